@@ -1,0 +1,1 @@
+"""simnet: a decentralized message-passing simulator."""

@@ -1,0 +1,26 @@
+"""Node ids: integers or text, always the user's own."""
+
+import re
+from collections.abc import Container
+
+NodeId = int | str
+
+# 007, +7 and -0 are text: as integers they would not print as they were typed.
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
+
+
+def id_order(node: NodeId) -> tuple[bool, NodeId]:
+    """The sort key behind every "smallest id": numbers before text."""
+    return isinstance(node, str), node
+
+
+def is_plain_integer(text: str) -> bool:
+    return _PLAIN_INTEGER.fullmatch(text) is not None
+
+
+def match_id(node: NodeId, known: Container[NodeId]) -> NodeId:
+    """The known id that `node` means, whether it was typed 1 or "1"; else `node` itself."""
+    if node in known:
+        return node
+    other = int(node) if isinstance(node, str) and is_plain_integer(node) else str(node)
+    return other if other in known else node
