@@ -1,0 +1,123 @@
+"""The whole algorithm, step by step, and what it finds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from simnet.exact.arrays import Floats, Ints, Mask, largest
+from simnet.exact.hierarchy import parents, tree_depths
+from simnet.exact.leaders import contest_scores, group_heads, winners
+from simnet.exact.links import Links
+from simnet.exact.mass import walk_mass
+from simnet.exact.membership import communities, direct_vectors, with_leaders
+from simnet.exact.walk import Walk
+
+
+@dataclass(eq=False)
+class Solution:
+    """Arrays by node index, in which -1 means none."""
+
+    mass: Floats
+    leader: Mask
+    heads: Ints  # In id order.
+    community: Ints  # The head's node index.
+    membership: csr_array  # Column c belongs to heads[c].
+    error_bound: float  # No entry of `membership`, stored or not, is further from the truth.
+    _links: Links = field(repr=False)
+    _strongest: Mask = field(repr=False)
+    _column: Ints = field(repr=False)
+    _rank: Ints = field(repr=False)
+
+    @cached_property
+    def influence(self) -> Floats:
+        return self.mass / (self.mass.sum() or 1)
+
+    @cached_property
+    def parent(self) -> Ints:
+        return parents(self._links, self._tree[1], self.mass, self._rank)
+
+    @property
+    def depth(self) -> Ints:
+        """Hops to the root, from parent to parent."""
+        return self._tree[0]
+
+    @cached_property
+    def component(self) -> Ints:
+        """Labels of the weakly connected components."""
+        return connected_components(self._links.matrix, directed=False)[1]
+
+    def mean_steps(self) -> float:
+        """The largest mean length of a walk, which ends at a leader or where none is in reach."""
+        walk = Walk(self._links, self._column, len(self.heads))
+        return float(walk.collect(np.ones(walk.size)).max(initial=0))
+
+    def contests(self, i: int) -> list[tuple[int, float, float]]:
+        """For each j that i follows most strongly: j, i's score and j's score."""
+        start, end = self._links.matrix.indptr[i : i + 2]
+        which = start + np.flatnonzero(self._strongest[start:end])
+        which = which[np.argsort(self._rank[self._links.target[which]])]
+        own, other = contest_scores(self._links, self.mass, which)
+        rivals = self._links.target[which]
+        return list(zip(rivals.tolist(), own.tolist(), other.tolist(), strict=True))
+
+    @cached_property
+    def _tree(self) -> tuple[Ints, Mask]:
+        return tree_depths(self._links, self.heads, self.community)
+
+
+def solve(
+    matrix: csr_array,
+    *,
+    directed: bool,
+    rank: Ints | None = None,
+    triangles: bool = True,
+    restart: float = 0.05,
+    chosen: Sequence[int] | None = None,
+    elect: bool = False,
+    frozen: Sequence[int] | None = None,
+    accuracy: float = 0.01,
+) -> Solution:
+    """Find the leaders and memberships of a matrix from `adjacency` or `check_matrix`.
+
+    `rank[i]` is node i's place in id order. `chosen` nodes lead a community each, and there are
+    then no contests unless `elect` is set. `frozen` stands in for the winners of the contests.
+    On a large graph a membership entry may be off by `accuracy`; 0 asks for the direct solve.
+    """
+    if not matrix.has_sorted_indices:
+        matrix = matrix.sorted_indices()
+    links = Links(matrix, directed, triangles)
+    size = links.size
+    rank = np.arange(size) if rank is None else np.asarray(rank, np.intp)
+    mass = walk_mass(links, restart)
+    strongest = largest(links.source, links.strong, size)
+
+    if frozen is None and (chosen is None or elect):
+        elected = winners(links, mass, strongest)
+    else:
+        elected = _mask(frozen, size)
+    appointed = _mask(chosen, size)
+    leader = elected | appointed
+    head = group_heads(links, strongest, elected & ~appointed, rank)
+    heads = np.flatnonzero(leader & (head == np.arange(size)))
+    heads = heads[np.argsort(rank[heads])]
+    column = np.full(size, -1)
+    column[heads] = np.arange(len(heads))
+    column = column[head]
+
+    walk = Walk(links, column, len(heads))
+    membership = with_leaders(direct_vectors(walk), walk.nodes, column)
+    community = communities(membership, heads)
+    return Solution(mass, leader, heads, community, membership, 0.0, links, strongest, column, rank)
+
+
+def _mask(nodes: Sequence[int] | None, size: int) -> Mask:
+    mask = np.zeros(size, bool)
+    for node in () if nodes is None else nodes:
+        if not 0 <= node < size:
+            raise IndexError(f"leader {node} is not one of the {size} node indices")
+        mask[node] = True
+    return mask
