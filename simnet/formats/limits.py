@@ -1,0 +1,34 @@
+"""Sizes past which input is refused. Each is far above real use, and below exhausting memory."""
+
+from simnet.errors import InputError
+
+MAX_NODES = 50_000_000
+MAX_EDGES = 200_000_000
+MAX_FILE_BYTES = 4 * 2**30
+# Real graph files pack 3 to 50 times. A sparse matrix written in full packs far better, so the
+# ratio only counts above a size that is harmless to unpack.
+MAX_PACKING_RATIO = 200
+ALWAYS_UNPACKED_BYTES = 128 * 2**20
+MAX_YAML_BYTES = 64 * 2**20
+MAX_YAML_ALIASED_VALUES = 1_000_000
+MAX_NESTING = 100
+
+
+def check_size(nodes: int, edges: int = 0, *, line: int | None = None) -> None:
+    """Refuse a graph that is too large, before anything of that size is allocated."""
+    for count, limit, what in (nodes, MAX_NODES, "nodes"), (edges, MAX_EDGES, "edges"):
+        if count > limit:
+            raise InputError(
+                f"{count:,} {what} is more than the limit of {limit:,}",
+                "Check the count, or use a part of the graph.",
+                line=line,
+            )
+
+
+def check_nesting(depth: int, line: int | None) -> None:
+    if depth > MAX_NESTING:
+        raise InputError(
+            f"the nesting is deeper than the limit of {MAX_NESTING} levels",
+            "Look for a bracket or tag that is never closed.",
+            line=line,
+        )

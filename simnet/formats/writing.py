@@ -1,0 +1,193 @@
+"""Files that simnet writes: CSV that is safe in a spreadsheet, GraphML, and whole-or-nothing text."""
+
+import csv
+import json
+import os
+import re
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self, TextIO
+
+import numpy as np
+
+from simnet.errors import InputError
+from simnet.formats.text import FilePath
+from simnet.graph import Graph
+
+# Apostrophes before a formula are guarded too, so that the guard can be undone exactly.
+_FORMULA = re.compile(r"'*(?:[\t\r]|\s*[-=+@])")
+_NEGATIVE = re.compile(r"-([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+# Semicolons and tabs too: in some locales a spreadsheet would start a new cell there.
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
+_NOT_XML = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_XML_ESCAPES = str.maketrans({character: f"&#{ord(character)};" for character in '&<>"\t\n\r'})
+
+
+class CsvWriter:
+    """Streams rows to `path`. A row gives its values by column name; any it lacks are empty."""
+
+    def __init__(self, path: FilePath, columns: Iterable[str]) -> None:
+        self.columns = list(columns)
+        self._file = _open(path)
+        self._file.write(_line(self.columns))
+
+    def write(self, row: Mapping[str, Any]) -> None:
+        self._file.write(_line(map(row.get, self.columns)))
+
+    def flush(self) -> None:
+        self._file.flush()
+
+    def close(self) -> None:
+        self._file.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def write_csv(path: FilePath, columns: Iterable[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    with replacing(path) as scratch, CsvWriter(scratch, columns) as writer:
+        for row in rows:
+            writer.write(row)
+
+
+def read_own_csv(path: FilePath) -> list[dict[str, str]]:
+    """The rows of a file that `CsvWriter` wrote, with text as it was before the guard."""
+    fix = "Write it again by repeating the run."
+    csv.field_size_limit(2**31 - 1)  # a cell may list every member of a community
+    try:
+        with open(path, encoding="utf-8-sig", newline="") as file:
+            reader = csv.reader(file, strict=True)
+            columns = [_unguard(name) for name in next(reader, [])]
+            rows = []
+            for row in filter(None, reader):
+                if len(row) != len(columns):
+                    cause = f"the row has {len(row)} values for {len(columns)} columns"
+                    raise InputError(cause, fix, file=path, line=reader.line_num)
+                rows.append(dict(zip(columns, map(_unguard, row), strict=True)))
+            return rows
+    except (OSError, UnicodeError, csv.Error) as error:
+        cause = f"the file cannot be read ({getattr(error, 'strerror', None) or error})"
+        raise InputError(cause, fix, file=path) from None
+
+
+def write_atomic(path: FilePath, text: str) -> None:
+    with replacing(path) as scratch, _open(scratch) as file:
+        file.write(text)
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[Path]:
+    """A scratch path that becomes `path` on success, so a failure leaves the old file whole."""
+    scratch = Path(path).with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        yield scratch
+        os.replace(scratch, path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_graphml(path: FilePath, graph: Graph) -> None:
+    """The graph with its weights and scalar attributes, for Gephi, Cytoscape or networkx."""
+    ids = [_xml(node) for node in graph.ids]
+    labels = graph.node_attrs.get("label") or [None] * len(ids)
+    labels = [
+        str(n if label is None else label) for n, label in zip(graph.ids, labels, strict=True)
+    ]
+    node_keys, node_data = _graphml_data("node", graph.node_attrs | {"label": labels})
+    weights = np.asarray(graph.weight, dtype=float).tolist()
+    edge_keys, edge_data = _graphml_data("edge", graph.edge_attrs | {"weight": weights})
+    with replacing(path) as scratch, _open(scratch) as file:
+        file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
+        file.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
+        file.writelines(node_keys + edge_keys)
+        file.write(f'<graph edgedefault="{"directed" if graph.directed else "undirected"}">\n')
+        for node, data in zip(ids, node_data, strict=True):
+            file.write(f'<node id="{node}">{data}</node>\n')
+        for a, b, data in zip(graph.source.tolist(), graph.target.tolist(), edge_data, strict=True):
+            file.write(f'<edge source="{ids[a]}" target="{ids[b]}">{data}</edge>\n')
+        file.write("</graph>\n</graphml>\n")
+
+
+def _open(path: FilePath) -> TextIO:
+    return open(path, "w", encoding="utf-8", errors="backslashreplace", newline="")
+
+
+def _is_formula(text: str) -> bool:
+    return _FORMULA.match(text) is not None and _NEGATIVE.fullmatch(text) is None
+
+
+def _unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and _is_formula(text[1:]) else text
+
+
+def _line(values: Iterable[Any]) -> str:
+    # A lone empty cell is quoted, or it would read as a blank line.
+    return (",".join(map(_cell, values)) or '""') + "\n"
+
+
+def _cell(value: Any) -> str:
+    value = _native(value)
+    if value is None:
+        return ""
+    if isinstance(value, int | float):
+        return _scalar_text(value)
+    if isinstance(value, list | tuple | dict):
+        value = json.dumps(value, ensure_ascii=False, default=str)
+    text = str(value)
+    if _is_formula(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _native(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+
+
+def _scalar_text(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _xml(value: Any) -> str:
+    # XML cannot hold most control characters even as references, so they are spelled out.
+    text = _NOT_XML.sub(lambda found: f"\\u{ord(found[0]):04x}", _scalar_text(value))
+    return text.translate(_XML_ESCAPES)
+
+
+def _graphml_type(values: list[Any]) -> str | None:
+    present = [value for value in values if value is not None]
+    if not present or not all(isinstance(value, str | int | float) for value in present):
+        return None
+    if any(isinstance(value, bool) for value in present):
+        return "boolean" if all(isinstance(value, bool) for value in present) else "string"
+    if any(isinstance(v, str) or (isinstance(v, int) and abs(v) >= 2**63) for v in present):
+        return "string"
+    return "long" if all(isinstance(value, int) for value in present) else "double"
+
+
+def _graphml_data(owner: str, attrs: dict[str, list[Any]]) -> tuple[list[str], Iterator[str]]:
+    """The <key> lines for the scalar columns, and the <data> elements of each node or edge."""
+    lines, keys, columns = [], [], []
+    for name, values in attrs.items():
+        values = [_native(value) for value in values]
+        if kind := _graphml_type(values):
+            # Gephi finds labels and weights by these two ids.
+            special = (owner, name) in (("node", "label"), ("edge", "weight"))
+            key = name if special else f"{owner}{len(keys)}"
+            lines.append(
+                f'<key id="{key}" for="{owner}" attr.name="{_xml(name)}" attr.type="{kind}"/>\n'
+            )
+            keys.append(key)
+            columns.append(values)
+    return lines, (
+        "".join(
+            f'<data key="{key}">{_xml(value)}</data>'
+            for key, value in zip(keys, row, strict=True)
+            if value is not None
+        )
+        for row in zip(*columns, strict=True)
+    )
