@@ -14,6 +14,7 @@ from simnet.formats.text import shown
 from simnet.ids import NodeId, is_plain_integer
 
 MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None"})
+TIME_WORDS = ("time", "t", "times", "timestamp", "datetime", "seconds", "date", "epoch")
 
 _NUMBER = re.compile(r"[-+−]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _NUMERIC = re.compile(r"[-+−]?([.,]?[0-9][0-9.,]*([eE][-+]?[0-9]+)?|inf(inity)?|nan)", re.I)
