@@ -52,3 +52,23 @@ def from_rows(row: Ints, column: Ints, values: Floats, shape: tuple[int, int]) -
     starts = np.zeros(shape[0] + 1, index)
     np.cumsum(np.bincount(row, minlength=shape[0]), out=starts[1:])
     return csr_array((values, column.astype(index, copy=False), starts), shape=shape)
+
+
+def from_dense(dense: Floats, keep: Mask) -> csr_array:
+    """The marked entries of a dense array, several times faster than scipy's conversion."""
+    starts = np.zeros(len(dense) + 1, np.int32)
+    np.cumsum(np.count_nonzero(keep, axis=1), out=starts[1:])
+    columns = np.broadcast_to(np.arange(dense.shape[1], dtype=np.int32), dense.shape)
+    return csr_array((dense[keep], columns[keep], starts), shape=dense.shape)
+
+
+def best_columns(matrix: csr_array) -> Ints:
+    """The first column that ties with each row's largest entry, or -1 for an empty row."""
+    lengths = np.diff(matrix.indptr)
+    filled = np.flatnonzero(lengths)
+    starts = matrix.indptr[filled]
+    enough = np.maximum.reduceat(matrix.data, starts) * (1 - TIE)
+    ties = np.flatnonzero(matrix.data >= np.repeat(enough, lengths[filled]))
+    best = np.full(len(lengths), -1)
+    best[filled] = matrix.indices[ties[np.searchsorted(ties, starts)]]
+    return best

@@ -12,6 +12,8 @@ from simnet.exact.elimination import Elimination
 
 # How far from 1 the chance of being absorbed may come out: well inside a tie.
 _DRIFT = 1e-10
+# Columns to solve at once. So few stay in the cache, and seldom wake the threads of BLAS.
+BLOCK = 16
 
 
 @dataclass

@@ -28,12 +28,13 @@ def group_heads(links: Links, strongest: Mask, elected: Mask, rank: Ints) -> Int
     size = links.size
     which = np.flatnonzero(strongest & elected[links.source] & elected[links.target])
     i, j, back = links.source[which], links.target[which], links.reverse[which]
-    # A triangle closed the other way round shows on the reverse link, which is here too.
-    close = (links.shared[which] > 0) | ((links.degree[i] == 1) & (links.degree[j] == 1))
-    together = (back >= 0) & strongest[back] & close
+    triangle = (links.shared[which] > 0) | (links.shared[back] > 0)
+    alone = (links.degree[i] == 1) & (links.degree[j] == 1)
+    together = (back >= 0) & strongest[back] & (triangle | alone)
     if not together.any():
         return np.arange(size)
     pairs = from_rows(i[together], j[together], np.ones(together.sum()), (size, size))
-    count, group = connected_components(pairs, directed=False)
+    # Pairs are listed both ways, and the search for strong components needs no transpose.
+    count, group = connected_components(pairs, connection="strong")
     followed = np.flatnonzero(largest(group, sum_by(links.target, links.weight, size), count))
     return pick(group[followed], followed, rank, count)[group]

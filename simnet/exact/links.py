@@ -8,8 +8,11 @@ from scipy.sparse import csr_array
 from simnet.errors import InputError
 from simnet.exact.arrays import Floats, Ints, rows_of, sum_by
 
-# Neighbour-list entries that scipy compares at once; this bounds the memory.
-_BATCH = 4_000_000
+# Up to these numbers of comparisons, dense arrays beat scipy, and scipy beats loading numba.
+_DENSE_WORK = 100_000
+_SCIPY_WORK = 40_000_000
+# Links whose neighbour lists are compared at once; this bounds the memory.
+_BATCH = 10_000
 
 
 class Links:
@@ -36,8 +39,14 @@ class Links:
         with np.errstate(over="ignore"):
             self.shared = self._shared()
             self.strong: Floats = self.weight + self.shared if triangles else self.weight
-            if not np.isfinite(self.strong.sum()):
-                raise InputError("the weights are too large to add up", "Scale them down.")
+            total = self.strong.sum()
+        if not np.isfinite(total):
+            raise InputError("the weights are too large to add up", "Scale them down.")
+        if self.weight.min(initial=np.inf) < 1e-300 * max(total, 1):
+            raise InputError(
+                f"a weight of {self.weight.min():.3g} is too small to compute with",
+                "Remove the weakest edges, or scale the weights towards 1.",
+            )
         self.out = sum_by(self.source, self.strong, self.size)
         self.into = sum_by(self.target, self.strong, self.size) if directed else self.out
 
@@ -59,13 +68,24 @@ class Links:
 
     def _shared(self) -> Floats:
         """For each link i → j, the sum over k of min(w(i, k), w(k, j))."""
+        if self.size * (self.size + len(self.weight)) <= _DENSE_WORK:
+            dense = self.matrix.toarray()
+            return np.minimum(dense[self.source], dense.T[self.target]).sum(axis=1)
+        in_degree = np.diff(self.followers.indptr)
+        if self.degree[self.source].sum() + in_degree[self.target].sum() > _SCIPY_WORK:
+            return self._shared_compiled()
         shared = np.zeros(len(self.weight))
         todo = np.flatnonzero(self.directed | (self.source < self.target))
-        in_degree = np.diff(self.followers.indptr)
-        work = int(
-            np.square(self.degree, dtype=float).sum() + np.square(in_degree, dtype=float).sum()
-        )
-        for batch in np.array_split(todo, work // _BATCH + 1):
+        for start in range(0, len(todo), _BATCH):
+            batch = todo[start : start + _BATCH]
             both = self.matrix[self.source[batch]].minimum(self.followers[self.target[batch]])
             shared[batch] = both @ np.ones(self.size)
         return shared if self.directed else shared + shared[self.reverse]
+
+    def _shared_compiled(self) -> Floats:
+        from simnet.exact.kernels import shared_from_longer_rows
+
+        shared = shared_from_longer_rows(self.matrix, self.followers)
+        back = shared_from_longer_rows(self.followers, self.matrix) if self.directed else shared
+        shared[self._by_target] = np.maximum(shared[self._by_target], back)
+        return shared

@@ -1,25 +1,46 @@
-"""Membership vectors, and the community that each one names."""
+"""Membership vectors: the choice of a method, and the direct one."""
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from simnet.exact.arrays import Ints, at_least, from_rows
+from simnet.exact.arrays import Ints, from_dense
+from simnet.exact.chain import BLOCK
 from simnet.exact.walk import Walk
 
 # As a share of the row's largest entry, so that a node that barely reaches a leader keeps it.
 _DUST = 1e-12
+# The most entries that a larger graph may have and still be solved directly.
+_DIRECT_ENTRIES = 2_000_000
+# Up to this many links between followers, two more digits take only a moment.
+_FINE_LINKS = 200_000
 
 
-def direct_vectors(walk: Walk) -> csr_array:
-    """The vectors of the walk's nodes, from one factorization."""
-    dense = walk.collect(walk.arrivals.toarray().T)
-    keep = dense > _DUST * dense.max(axis=1, initial=0)[:, None]
-    row, column = np.nonzero(keep)
-    return from_rows(row, column, dense[keep], dense.shape)
+def memberships(walk: Walk, column: Ints, accuracy: float | None) -> tuple[csr_array, float]:
+    """Every node's vector, given each leader's `column`; and a bound on the error of an entry."""
+    if accuracy is None:
+        accuracy = 1e-4 if walk.moves.nnz <= _FINE_LINKS else 0.01
+    few = walk.size * walk.arrivals.shape[0] <= _DIRECT_ENTRIES
+    if accuracy == 0 or walk.small or (few and walk.narrow):
+        vectors, bound = _direct(walk), 0.0
+    else:
+        from simnet.exact.large import bounded_vectors
+
+        vectors, bound = bounded_vectors(walk, accuracy), accuracy
+    return _with_leaders(vectors, walk, column), bound
 
 
-def with_leaders(vectors: csr_array, nodes: Ints, column: Ints) -> csr_array:
-    """Every node's vector, given those of `nodes` and each leader's `column`."""
+def _direct(walk: Walk) -> csr_array:
+    dense = walk.arrivals.toarray()
+    for start in range(0, len(dense), BLOCK):
+        dense[start : start + BLOCK] = walk.collect(dense[start : start + BLOCK].T).T
+    return from_dense(dense.T, (dense > _DUST * dense.max(axis=0, initial=0)).T)
+
+
+def _with_leaders(vectors: csr_array, walk: Walk, column: Ints) -> csr_array:
+    nodes = walk.nodes
+    indices = vectors.indices
+    if len(walk.reached) <= column.max(initial=-1):
+        indices = walk.reached.astype(indices.dtype)[indices]
     leaders = np.flatnonzero(column >= 0)
     lengths = np.zeros(len(column) + 1, vectors.indptr.dtype)
     lengths[nodes + 1] = np.diff(vectors.indptr)
@@ -27,19 +48,7 @@ def with_leaders(vectors: csr_array, nodes: Ints, column: Ints) -> csr_array:
     at = vectors.indptr[np.searchsorted(nodes, leaders)]
     parts = (
         np.insert(vectors.data, at, 1.0),
-        np.insert(vectors.indices, at, column[leaders]),
+        np.insert(indices, at, column[leaders]),
         np.cumsum(lengths, dtype=lengths.dtype),
     )
-    return csr_array(parts, shape=(len(column), vectors.shape[1]))
-
-
-def communities(membership: csr_array, heads: Ints) -> Ints:
-    """The head of each node's largest entry, or -1. Columns are in id order: the first tie wins."""
-    lengths = np.diff(membership.indptr)
-    filled = np.flatnonzero(lengths)
-    starts = membership.indptr[filled]
-    top = np.maximum.reduceat(membership.data, starts)
-    ties = np.flatnonzero(at_least(membership.data, np.repeat(top, lengths[filled])))
-    community = np.full(len(lengths), -1)
-    community[filled] = heads[membership.indices[ties[np.searchsorted(ties, starts)]]]
-    return community
+    return csr_array(parts, shape=(len(column), column.max(initial=-1) + 1))

@@ -8,12 +8,13 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from simnet.exact.arrays import Floats, Ints, Mask, largest
+from simnet.errors import InputError
+from simnet.exact.arrays import Floats, Ints, Mask, best_columns, largest
 from simnet.exact.hierarchy import parents, tree_depths
 from simnet.exact.leaders import contest_scores, group_heads, winners
 from simnet.exact.links import Links
 from simnet.exact.mass import walk_mass
-from simnet.exact.membership import communities, direct_vectors, with_leaders
+from simnet.exact.membership import memberships
 from simnet.exact.walk import Walk
 
 
@@ -52,8 +53,7 @@ class Solution:
 
     def mean_steps(self) -> float:
         """The largest mean length of a walk, which ends at a leader or where none is in reach."""
-        walk = Walk(self._links, self._column, len(self.heads))
-        return float(walk.collect(np.ones(walk.size)).max(initial=0))
+        return float(Walk(self._links, self._column).steps(1e-4).max(initial=0))
 
     def contests(self, i: int) -> list[tuple[int, float, float]]:
         """For each j that i follows most strongly: j, i's score and j's score."""
@@ -79,14 +79,19 @@ def solve(
     chosen: Sequence[int] | None = None,
     elect: bool = False,
     frozen: Sequence[int] | None = None,
-    accuracy: float = 0.01,
+    accuracy: float | None = None,
 ) -> Solution:
     """Find the leaders and memberships of a matrix from `adjacency` or `check_matrix`.
 
     `rank[i]` is node i's place in id order. `chosen` nodes lead a community each, and there are
     then no contests unless `elect` is set. `frozen` stands in for the winners of the contests.
-    On a large graph a membership entry may be off by `accuracy`; 0 asks for the direct solve.
+
+    A graph too large to solve directly gets membership entries that are within `accuracy`: by
+    default 1e-4, or 0.01 on the largest. An `accuracy` of 0 forces the direct solve, which holds
+    a dense array of nodes by communities.
     """
+    if accuracy is not None and not 0 <= accuracy < 1:
+        raise InputError(f"{accuracy} is out of range", "Give 0 or a small share.", key="accuracy")
     if not matrix.has_sorted_indices:
         matrix = matrix.sorted_indices()
     links = Links(matrix, directed, triangles)
@@ -108,10 +113,12 @@ def solve(
     column[heads] = np.arange(len(heads))
     column = column[head]
 
-    walk = Walk(links, column, len(heads))
-    membership = with_leaders(direct_vectors(walk), walk.nodes, column)
-    community = communities(membership, heads)
-    return Solution(mass, leader, heads, community, membership, 0.0, links, strongest, column, rank)
+    membership, bound = memberships(Walk(links, column), column, accuracy)
+    # Columns are in id order, so the first tie is the smallest id. Column -1 picks the -1.
+    community = np.append(heads, -1)[best_columns(membership)]
+    return Solution(
+        mass, leader, heads, community, membership, bound, links, strongest, column, rank
+    )
 
 
 def _mask(nodes: Sequence[int] | None, size: int) -> Mask:

@@ -1,11 +1,14 @@
 """The walk behind membership: along followed links, by their plain weights, up to a leader."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order
+from scipy.sparse.csgraph import breadth_first_order, reverse_cuthill_mckee
 
-from simnet.exact.arrays import Ints, from_rows, sum_by
+from simnet.exact.arrays import Floats, Ints, from_rows, sum_by
 from simnet.exact.chain import Chain
+from simnet.exact.krylov import iterate
 from simnet.exact.links import Links
 
 
@@ -13,10 +16,11 @@ class Walk(Chain):
     """A chain on `nodes`, the followers that can reach a leader. It ends on leaving them.
 
     `column` holds each leader's community, and -1 for other nodes. `arrivals[c, k]` is the chance
-    that one step from `nodes[k]` meets a leader of community c.
+    that one step from `nodes[k]` meets a leader of community `reached[c]`. Communities with no
+    followers, such as lone nodes, are left out of it.
     """
 
-    def __init__(self, links: Links, column: Ints, communities: int) -> None:
+    def __init__(self, links: Links, column: Ints) -> None:
         self.directed = links.directed
         self.nodes = _followers_in_reach(links, np.flatnonzero(column >= 0))
         size = len(self.nodes)
@@ -32,8 +36,51 @@ class Walk(Chain):
             sum_by(row[leave], chance[leave], size),
         )
         arrive = leave[column[links.target[leave]] >= 0]
-        ends = column[links.target[arrive]], row[arrive]
-        self.arrivals = csr_array((chance[arrive], ends), shape=(communities, size))
+        self.reached, met = np.unique(column[links.target[arrive]], return_inverse=True)
+        pairs, pair = np.unique(met * size + row[arrive], return_inverse=True)
+        chances = sum_by(pair, chance[arrive], len(pairs))
+        self.arrivals = from_rows(pairs // size, pairs % size, chances, (len(self.reached), size))
+
+    @property
+    def small(self) -> bool:
+        """Whether even factors that fill in completely are cheap."""
+        return self.size <= 1500
+
+    @cached_property
+    def order(self) -> Ints:
+        """The nodes in an order that keeps neighbours close together."""
+        return reverse_cuthill_mckee(self._pattern, symmetric_mode=True).astype(np.int32)
+
+    @cached_property
+    def place(self) -> Ints:
+        """Where each node stands in `order`."""
+        place = np.empty_like(self.order)
+        place[self.order] = np.arange(self.size)
+        return place
+
+    @cached_property
+    def narrow(self) -> bool:
+        """Whether the graph can be cut about as easily as a plane, so its factors stay sparse."""
+        place = self.place
+        linked = np.flatnonzero(np.diff(self._pattern.indptr))
+        first = np.minimum.reduceat(place[self._pattern.indices], self._pattern.indptr[linked])
+        width = np.maximum(place[linked] - first, 0.0)
+        return bool(np.square(width).sum() <= (10 * self.size) ** 2)
+
+    @property
+    def patience(self) -> int:
+        """How many iterations are worth trying before a factorization."""
+        return 100 if self.narrow else 20_000
+
+    def steps(self, error: float) -> Floats:
+        """The mean length of the walk from each node, within a relative `error`."""
+        ones = np.ones(self.size)
+        steps = None if self.small else iterate(self.moves, ones, error, self.patience)
+        return self.collect(ones) if steps is None else steps
+
+    @cached_property
+    def _pattern(self) -> csr_array:
+        return self.moves + self.moves.T if self.directed else self.moves
 
 
 def _followers_in_reach(links: Links, leaders: Ints) -> Ints:
