@@ -26,3 +26,31 @@ class Graph:
     edge_attrs: dict[str, list[Any]] = field(default_factory=dict)
     # One line for the user: the format, direction and weights, and what was dropped or merged.
     read_as: str = ""
+
+    def edges_in(self, order: Sequence[int]) -> tuple[list[int], list[int], list[float]]:
+        """Sources, targets and weights, sorted as if the nodes had been listed in `order`."""
+        rank = np.argsort(order)
+        first, second = rank[self.source], rank[self.target]
+        if not self.directed:
+            first, second = np.minimum(first, second), np.maximum(first, second)
+        edges = np.lexsort((second, first))
+        return self.source[edges].tolist(), self.target[edges].tolist(), self.weight[edges].tolist()
+
+    def attrs_by_node(self) -> dict[NodeId, dict[str, Any]]:
+        attrs: dict[NodeId, dict[str, Any]] = {}
+        for name, column in self.node_attrs.items():
+            for node, value in zip(self.ids, column, strict=True):
+                if value is not None:
+                    attrs.setdefault(node, {})[name] = value
+        return attrs
+
+    def positions(self) -> dict[NodeId, tuple[float, ...]]:
+        """From the attribute `pos`, or `x`, `y` and `z`; only if every node has one."""
+        attrs = self.node_attrs
+        axes = [attrs[axis] for axis in "xyz" if axis in attrs and None not in attrs[axis]]
+        try:
+            places = [tuple(map(float, p)) for p in attrs.get("pos") or zip(*axes, strict=True)]
+        except (TypeError, ValueError):
+            return {}
+        usable = {len(place) for place in places} in ({2}, {3}) and np.isfinite(places).all()
+        return dict(zip(self.ids, places, strict=True)) if usable else {}

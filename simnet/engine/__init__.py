@@ -1,0 +1,1 @@
+"""Node processes, links, timers, discovery, radio and energy. Knows no algorithm."""

@@ -1,0 +1,75 @@
+"""What stands between a protocol's faults and the user: blame, a watchdog, and the collector."""
+
+import ctypes
+import gc
+import sysconfig
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from simnet.engine.scheduler import TimeStandsStillError
+from simnet.errors import ProtocolError
+
+_ENGINE = str(Path(__file__).parent)
+_NOT_THE_USERS = (
+    str(Path(__file__).parents[1]),
+    *(sysconfig.get_path(name) for name in ("stdlib", "purelib")),
+)
+
+
+def blame(error: BaseException, who: str, now: float) -> ProtocolError:
+    """An error that names the node, the time and the user's own line."""
+    frames = traceback.extract_tb(error.__traceback__)
+    frames_outside = [frame for frame in frames if not frame.filename.startswith(_ENGINE)]
+    users = [frame for frame in frames_outside if not frame.filename.startswith(_NOT_THE_USERS)]
+    text = f"{who} failed at time {now:.10g}: {type(error).__name__}: {error}"
+    for frame in (users or frames_outside)[-1:]:
+        text += f"\n  {frame.filename}, line {frame.lineno}, in {frame.name}\n    {frame.line}"
+    return ProtocolError(text)
+
+
+@contextmanager
+def watchdog(progress: Callable[[], object], limit: float) -> Iterator[None]:
+    """Interrupt this thread if `progress()` is the same, and not None, for `limit` CPU seconds.
+
+    CPU time, so that a debugger's breakpoint or a busy machine is not taken for a loop.
+    """
+    watched, done = threading.get_ident(), threading.Event()
+
+    def watch() -> None:
+        mark, since = None, 0.0
+        while not done.wait(limit / 10):
+            latest = progress()
+            if latest is None or latest != mark:
+                mark, since = latest, time.process_time()
+            elif time.process_time() - since > limit:
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                    ctypes.c_ulong(watched), ctypes.py_object(TimeStandsStillError)
+                )
+                mark = None
+
+    thread = threading.Thread(target=watch, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+@contextmanager
+def rare_collections() -> Iterator[None]:
+    """Hold off the cyclic collector, which would scan messages in flight again and again.
+
+    It still runs once a million more objects are alive, so cyclic garbage stays bounded.
+    """
+    before = gc.get_threshold()
+    if 0 < before[0] < 1_000_000:
+        gc.set_threshold(1_000_000, 2, 2)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)

@@ -1,0 +1,168 @@
+"""One direction of a link, and what it does to a message: delay, loss, bursts and duplicates."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from simnet.engine.scheduler import Target
+from simnet.ids import NodeId
+from simnet.randomness import Distribution, stream
+from simnet.settings import NonNegative, Positive, Settings, Share
+
+if TYPE_CHECKING:
+    from simnet.engine.node import Node
+
+
+class Latency(Distribution):
+    """Seconds on a link: a number, a distribution, or an edge attribute."""
+
+    one_of: ClassVar[tuple[str, ...]] = (*Distribution.one_of, "attribute")
+
+    attribute: str | None = None
+    """The edge attribute that holds each link's latency."""
+    default: NonNegative | None = None
+    """For links without the attribute."""
+
+
+class Loss(Settings):
+    """A probability, or an edge attribute."""
+
+    bare = "constant"
+    one_of = ("constant", "attribute")
+
+    constant: Share | None = None
+    """The same on every link."""
+    attribute: str | None = None
+    """The edge attribute that holds each link's loss."""
+    default: Share | None = None
+    """For links without the attribute."""
+
+
+class Bandwidth(Settings):
+    """Bits a second, or an edge attribute."""
+
+    bare = "constant"
+    one_of = ("constant", "attribute")
+
+    constant: Positive | None = None
+    """The same on every link."""
+    attribute: str | None = None
+    """The edge attribute that holds each link's bandwidth."""
+    default: Positive | None = None
+    """For links without the attribute."""
+
+
+class Burst(Settings):
+    """Gilbert–Elliott loss. Each direction of a link is good or bad, and steps once a packet."""
+
+    p: Share
+    """The chance of turning bad."""
+    r: Share
+    """The chance of turning good again. The mean burst is 1 / r packets."""
+    loss: Share = 1.0
+    """The loss while bad, on top of `links.loss`."""
+
+
+class Links(Settings):
+    latency: Latency = Latency(constant=0.01)
+    """Seconds from sender to receiver, drawn for each message."""
+    loss: Loss = Loss(constant=0)
+    """The chance that a receiver misses a message."""
+    burst: Burst | None = None
+    """Loss in bursts."""
+    duplicate: Share = 0.0
+    """The chance that a message arrives twice."""
+    fifo: bool = False
+    """Whether messages keep their order on a link, whatever their latencies."""
+    bandwidth: Bandwidth | None = None
+    """Bits a second in each direction; messages queue for it."""
+
+    def per_link(self) -> dict[str, Latency | Loss | Bandwidth]:
+        """The settings that come from edge attributes."""
+        settings = {"latency": self.latency, "loss": self.loss, "bandwidth": self.bandwidth}
+        return {key: value for key, value in settings.items() if value and value.attribute}
+
+
+class Link(Target):
+    """One direction. A link that comes back is a new one, so what was in flight stays lost."""
+
+    __slots__ = ("closed", "receiver", "sender", "state")
+
+    def __init__(self, sender: NodeId, receiver: Node) -> None:
+        self.resume = receiver._inbox.resume
+        self.process = receiver._inbox.process
+        self.sender = sender
+        self.receiver = receiver
+        self.closed: str | None = None  # the reason
+        self.state: LinkState | None = None  # made on first use, since plain links need none
+
+
+class LinkState:
+    __slots__ = ("bad", "free_at", "last_arrival", "own")
+
+    def __init__(self, own: dict[str, float], bad: bool) -> None:
+        self.own = own
+        self.bad = bad
+        self.free_at = self.last_arrival = 0.0
+
+
+class Effects:
+    """Decides the fate of each packet on each link."""
+
+    def __init__(self, links: Links, seed: int, values: dict[Any, dict[str, float]]) -> None:
+        self.links = links
+        self.values = values  # by (sender, receiver): what its edge attributes say
+        self.defaults = {
+            key: setting.default
+            for key, setting in links.per_link().items()
+            if setting.default is not None
+        }
+        latency = Latency(constant=0.01) if links.latency.attribute else links.latency
+        self.latency = latency.sampler(seed, "latency")
+        self.loss = links.loss.constant or 0.0
+        self.bandwidth = (links.bandwidth and links.bandwidth.constant) or math.inf
+        self.chance = stream(seed, "loss").random
+
+    @property
+    def plain(self) -> bool:
+        """Whether latency is all there is."""
+        links = self.links
+        extras = links.burst, links.duplicate, links.fifo, links.bandwidth, links.per_link()
+        return not (self.loss or any(extras))
+
+    def lost(self, link: Link) -> str | None:
+        state = link.state or self._first_use(link)
+        burst = self.links.burst
+        if burst:
+            if self.chance() < (burst.r if state.bad else burst.p):
+                state.bad = not state.bad
+            if state.bad and self.chance() < burst.loss:
+                return "burst"
+        loss = state.own.get("loss", self.loss)
+        return "loss" if loss and self.chance() < loss else None
+
+    def departure(self, link: Link, now: float, size: int) -> float:
+        """When the last bit has left. A packet that will be lost takes its turn too."""
+        state = link.state or self._first_use(link)
+        bandwidth = state.own.get("bandwidth", self.bandwidth)
+        state.free_at = max(state.free_at, now) + size * 8 / bandwidth
+        return state.free_at
+
+    def arrival(self, link: Link, departure: float) -> float:
+        state = link.state or self._first_use(link)
+        time = departure + (state.own["latency"] if "latency" in state.own else self.latency())
+        if self.links.fifo:
+            time = state.last_arrival = max(time, state.last_arrival)
+        return time
+
+    def duplicated(self) -> bool:
+        return bool(self.links.duplicate) and self.chance() < self.links.duplicate
+
+    def _first_use(self, link: Link) -> LinkState:
+        own = self.values.get((link.sender, link.receiver.id))
+        burst = self.links.burst
+        # Start in the steady state, or short runs would lose too little.
+        bad = bool(burst and self.chance() * (burst.p + burst.r) < burst.p)
+        link.state = LinkState({**self.defaults, **own} if own else self.defaults, bad)
+        return link.state

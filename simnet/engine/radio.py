@@ -1,0 +1,99 @@
+"""Who hears whom in a field of positions: a unit disc, or log-normal shadowing."""
+
+import math
+from collections.abc import Mapping
+from statistics import NormalDist
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from simnet.ids import NodeId, id_order
+from simnet.randomness import derive, stream
+from simnet.settings import NonNegative, Positive, Settings
+
+Position = tuple[float, ...]
+
+_NORMAL = NormalDist()
+_CUT_OFF = 3.0  # shadowing is clipped at this many sigmas, which bounds the neighbour search
+
+
+class RadioSettings(Settings):
+    bare = "model"
+
+    model: Literal["unit_disc", "shadowing"] = "unit_disc"
+    """`unit_disc` links all within `topology.range`; `shadowing` gives links reception ratios."""
+    exponent: Annotated[Positive, Field(ge=1)] = 3.0
+    """Shadowing: the path-loss exponent."""
+    sigma: Annotated[NonNegative, Field(le=20)] = 4.0
+    """Shadowing: the spread between links, in dB."""
+    fading: Annotated[Positive, Field(le=20)] = 2.0
+    """Shadowing: the spread between packets on one link, in dB."""
+    min_reception: Annotated[Positive, Field(lt=1)] = 0.1
+    """Shadowing: a pair that receives less than this share has no link."""
+
+
+class Radio:
+    """Under shadowing, `range` is the distance at which a median link receives half its packets."""
+
+    def __init__(self, settings: RadioSettings, range: float, seed: int) -> None:
+        self.settings, self.range, self.seed = settings, range, seed
+        self.lossy = settings.model == "shadowing"
+        self._chance = stream(seed, "fading").random
+        self._shadows: dict[tuple[NodeId, NodeId], float] = {}
+        # A hair more than the range, so that rounding cannot cut a grid's links.
+        self._longest = range * (1 + 1e-9)
+        if self.lossy:
+            weakest = settings.fading * _NORMAL.inv_cdf(settings.min_reception)
+            self._longest *= 10 ** ((_CUT_OFF * settings.sigma - weakest) / 10 / settings.exponent)
+
+    def reception(self, a: NodeId, b: NodeId, distance: float) -> float:
+        """The share of packets that pass, the same both ways."""
+        if not self.lossy or distance == 0:
+            return float(distance <= self._longest)
+        margin = 10 * self.settings.exponent * math.log10(self.range / distance)
+        return _NORMAL.cdf((margin + self._shadow(a, b)) / self.settings.fading)
+
+    def fades(self, a: NodeId, b: NodeId, distance: float) -> str | None:
+        return "fading" if self._chance() >= self.reception(a, b, distance) else None
+
+    def count_pairs(self, positions: Mapping[NodeId, Position]) -> int:
+        """How many pairs `pairs` would look at, without listing them."""
+        from scipy.spatial import KDTree
+
+        tree = KDTree(list(positions.values()))
+        return (tree.count_neighbors(tree, self._longest) - len(positions)) // 2
+
+    def pairs(self, positions: Mapping[NodeId, Position]) -> list[tuple[NodeId, NodeId]]:
+        """Every linked pair once, in id order."""
+        from scipy.spatial import KDTree
+
+        if not positions:
+            return []
+        ids = sorted(positions, key=id_order)
+        near = KDTree([positions[id] for id in ids]).query_pairs(
+            self._longest, output_type="ndarray"
+        )
+        pairs = [(ids[a], ids[b]) for a, b in sorted(near.tolist())]
+        if not self.lossy:
+            return pairs
+        return [(a, b) for a, b in pairs if self._hears(a, b, positions[a], positions[b])]
+
+    def neighbors(
+        self, node: NodeId, position: Position, others: Mapping[NodeId, Position]
+    ) -> list[NodeId]:
+        return [id for id, there in others.items() if self._hears(node, id, position, there)]
+
+    def _hears(self, a: NodeId, b: NodeId, here: Position, there: Position) -> bool:
+        distance = math.dist(here, there)
+        return (
+            distance <= self._longest
+            and self.reception(a, b, distance) >= self.settings.min_reception
+        )
+
+    def _shadow(self, a: NodeId, b: NodeId) -> float:
+        """A pair's own gain in dB: fixed by the seed, whenever and in whatever order it is met."""
+        if (a, b) not in self._shadows:
+            chance = (derive(self.seed, "shadow", *sorted((a, b), key=id_order)) >> 12) + 0.5
+            sigmas = max(-_CUT_OFF, min(_CUT_OFF, _NORMAL.inv_cdf(chance / 2**52)))
+            self._shadows[a, b] = sigmas * self.settings.sigma
+        return self._shadows[a, b]

@@ -1,0 +1,195 @@
+"""A SimPy environment on a calendar queue. The only file that leans on SimPy's internals.
+
+An entry is `(time, target, payload)`. When it is due, the target's process is resumed with it
+directly: no event object, no callback list. Entries are appended to coarse time buckets, and a
+bucket is sorted once, when it opens. The sort is stable, so entries of equal time run in the order
+in which they were posted, as SimPy's own do.
+"""
+
+import math
+from bisect import bisect_right, insort
+from collections.abc import Callable, Generator, Iterable, Iterator
+from functools import partial
+from heapq import heappop, heappush
+from operator import itemgetter
+from typing import Any
+
+import simpy
+from simpy.core import EmptySchedule
+
+_TIME = itemgetter(0)
+
+
+class Target:
+    """Where an entry goes: `resume` is called with it, while `process` is the active one."""
+
+    __slots__ = ("process", "resume")
+
+    def __init__(self, resume: Callable[[Any], object], process: simpy.Process | None = None):
+        self.resume = resume
+        self.process = process
+
+
+Entry = tuple[float, Target, Any]
+
+
+class TimeStandsStillError(RuntimeError):
+    def __str__(self) -> str:
+        return (
+            "the protocol loops without time advancing. End the loop, or give its timers "
+            "and links a delay above 0"
+        )
+
+
+class Scheduler(simpy.Environment):
+    def __init__(self, bucket_width: float) -> None:
+        super().__init__(0.0)
+        # Adding this to a time rounds it to a multiple of the width: a bucket's key in one step.
+        self._coarse = 2.0 ** (52 + round(math.log2(bucket_width)))
+        self._buckets: dict[float, list[Entry]] = {}
+        self._keys: list[float] = []
+        self._open: list[Entry] = []
+        self._open_key = -math.inf
+        self._cancelled: dict[float, set[int]] = {}
+        self._caller = Target(lambda entry: entry[2]())
+        self._instant, self._posts_this_instant = 0.0, 0
+        self.instant_limit = 1_000_000
+
+    def post(self, time: float, target: Target, payload: Any) -> Entry:
+        entry = time, target, payload
+        try:
+            self._buckets[time + self._coarse].append(entry)
+        except KeyError:
+            self._place(entry)
+        return entry
+
+    def post_after(self, delay: float, target: Target, payload: Any) -> None:
+        time = self._now + delay
+        try:
+            self._buckets[time + self._coarse].append((time, target, payload))
+        except KeyError:
+            self._place((time, target, payload))
+
+    def post_each(
+        self, targets: Iterable[Target], delay: Callable[[], float], payload: Any
+    ) -> None:
+        """`post` one payload to many targets, each after its own delay."""
+        now, coarse, buckets = self._now, self._coarse, self._buckets
+        for target in targets:
+            time = now + delay()
+            try:
+                buckets[time + coarse].append((time, target, payload))
+            except KeyError:
+                self._place((time, target, payload))
+
+    def call_at(self, time: float, function: Callable[[], object]) -> Entry:
+        return self.post(time, self._caller, function)
+
+    def cancel(self, entry: Entry) -> None:
+        """Take back an entry, so that it cannot move the clock. One due right now still arrives."""
+        time = entry[0]
+        key = time + self._coarse
+        if key > self._open_key:
+            self._cancelled.setdefault(key, set()).add(id(entry))
+        elif time > self._now:
+            place = bisect_right(self._open, time, key=_TIME) - 1
+            while self._open[place] is not entry:
+                place -= 1
+            del self._open[place]
+
+    def spawn(self, body: Generator[simpy.Event, Any, None]) -> Target:
+        """Start a SimPy process that waits, on an event that never fires, for entries."""
+        return Target(body.send, self.process(body))
+
+    def wake(self, target: Target, payload: Any) -> None:
+        """Hand over an entry now, from outside any process."""
+        self._active_proc = target.process
+        target.resume((self._now, target, payload))
+        self._active_proc = None
+
+    def advance(self, until: float) -> None:
+        """Run every entry up to and including `until`. The clock stays at the last of them."""
+        last_key = until + self._coarse
+        while self._open or self._open_next(last_key):
+            bucket = self._open
+            # Entries posted meanwhile are inserted past the cursor, so the loop meets them.
+            for entry in bucket:
+                time, target, _ = entry
+                if time > until:
+                    del bucket[: bisect_right(bucket, until, key=_TIME)]
+                    self._active_proc = None
+                    return
+                self._now = time
+                self._active_proc = target.process
+                target.resume(entry)
+            bucket.clear()
+        self._active_proc = None
+
+    def jump(self, time: float) -> None:
+        """Move the clock over a stretch that `advance` has emptied."""
+        self._now = time
+
+    def pending(self) -> Iterator[Entry]:
+        yield from self._open
+        for key in self._keys:
+            yield from self._live_bucket(key)
+
+    def rewrite(self, change: Callable[[Entry], Entry]) -> None:
+        """Replace entries in place. `change` keeps their times, and returns most as they are."""
+        for bucket in (self._open, *self._buckets.values()):
+            bucket[:] = map(change, bucket)
+
+    def peek(self) -> float:
+        if self._open:
+            return self._open[0][0]
+        while self._keys and not self._live_bucket(self._keys[0]):
+            del self._buckets[heappop(self._keys)]
+        return min(map(_TIME, self._buckets[self._keys[0]])) if self._keys else math.inf
+
+    def step(self) -> None:
+        """Run the next instant. SimPy's `run` is built on this."""
+        if self.peek() == math.inf:
+            raise EmptySchedule
+        self.advance(self.peek())
+
+    def schedule(self, event: simpy.Event, priority: Any = None, delay: float = 0) -> None:
+        """SimPy's own events join the same calendar, in the order of posting."""
+        self.call_at(self._now + delay, partial(_fire, event))
+
+    def _place(self, entry: Entry) -> None:
+        time = entry[0]
+        key = time + self._coarse
+        if key > self._open_key:
+            self._buckets[key] = [entry]
+            heappush(self._keys, key)
+            return
+        insort(self._open, entry, key=_TIME)
+        if time == self._now and self._active_proc:
+            if time != self._instant:
+                self._instant, self._posts_this_instant = time, 0
+            self._posts_this_instant += 1
+            if self._posts_this_instant > self.instant_limit:
+                raise TimeStandsStillError
+
+    def _open_next(self, last_key: float) -> bool:
+        if not self._keys or self._keys[0] > last_key:
+            return False
+        key = self._open_key = heappop(self._keys)
+        self._open = self._live_bucket(key)
+        del self._buckets[key]
+        self._open.sort(key=_TIME)
+        return True
+
+    def _live_bucket(self, key: float) -> list[Entry]:
+        if key in self._cancelled:
+            dead = self._cancelled.pop(key)
+            self._buckets[key] = [entry for entry in self._buckets[key] if id(entry) not in dead]
+        return self._buckets[key]
+
+
+def _fire(event: simpy.Event) -> None:
+    callbacks, event.callbacks = event.callbacks, None  # type: ignore[assignment]
+    for callback in callbacks:
+        callback(event)
+    if not event.ok and not event.defused:
+        raise event.value  # type: ignore[misc]

@@ -1,0 +1,81 @@
+"""The base of every block of a scenario. Each block is declared beside the code that obeys it."""
+
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetJsonSchemaHandler,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
+
+
+def _node_id(value: Any) -> int | str:
+    if isinstance(value, bool) or not (isinstance(value, str) or hasattr(value, "__index__")):
+        raise ValueError(f"{value!r} is no node id. Use an integer, or text in quotes.")
+    return value if isinstance(value, str) else int(value)
+
+
+def _not_a_flag(value: Any) -> Any:
+    # pydantic would read `loss: true` as 1.0.
+    if isinstance(value, bool):
+        raise ValueError(f"{str(value).lower()} is not a number. Give a number.")
+    return value
+
+
+Id = Annotated[int | str, PlainValidator(_node_id), WithJsonSchema({"type": ["integer", "string"]})]
+_NUMERIC = BeforeValidator(_not_a_flag)
+Number = Annotated[float, _NUMERIC]
+Integer = Annotated[int, _NUMERIC]
+Positive = Annotated[float, Field(gt=0), _NUMERIC]
+NonNegative = Annotated[float, Field(ge=0), _NUMERIC]
+Share = Annotated[float, Field(ge=0, le=1), _NUMERIC]
+Count = Annotated[int, Field(ge=1), _NUMERIC]
+Point = Annotated[tuple[Number, ...], Field(min_length=2, max_length=3)]
+
+
+class Settings(BaseModel):
+    """Read-only, finite, and strict about unknown keys."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    # Keys of which exactly one must be given.
+    one_of: ClassVar[tuple[str, ...]] = ()
+    # The key that a bare value stands for: `latency: 0.1` is `latency: {constant: 0.1}`.
+    bare: ClassVar[str] = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_bare(cls, value: Any) -> Any:
+        return {cls.bare: value} if cls.bare and not isinstance(value, dict | cls) else value
+
+    @model_validator(mode="after")
+    def _exactly_one(self) -> Self:
+        given = [key for key in self.one_of if getattr(self, key) is not None]
+        if self.one_of and len(given) != 1:
+            cause = f"{' and '.join(given)} exclude each other" if given else "a key is missing"
+            raise ValueError(f"{cause}. Give exactly one of: {', '.join(self.one_of)}.")
+        return self
+
+    @property
+    def choice(self) -> str:
+        """Which key of `one_of` was given."""
+        return next(key for key in self.one_of if getattr(self, key) is not None)
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> Any:
+        schema = handler(core)
+        body = handler.resolve_ref_schema(schema)
+        if cls.bare and "type" in body:
+            del body["type"]  # `properties` then binds mappings only, and the bare form passes
+        return schema
