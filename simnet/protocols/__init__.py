@@ -1,0 +1,8 @@
+"""What runs on a node. A protocol imports the engine's node interface, and no more of a run."""
+
+# Imported on first use. A new protocol is one file and one line here.
+BUILT_IN = {
+    "influence": "simnet.protocols.influence:Influence",
+    "label_propagation": "simnet.protocols.label_propagation:LabelPropagation",
+    "flood": "simnet.protocols.flood:Flood",
+}

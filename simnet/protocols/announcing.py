@@ -1,0 +1,132 @@
+"""A base for self-repairing protocols: keep every neighbour up to date with this node's state.
+
+A node's state is a function of its own links and of what each neighbour last announced. Start-up,
+arrivals, departures and lost messages are then all one case. Each broadcast acknowledges what the
+node holds, and is repeated only while someone has not answered, so a settled network is silent.
+"""
+
+from typing import Any, ClassVar, NamedTuple
+
+from simnet.engine.messages import FrozenDict
+from simnet.engine.protocol import Params, Protocol
+from simnet.ids import NodeId
+from simnet.settings import Positive
+
+_PATIENCE = 6  # repeats at full pace; after that they slow down, to relieve a jammed channel
+
+
+class Announcement(NamedTuple):
+    serial: int  # grows with each broadcast, across restarts too
+    version: int  # the serial at which the state last changed
+    state: Any  # None when every neighbour holds this version already
+    holds: FrozenDict[NodeId, int]  # the version held of each neighbour
+    waiting: tuple[NodeId, ...]  # who should answer
+
+
+class AnnouncingParams(Params):
+    interval: Positive = 1.0
+    """The mean seconds that a node gathers news before it recomputes and broadcasts."""
+
+
+class Announcing(Protocol):
+    """Write `compute`. `self.heard` has the last state of each neighbour heard so far."""
+
+    Params: ClassVar[type[Any]] = AnnouncingParams
+    retries = True
+    state: Any = None
+    computations = 0  # lets an observer skip a node that has only acknowledged
+
+    @property
+    def settled(self) -> bool:
+        """Whether this node has nothing left to compute, send or wait for."""
+        return not self._armed
+
+    def compute(self) -> Any:
+        """The state to announce, or `self.state` itself if there is nothing new. Never None."""
+        raise NotImplementedError
+
+    def on_start(self) -> None:
+        node = self.node
+        self.heard: dict[NodeId, Any] = {}
+        self._id = node.id
+        self._serial = self._version = node.incarnation << 32
+        self._holds: dict[NodeId, int] = {}
+        # Kept when a neighbour goes, so that an old message cannot undo a newer one later.
+        self._serials: dict[NodeId, int] = {}
+        self._neighbors = dict.fromkeys(node.neighbors)
+        self._behind = dict(self._neighbors)  # not known to hold this node's version
+        self._news = self._armed = False
+        self._asked = True
+        self._repeats, self._repeat_at = 0, 0.0
+        self.state = self.compute()
+        self._arm()
+
+    def on_message(self, sender: NodeId, message: Announcement) -> None:
+        serial, version, state, holds, waiting = message
+        if sender not in self._neighbors or serial <= self._serials.get(sender, -1):
+            return
+        self._serials[sender] = serial
+        if state is not None and version != self._holds.get(sender):
+            self.heard[sender], self._holds[sender] = state, version
+            self._news = True
+        if holds.get(self._id) != self._version:
+            self._behind[sender] = None
+        elif sender in self._behind:
+            del self._behind[sender]
+            self._repeats = 0
+        if self._id in waiting:
+            self._asked = True
+        if not self._armed and (self._news or self._asked or self._behind):
+            self._arm()
+
+    def on_neighbor_up(self, neighbor: NodeId) -> None:
+        self._neighbors[neighbor] = self._behind[neighbor] = None
+        self._asked = True
+        self.recompute_soon()
+
+    def on_neighbor_down(self, neighbor: NodeId) -> None:
+        table: dict[NodeId, Any]
+        for table in (self._neighbors, self._behind, self._holds, self.heard):
+            table.pop(neighbor, None)
+        self.recompute_soon()
+
+    def on_link_change(self, neighbor: NodeId) -> None:
+        self.recompute_soon()
+
+    def recompute_soon(self) -> None:
+        self._news = True
+        if not self._armed:
+            self._arm()
+
+    def on_timer(self, name: Any) -> None:
+        if self._news:
+            self._news = False
+            self.computations += 1
+            state = self.compute()
+            if state is not self.state:
+                self.state, self._version = state, self._serial + 1
+                self._serial += 1
+                self._behind = dict(self._neighbors)
+                self._asked, self._repeats = True, 0
+        waiting = self._behind
+        if len(self.heard) < len(self._neighbors):
+            waiting = {n: None for n in self._neighbors if n in waiting or n not in self.heard}
+        if self._neighbors and (self._asked or (waiting and self.node.now >= self._repeat_at)):
+            self._announce(tuple(waiting))
+        self._armed = self._asked = False
+        if waiting or self._news:
+            self._arm()
+
+    def _announce(self, waiting: tuple[NodeId, ...]) -> None:
+        self._serial += 1
+        state = self.state if self._behind else None
+        message = Announcement(self._serial, self._version, state, FrozenDict(self._holds), waiting)
+        self.node.broadcast(message, None, True)
+        self._repeats += not self._asked
+        slowdown = 2 ** min(max(self._repeats - _PATIENCE, 0), 4)
+        self._repeat_at = self.node.now + 1.6 * slowdown * self.params.interval
+
+    def _arm(self) -> None:
+        # Jitter keeps neighbours out of step, which damps oscillation and spares a shared medium.
+        self._armed = True
+        self.node.set_timer("announce", self.params.interval * (0.5 + self.node.rng.random()))

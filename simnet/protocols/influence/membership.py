@@ -1,0 +1,37 @@
+"""Step 5: a follower's vector is the weighted mean of the vectors of those it follows."""
+
+from collections.abc import Mapping
+
+from simnet.engine.messages import FrozenDict
+from simnet.ids import NodeId, id_order
+from simnet.protocols.influence.state import State, Weights, largest
+
+
+def blend(
+    me: NodeId, follows: Weights, heard: Mapping[NodeId, State], tolerance: float
+) -> FrozenDict[NodeId, float]:
+    """Entries under `tolerance` are dropped, which bounds a vector at any size of network.
+
+    The rest are not rescaled: that would keep the entry of a former head alive.
+    """
+    sums: dict[NodeId, float] = {}
+    so_far = sums.get
+    total = sum(follows.values())
+    for neighbor, weight in follows.items():
+        if neighbor in heard:
+            share = weight / total
+            for head, value in heard[neighbor].vector.items():
+                sums[head] = so_far(head, 0.0) + share * value
+    sums.pop(me, None)  # a follower heads nothing, whatever its neighbours still believe
+    return FrozenDict({head: value for head, value in sums.items() if value >= tolerance})
+
+
+def moved(old: Weights, new: Weights, tolerance: float) -> bool:
+    """Whether an entry changed by more than `tolerance`. One that came or went always has."""
+    if old.keys() != new.keys():
+        return True
+    return any(abs(value - old[head]) > tolerance for head, value in new.items())
+
+
+def community(vector: Weights) -> NodeId | None:
+    return min(largest(vector), key=id_order, default=None)

@@ -1,0 +1,219 @@
+"""The steps, joined into one state machine with no phases: any news reruns what it affects."""
+
+from math import fsum
+from operator import attrgetter
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from simnet.engine.messages import FrozenDict
+from simnet.ids import NodeId
+from simnet.protocols.announcing import Announcing, AnnouncingParams
+from simnet.protocols.influence import contest, hierarchy, membership, triangles, walk
+from simnet.protocols.influence.state import Claim, Path, State
+from simnet.protocols.influence.triangles import Tie
+from simnet.settings import Id, NonNegative, Settings, Share
+
+# Any finer and rounding alone would keep nodes talking.
+Tolerance = Annotated[Share, Field(ge=1e-15, le=0.5)]
+
+_EMPTY: FrozenDict[NodeId, float] = FrozenDict()
+_walk_part = attrgetter("ready", "mass", "out")
+_exact_part = attrgetter(*(name for name in State._fields if name not in ("mass", "vector")))
+
+
+class Walk(Settings):
+    start: Literal["strength", "uniform"] = "strength"
+    """Whether a node's mass starts at its in-strength, or at 1 as in the paper."""
+    restart: Share = 0.05
+    """The chance α that the walk restarts. 0 needs strongly connected components."""
+    tolerance: Tolerance | None = None
+    """The relative change worth announcing. By default 1e-11, or 1e-12 for the paper's walk."""
+
+    @property
+    def lazy(self) -> bool:
+        """Half steps, without which a walk with no restart swings for ever on a bipartite graph."""
+        return self.start == "uniform" or self.restart == 0
+
+    @property
+    def change(self) -> float:
+        return self.tolerance or (1e-12 if self.lazy else 1e-11)
+
+
+class InfluenceParams(AnnouncingParams):
+    node_lists = ("leaders",)
+
+    triangles: bool = True
+    """Whether triangles add to a link's weight."""
+    walk: Walk = Walk()
+    """The random walk."""
+    tolerance: Tolerance | None = None
+    """The smallest membership entry or change. By default 1e-4, or 1e-6 on directed links."""
+    leaders: tuple[Id, ...] | None = None
+    """Nodes that lead, one community each, with no contests."""
+    elect: bool = False
+    """Whether elected leaders stand beside the chosen ones."""
+    freeze_leaders: NonNegative | None = None
+    """The time after which no node gains or loses leadership, as in the paper's repair."""
+
+    @model_validator(mode="after")
+    def _someone_can_lead(self) -> Self:
+        if self.leaders == () and not self.elect:
+            raise ValueError("leaders is empty. Name some, or remove the key to elect them.")
+        return self
+
+    def tolerance_for(self, directed: bool) -> float:
+        # A directed walk can take hundreds of steps to a leader, and the error grows with them.
+        return self.tolerance or (1e-6 if directed else 1e-4)
+
+
+class Influence(Announcing):
+    """Communities around elected leaders, repaired as the network changes."""
+
+    Params = InfluenceParams
+    params: InfluenceParams
+    state: State
+
+    # For protocols stacked on this one. `heard[j]` has `community` and `path` for a neighbour.
+    leader = False
+    community: NodeId | None = None
+    path: Path = ()
+    vector: FrozenDict[NodeId, float] = _EMPTY
+    mass = 0.0
+
+    @property
+    def parent(self) -> NodeId | None:
+        return self.path[-2] if len(self.path) > 1 else None
+
+    def on_start(self) -> None:
+        params = self.params
+        self._tolerance = params.tolerance_for(self.node.directed)
+        self._walk_tolerance = params.walk.change
+        self._used: dict[NodeId, State] = {}  # `heard`, as the last computation saw it
+        self._follows: object = None  # the engine replaces this mapping whenever a link changes
+        self._ties: dict[NodeId, Tie] = {}
+        self._gamma: Path = ()
+        self._contests: list[contest.Contest] = []
+        self._out = 0.0
+        self._ready = self._walking = False
+        super().on_start()
+
+    def report(self) -> dict[str, Any]:
+        return {
+            "mass": self.mass,
+            "leader": self.leader,
+            "community": self.community,
+            "parent": self.parent,
+            "membership": self.vector,
+        }
+
+    def contests(self) -> list[contest.Contest]:
+        """Why this node leads or follows: the numbers against each member of its Γ."""
+        return self._contests
+
+    def compute(self) -> State:
+        node, heard, used, old = self.node, self.heard, self._used, self.state
+        relinked = self._follows is not node.out_weights or used.keys() != heard.keys()
+        stale, rewalk = list(node.neighbors) if relinked else [], self._walking
+        for j, state in () if relinked else heard.items():
+            was = used[j]
+            if was is not state:
+                if was.follows is not state.follows or was.followers is not state.followers:
+                    stale.append(j)
+                rewalk = rewalk or _walk_part(was) != _walk_part(state)
+        self._used, self._follows = dict(heard), node.out_weights
+
+        if relinked or stale:
+            self._weigh_links(stale)
+        if relinked or stale or rewalk:
+            self._walk()
+            self._elect()
+        claim = self._find_place()
+        state = State(
+            node.out_weights,
+            node.in_weights if node.directed else None,
+            self._ready,
+            self.mass,
+            self._out,
+            claim,
+            self.vector,
+            self.community,
+            self.path,
+            self._inside,
+        )
+        return state if old is None or self._is_news(old, state) else old
+
+    def _weigh_links(self, stale: list[NodeId]) -> None:
+        node, ties = self.node, self._ties
+        mine = node.out_weights, node.in_weights
+        for j in stale:
+            state = self.heard.get(j)
+            follows = state.follows if state else _EMPTY
+            followers = follows if not state or state.followers is None else state.followers
+            ties[j] = triangles.weigh(j, mine, (follows, followers), self.params.triangles)
+        self._ties = {j: ties[j] for j in node.neighbors}
+        self._out = fsum([tie.outward for tie in self._ties.values()])
+        self._gamma = contest.favorites(self._ties)
+        self._ready = self._ready or len(self.heard) == len(node.neighbors)
+
+    def _walk(self) -> None:
+        settings, mass = self.params.walk, self.mass
+        uniform = settings.start == "uniform"
+        guess = mass / self._out if uniform and mass and self._out else 1.0
+        target = walk.step(self._ties, self.heard, settings.restart, guess)
+        if not settings.lazy or not self.node.in_weights:
+            self.mass = target
+        elif not mass:
+            self.mass = 1.0 if uniform else target
+        elif uniform or self.node.directed:
+            self.mass = (mass + target) / 2
+        else:
+            self.mass = target  # on undirected links, a walk that starts at `in` stays there
+        self._walking = walk.differs(self.mass, target, self._walk_tolerance)
+        if self._walking:
+            self.recompute_soon()
+
+    def _elect(self) -> None:
+        params, heard = self.params, self.heard
+        self._contests = [
+            contest.contest(j, self._ties[j], self.mass, self._out, heard[j])
+            for j in self._gamma
+            if j in heard and heard[j].ready
+        ]
+        if params.freeze_leaders is not None and self.node.now > params.freeze_leaders:
+            return
+        if params.leaders is not None and (self.node.id in params.leaders or not params.elect):
+            self.leader = self.node.id in params.leaders
+            return
+        # A node stands only on full information, but is not unseated for the lack of it:
+        # every passing leader sends a wave of vectors through the network.
+        informed = self._ready and len(self._contests) == len(self._gamma)
+        self.leader = (informed or self.leader) and not any(c.lost for c in self._contests)
+
+    def _find_place(self) -> Claim | None:
+        """Steps 4 to 6: the group, the vector, the community and the path."""
+        node, heard, ties = self.node, self.heard, self._ties
+        me, claim = node.id, None
+        offered = hierarchy.offers(me, ties, heard)
+        if self.leader:
+            if me not in (self.params.leaders or ()):
+                others = contest.partners(me, self._gamma, len(node.out_weights) == 1, ties, heard)
+                claim = contest.claim(me, fsum(node.in_weights.values()), self._gamma, others)
+            self.vector = FrozenDict({claim.path[0] if claim else me: 1.0})
+        elif offered:
+            self.vector = membership.blend(me, node.out_weights, heard, self._tolerance)
+        else:
+            self.vector = _EMPTY  # or a loop with no leader would keep a dead community for ever
+        self.community = membership.community(self.vector)
+        if self.community == me:
+            self.path, self._inside = (me,), True
+        else:
+            self.path, self._inside = hierarchy.place(me, self.community, ties, offered)
+        return claim
+
+    def _is_news(self, old: State, new: State) -> bool:
+        return (
+            _exact_part(old) != _exact_part(new)
+            or walk.differs(old.mass, new.mass, self._walk_tolerance)
+            or membership.moved(old.vector, new.vector, self._tolerance)
+        )

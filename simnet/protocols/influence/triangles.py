@@ -1,0 +1,44 @@
+"""Step 1: a link's weight grows with the triangles that it closes."""
+
+from math import fsum
+from typing import NamedTuple
+
+from simnet.ids import NodeId
+from simnet.protocols.influence.state import Weights
+
+
+class Tie(NamedTuple):
+    """A link as one end sees it. A weight is 0 where there is no edge that way."""
+
+    outward: float  # w'(i, j)
+    inward: float  # w'(j, i)
+    closes_triangle: bool
+
+
+def detours(first_legs: Weights, second_legs: Weights) -> float:
+    """Σ_k min(w(a, k), w(k, b)), from a's out-links and b's in-links."""
+    # fsum is exact, so neither the order of the set nor which end does the sum can matter.
+    common = first_legs.keys() & second_legs.keys()
+    return fsum(map(min, map(first_legs.__getitem__, common), map(second_legs.__getitem__, common)))
+
+
+def weigh(
+    neighbor: NodeId,
+    mine: tuple[Weights, Weights],
+    theirs: tuple[Weights, Weights],
+    triangles: bool,
+) -> Tie:
+    """Both directions of one link, from each end's (follows, followers).
+
+    Both come from the neighbour's one announcement. Were one taken on trust, the two would
+    disagree for a while after each change, and the walk would ripple across the network.
+    """
+    (follows, followers), (its_follows, its_followers) = mine, theirs
+    forth = detours(follows, its_followers)
+    undirected = follows is followers and its_follows is its_followers
+    back = forth if undirected else detours(its_follows, followers)
+    return Tie(
+        follows[neighbor] + triangles * forth if neighbor in follows else 0.0,
+        followers[neighbor] + triangles * back if neighbor in followers else 0.0,
+        forth > 0 or back > 0,
+    )

@@ -1,0 +1,45 @@
+"""Label propagation (Raghavan, Albert and Kumara, 2007): the baseline for `influence`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from simnet.ids import NodeId, id_order
+from simnet.protocols.announcing import Announcing
+
+
+def heaviest_labels(
+    weights: Mapping[NodeId, float], labels: Mapping[NodeId, NodeId]
+) -> list[NodeId]:
+    votes: dict[NodeId, float] = {}
+    for neighbor, weight in weights.items():
+        if neighbor in labels:
+            votes[labels[neighbor]] = votes.get(labels[neighbor], 0.0) + weight
+    enough = max(votes.values(), default=0.0) * (1 - 1e-9)
+    return sorted((label for label, total in votes.items() if total >= enough), key=id_order)
+
+
+class LabelPropagation(Announcing):
+    """Each node takes the label with the most weight among the nodes that it follows.
+
+    It keeps its label on a tie, so it settles. A label is the id of the node that it began at,
+    which may since have left. There is no single right answer: converged means that no node would
+    change its label.
+    """
+
+    def compute(self) -> NodeId:
+        best = heaviest_labels(self.node.out_weights, self.heard)
+        if self.state is None:
+            return self.node.id
+        return self.state if not best or self.state in best else self.node.rng.choice(best)
+
+    def report(self) -> dict[str, Any]:
+        return {"community": self.state, "leader": self.state == self.node.id}
+
+    @classmethod
+    def error(cls, world: Any) -> float:
+        """The share of nodes whose label is not a heaviest one."""
+        labels = {node: report["community"] for node, report in world.reports.items()}
+        choices = (
+            (label, heaviest_labels(world.follows(n), labels)) for n, label in labels.items()
+        )
+        return sum(bool(best) and label not in best for label, best in choices) / max(len(world), 1)
