@@ -1,0 +1,1 @@
+"""What happens to the network: scripted events, churn, traces, mobility and readings."""

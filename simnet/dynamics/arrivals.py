@@ -1,0 +1,84 @@
+"""Nodes that join at random times, and leave for good."""
+
+import random
+from collections.abc import Iterator
+from functools import partial
+from itertools import count
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from simnet.dynamics.mobility import Area, area_of, somewhere
+from simnet.dynamics.model import ChurnModel, play
+from simnet.engine.network import Network
+from simnet.errors import InputError
+from simnet.ids import NodeId, id_order, match_id
+from simnet.randomness import Distribution, stream
+from simnet.settings import Count, NonNegative
+
+
+class Arrivals(ChurnModel):
+    """Newcomers, numbered on from the largest id. The population tends to rate × mean uptime."""
+
+    rate: Annotated[NonNegative, Field(le=1e6)]
+    """Arrivals a second, as a Poisson process."""
+    uptime: Distribution | None = None
+    """Seconds until a node leaves. By default none does."""
+    founders_stay: bool = False
+    """Whether the nodes of the topology are spared from leaving."""
+    attach: Literal["random", "preference", "friends", "range"] | None = None
+    """Links at random, by degree, to one node and its neighbours, or by radio range.
+    By default `range` where there is one, else `random`."""
+    links: Count = 2
+    """How many links a newcomer makes, unless by range."""
+    area: Area | None = None
+    """Where newcomers appear, as `[[x0, x1], [y0, y1]]`. By default the box around all nodes."""
+
+    def begin(self, network: Network, first_free_id: int) -> None:
+        rule = self.attach or ("range" if network.radio else "random")
+        if rule == "range" and not (network.radio and (network.positions or self.area)):
+            raise InputError(
+                "attaching by range needs positions and a range",
+                "Use topology.positions with topology.range, or attach another way.",
+                key="churn.arrivals.attach",
+            )
+        area = area_of(network, self.area, "churn.arrivals.area")
+        clock, rng = network.scheduler, stream(network.seed, "arrivals")
+        # Streams apart, so that the times are the same whatever the network looks like.
+        gap = stream(network.seed, "arrivals", "times").expovariate
+        uptime = self.uptime and self.uptime.sampler(network.seed, "arrivals", "uptime")
+
+        def leave(node: NodeId) -> None:
+            if node in network.wiring.out:
+                network.remove_node(node)
+
+        def plan_departure(node: NodeId) -> None:
+            if uptime and node != network.sink and (time := clock.now + uptime()) < self.end:
+                clock.call_at(time, partial(leave, node))
+
+        def arrive() -> Iterator[float]:
+            yield self.start
+            for founder in () if self.founders_stay else network.wiring.out:
+                plan_departure(founder)
+            ids = (n for n in count(first_free_id) if match_id(n, network.wiring.out) == n)
+            while self.rate and (time := clock.now + gap(self.rate)) < self.end:
+                yield time
+                node = next(n for n in ids if n not in network.wiring.out)
+                neighbors = None if rule == "range" else _contacts(network, rule, self.links, rng)
+                network.add_node(node, neighbors, position=somewhere(area, rng) if area else None)
+                plan_departure(node)
+
+        play(network, arrive())
+
+
+def _contacts(network: Network, rule: str, wanted: int, rng: random.Random) -> list[NodeId]:
+    pool = list(network.nodes)
+    if rule == "friends" and pool:
+        friend = rng.choice(pool)
+        circle = sorted({*network.out[friend], *network.into[friend]}, key=id_order)
+        return [friend, *rng.sample(circle, min(wanted - 1, len(circle)))]
+    if rule == "preference":
+        # One more than the degree, or a node without links could never gain one.
+        keys = {node: rng.expovariate(len(network.into[node]) + 1) for node in pool}
+        return sorted(pool, key=keys.__getitem__)[:wanted]
+    return rng.sample(pool, min(wanted, len(pool)))

@@ -1,0 +1,62 @@
+"""Replay of a contact trace, as links that come and go."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
+
+from simnet.dynamics.model import play
+from simnet.engine.network import Network
+from simnet.formats.traces import Trace
+from simnet.ids import NodeId
+
+Change = tuple[float, NodeId, NodeId, bool]  # time, the pair, and whether the link is now up
+
+
+def link_changes(
+    trace: Trace, window: float, start: float, stop: float | None, time_scale: float
+) -> list[Change]:
+    """In simulated time: (trace time − start) × time_scale. Links stay as they are at `stop`.
+
+    Each contact holds its link until `window` after it ends, and holds that overlap are counted.
+    What happened before `start` decides which links exist at time 0.
+    """
+    times, firsts, seconds = trace.time.tolist(), trace.a.tolist(), trace.b.tolist()
+    ups = [None] * len(times) if trace.up is None else trace.up.tolist()
+    steps = []
+    open_contacts: Counter[tuple[int, int]] = Counter()
+    for time, a, b, up in zip(times, firsts, seconds, ups, strict=True):
+        pair = min(a, b), max(a, b)
+        if up is False and not open_contacts[pair]:
+            continue  # its `up` was before the recording began
+        if up is not None:
+            open_contacts[pair] += 1 if up else -1
+        if up is not False:
+            steps.append((max(time, start), pair, 1))
+        if up is not True:
+            steps.append((max(time + window, start), pair, -1))
+    steps.sort()
+
+    changes: list[Change] = []
+    holds: Counter[tuple[int, int]] = Counter()
+    for (time, pair), together in groupby(steps, key=itemgetter(0, 1)):
+        if time > (math.inf if stop is None else stop):
+            break
+        was_up = holds[pair] > 0
+        holds[pair] += sum(step[2] for step in together)
+        if was_up != (holds[pair] > 0):
+            ends = trace.ids[pair[0]], trace.ids[pair[1]]
+            changes.append(((time - start) * time_scale, *ends, not was_up))
+    return changes
+
+
+def replay(changes: list[Change], network: Network) -> None:
+    def steps() -> Iterator[float]:
+        for time, together in groupby(changes, key=itemgetter(0)):
+            yield time
+            for _, a, b, up in together:
+                if a in network.wiring.out and b in network.wiring.out:
+                    network.set_link(a, b, up, cause="contact")
+
+    play(network, steps())

@@ -1,0 +1,168 @@
+"""Scripted events. YAML and the methods of `Simulation` both come here."""
+
+import random
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from simnet.dynamics.targets import Targets
+from simnet.engine.network import Network
+from simnet.engine.wiring import Wiring
+from simnet.errors import InputError, suggest
+from simnet.ids import NodeId, match_id
+from simnet.randomness import stream
+from simnet.settings import Id, NonNegative, Point, Positive, Settings, Share
+
+NODE_VERBS = ("remove_node", "crash", "recover")
+LINK_VERBS = ("add_edge", "remove_edge", "set_weight", "cut", "mend")
+_DETAILS = {
+    "neighbors": ("add_node",),
+    "position": ("add_node",),
+    "attrs": ("add_node",),
+    "weight": ("add_node", "add_edge", "set_weight"),
+}
+
+
+class Event(Settings):
+    """One thing that happens, at a set time. Events at the same time keep their order."""
+
+    one_of = ("add_node", *NODE_VERBS, *LINK_VERBS, "partition", "heal", "set_loss")
+
+    at: NonNegative
+    """When, in seconds."""
+    add_node: Id | None = None
+    """A newcomer."""
+    remove_node: Targets | None = None
+    """Nodes that leave for good, with their links."""
+    crash: Targets | None = None
+    """Nodes that stop and lose their state."""
+    recover: Targets | None = None
+    """Crashed nodes that start afresh, with their links."""
+    add_edge: tuple[Id, Id] | None = None
+    """A new edge. If directed, the first follows the second."""
+    remove_edge: tuple[Id, Id] | None = None
+    """An edge that goes."""
+    set_weight: tuple[Id, Id] | None = None
+    """An edge that gets the new `weight`."""
+    cut: tuple[Id, Id] | None = None
+    """Messages from the first to the second no longer pass. The other way still works."""
+    mend: tuple[Id, Id] | None = None
+    """Undoes one `cut`."""
+    partition: tuple[tuple[Id, ...], ...] | None = None
+    """Sides that cannot hear each other; the nodes not named form one more. Replaces any other."""
+    heal: Literal[True] | None = None
+    """Ends the partition and every cut."""
+    set_loss: Share | None = None
+    """A new value for `links.loss`."""
+    neighbors: tuple[Id, ...] | None = None
+    """Whom the newcomer links to, or follows if directed. By default, those in radio range."""
+    position: Point | None = None
+    """Where the newcomer is."""
+    attrs: dict[str, Any] | None = None
+    """The newcomer's attributes."""
+    weight: Positive | None = None
+    """The weight of the new or changed edges. By default 1."""
+
+    @model_validator(mode="after")
+    def _details_fit(self) -> Self:
+        given = [verb for verb in self.one_of if getattr(self, verb) is not None]
+        for detail, verbs in _DETAILS.items():
+            if getattr(self, detail) is not None and given and given[0] not in verbs:
+                raise ValueError(f"{detail} does not go with {given[0]}. Remove it.")
+        if self.set_weight and self.weight is None:
+            raise ValueError("set_weight has no weight. Add `weight`.")
+        return self
+
+    @property
+    def picks(self) -> bool:
+        """Whether its targets are known only when it happens."""
+        value = getattr(self, self.choice)
+        return isinstance(value, Targets) and value.nodes is None
+
+    def named(self) -> list[NodeId]:
+        """The nodes that must exist for this event to make sense."""
+        verb, value = self.choice, getattr(self, self.choice)
+        if verb in NODE_VERBS:
+            return list(value.nodes or ())
+        if verb == "partition":
+            return [node for side in value for node in side]
+        return list(value if verb in LINK_VERBS else self.neighbors or ())
+
+    def apply(self, network: Network, rng: random.Random) -> None:
+        verb, value = self.choice, getattr(self, self.choice)
+        if verb == "add_node":
+            network.add_node(value, self.neighbors, self.weight or 1.0, self.position, self.attrs)
+        elif verb in NODE_VERBS:
+            pool = network.wiring.crashed if verb == "recover" else network.nodes
+            for node in value.choose(network, list(pool), rng):
+                getattr(network, verb)(node)
+        elif verb in LINK_VERBS:
+            network.change_link(verb, *value, *self._weights())
+        elif verb == "heal":
+            network.heal()
+        else:
+            getattr(network, verb)(value)
+
+    def rehearse(self, wiring: Wiring) -> None:
+        """Apply it to the wiring alone, to find a mistake before the run starts."""
+        verb, value = self.choice, getattr(self, self.choice)
+        nodes = [wiring.find(node) for node in self.named()]
+        if verb == "add_node":
+            wiring.add_node(value, nodes, 1.0)
+        elif verb in NODE_VERBS:
+            for node in nodes:
+                getattr(wiring, verb)(wiring.find(node))
+        elif verb in LINK_VERBS:
+            getattr(wiring, verb)(*nodes, *self._weights())
+        elif verb == "partition":
+            wiring.partition(value)
+        elif verb == "heal":
+            wiring.heal()
+
+    def _weights(self) -> tuple[float, ...]:
+        return (self.weight or 1.0,) if self.choice in ("add_edge", "set_weight") else ()
+
+    def singly(self) -> list["Event"]:
+        """One event for each named target, so that one that cannot happen spares the rest."""
+        value = getattr(self, self.choice)
+        if not isinstance(value, Targets) or value.nodes is None:
+            return [self]
+        return [self.model_copy(update={self.choice: Targets(nodes=(n,))}) for n in value.nodes]
+
+
+def check_script(events: Sequence[Event], wiring: Wiring, certain: bool, arrivals: bool) -> None:
+    """Refuse events that cannot happen. `wiring` is a copy to rehearse on.
+
+    Where chance changes the network too, only a node that can never exist is refused.
+    """
+    possible = {**wiring.out, **{e.add_node: {} for e in events if e.add_node is not None}}
+    for index, event in sorted(enumerate(events), key=lambda item: item[1].at):
+        certain = certain and not event.picks and not (event.position and event.neighbors is None)
+        try:
+            if certain:
+                event.rehearse(wiring)
+            for node in event.named():
+                numbered = arrivals and isinstance(node, int)
+                if match_id(node, possible) not in possible and not numbered:
+                    raise InputError(f"there is no node {node!r}", suggest(node, possible))
+        except InputError as error:
+            cause = f"at time {event.at:g}, {error.cause}"
+            raise InputError(cause, error.fix, key=f"events.{index}") from None
+
+
+class Script:
+    def __init__(self, events: Sequence[Event], network: Network) -> None:
+        self.network = network
+        self.rng = stream(network.seed, "events")
+        self.skipped: list[str] = []
+        for event in events:
+            network.scheduler.call_at(event.at, partial(self._play, event))
+
+    def _play(self, event: Event) -> None:
+        for single in event.singly():
+            try:
+                single.apply(self.network, self.rng)
+            except InputError as error:  # churn or a flat battery came first
+                self.skipped.append(f"{event.choice} at time {event.at:g}: {error.cause}")

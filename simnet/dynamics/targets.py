@@ -1,0 +1,84 @@
+"""The nodes that an event is about: named, or picked when the event happens."""
+
+import math
+import random
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from simnet.engine.network import Network
+from simnet.ids import NodeId, id_order
+from simnet.settings import Count, Id, Point, Positive, Settings, Share
+
+
+class Targets(Settings):
+    """A node, a list of nodes, or a rule that picks them. A rule never picks the sink."""
+
+    bare = "nodes"
+
+    nodes: tuple[Id, ...] | None = None
+    """These nodes."""
+    pick: Literal["random", "degree", "leaders", "region"] = "random"
+    """At random, highest degree first, current leaders (largest community first), or a region."""
+    count: Count | None = None
+    """How many to pick."""
+    share: Share | None = None
+    """What share of the candidates to pick. Leaders and regions default to all."""
+    center: Point | None = None
+    """The centre of the region."""
+    radius: Positive | None = None
+    """The radius of the region."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_is_a_list(cls, value: Any) -> Any:
+        nodes = value.get("nodes") if isinstance(value, dict) else value
+        if nodes is None or isinstance(nodes, list | tuple | cls):
+            return value
+        return {**value, "nodes": [nodes]} if isinstance(value, dict) else [nodes]
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.nodes is not None:
+            if self.model_fields_set != {"nodes"}:
+                raise ValueError("nodes are both named and picked. Do one or the other.")
+        elif self.count is not None and self.share is not None:
+            raise ValueError("count and share exclude each other. Give one.")
+        elif (self.pick == "region") != bool(self.center) or bool(self.center) != bool(self.radius):
+            raise ValueError("pick: region, center and radius go together. Give all three.")
+        elif self.pick in ("random", "degree") and self.count is None and self.share is None:
+            raise ValueError("it does not say how many nodes to pick. Add count or share.")
+        return self
+
+    def choose(self, network: Network, pool: list[NodeId], rng: random.Random) -> list[NodeId]:
+        if self.nodes is not None:
+            return list(self.nodes)
+        pool = sorted((node for node in pool if node != network.sink), key=id_order)
+        if self.pick == "random":
+            rng.shuffle(pool)
+        elif self.pick == "degree":
+            pool.sort(key=lambda node: -len(_neighbors(network, node)))
+        elif self.pick == "leaders":
+            pool = _leaders(network, pool)
+        else:
+            assert self.center and self.radius
+            placed = (node for node in pool if node in network.positions)
+            away = {node: math.dist(network.positions[node], self.center) for node in placed}
+            pool = sorted((n for n in away if away[n] <= self.radius), key=away.__getitem__)
+        share = 1.0 if self.share is None else self.share
+        return pool[: self.count or int(share * len(pool) + 0.5)]
+
+
+def _neighbors(network: Network, node: NodeId) -> dict[NodeId, float]:
+    if node not in network.nodes:
+        return network.wiring.around(node)
+    return {**network.out[node], **network.into[node]}
+
+
+def _leaders(network: Network, pool: list[NodeId]) -> list[NodeId]:
+    reports = network.reports()
+    sizes: dict[Any, int] = {}
+    for report in reports.values():
+        sizes[report.get("community")] = sizes.get(report.get("community"), 0) + 1
+    leaders = [node for node in pool if reports.get(node, {}).get("leader")]
+    return sorted(leaders, key=lambda node: -sizes[reports[node].get("community")])
