@@ -1,0 +1,1 @@
+"""What watches a run. Observers may see everything, and change nothing."""

@@ -1,0 +1,182 @@
+"""Whether `influence` agrees with the exact solution of the network as it stands.
+
+The verdict is kept up to date at every change, so times are exact, yet it costs little: while the
+network is wrong, one wrong node is proof enough, and nothing is checked until that node changes.
+"""
+
+import math
+from typing import Any, cast
+
+import numpy as np
+
+from simnet.engine.network import Network
+from simnet.ids import NodeId, id_order
+from simnet.observe.judge import Judge, Numbers, Partition, Reports
+from simnet.observe.truth import Truth
+from simnet.protocols.influence import Influence
+
+MEMBERSHIP_SLACK = 0.01
+COMMUNITY_SLACK = 0.02
+INFLUENCE_SLACK = 1e-6
+# Agreement is promised while tolerance × the most mean steps to a leader stays under this.
+PROMISE = 0.005
+
+
+class Agreement(Judge):
+    continuous = True
+
+    def __init__(self, network: Network) -> None:
+        super().__init__(network)
+        self.truth: Truth
+        self._protocols: dict[NodeId, Influence] = {}
+        self._frozen: dict[NodeId, int] | None = None  # leaders, with their incarnations
+        self._unchecked: dict[NodeId, None] = {}  # latest change last
+        self._proof: tuple[NodeId, ...] = ()  # the nodes that show the network to be wrong
+        self._seen: dict[NodeId, int] = {}
+        self._masses = np.zeros(0)
+        self._masses_agree: bool | None = None
+
+    def stops(self) -> list[float]:
+        freeze = self.network.params.freeze_leaders
+        return [] if freeze is None else [freeze]
+
+    def stop(self) -> None:
+        protocols = cast(dict[NodeId, Influence], self.network.protocols())
+        self._frozen = {id: p.node.incarnation for id, p in protocols.items() if p.leader}
+
+    def renew(self) -> None:
+        network, frozen = self.network, self._frozen
+        self._protocols = cast(dict[NodeId, Influence], network.protocols())
+        survivors = frozen and [
+            id for id, node in network.nodes.items() if frozen.get(id) == node.incarnation
+        ]
+        self.truth = Truth(network, None if frozen is None else list(survivors or ()))
+        # The nodes that were still unchecked are the likeliest to be wrong, so they go on top.
+        recent = [node for node in self._unchecked if node in network.nodes]
+        self._unchecked = dict.fromkeys(n for n in network.nodes if n not in self._unchecked)
+        self._unchecked.update(dict.fromkeys(recent))
+        self._proof = ()
+        self._masses = np.array([self._protocols[node].mass for node in self.truth.ids])
+        self._masses_agree = None
+
+    def changed(self, node: NodeId) -> bool:
+        protocol = self._protocols[node]
+        if self._seen.get(node) == protocol.computations:
+            return False
+        self._seen[node] = protocol.computations
+        index = self.truth.index[node]
+        if self._masses[index] != protocol.mass:
+            self._masses[index], self._masses_agree = protocol.mass, None
+        self._unchecked.pop(node, None)
+        self._unchecked[node] = None
+        if node in self._proof:
+            self._proof = ()
+        return not self._proof
+
+    def agrees(self) -> bool:
+        while self._unchecked and not self._proof:
+            node = next(reversed(self._unchecked))
+            self._proof = self._fault(node)
+            if not self._proof:
+                del self._unchecked[node]
+        if self._proof:
+            return False
+        if self._masses_agree is None:
+            self._masses_agree = self.truth.influence_error(self._masses) <= INFLUENCE_SLACK
+        return self._masses_agree
+
+    def measure(self) -> Numbers:
+        truth, protocols = self.truth, self._protocols
+        errors = [truth.error(node, protocol.vector) for node, protocol in protocols.items()]
+        leading = [node for node, protocol in protocols.items() if protocol.leader]
+        rightly = sum(node in truth.leaders for node in leading)
+        return {
+            "right_share": 1 - len(self.wrong()) / len(protocols) if protocols else None,
+            "leader_precision": rightly / len(leading) if leading else None,
+            "leader_recall": rightly / len(truth.leaders) if truth.leaders else None,
+            "mean_error": math.fsum(errors) / len(errors) if errors else None,
+            "max_error": max(errors, default=None),
+        }
+
+    def wrong(self) -> list[NodeId]:
+        return [n for n, p in self._protocols.items() if not self._community_agrees(n, p.community)]
+
+    def reports(self) -> Reports:
+        return present(self.network.reports())
+
+    def partition(self) -> Partition:
+        return {node: protocol.community for node, protocol in self._protocols.items()}
+
+    def true_partition(self) -> Partition:
+        return self.truth.community
+
+    def snapshot(self) -> dict[NodeId, Any]:
+        return {node: protocol.state for node, protocol in self._protocols.items()}
+
+    def warnings(self) -> list[str]:
+        if self.agrees():
+            return []
+        network = self.network
+        if not all(protocol.settled for protocol in self._protocols.values()):
+            return ["The run ended while nodes were still at work."]
+        if any(
+            set(n.neighbors) != {*network.out[i], *network.into[i]}
+            for i, n in network.nodes.items()
+        ):
+            return ["The run ended while some nodes were wrong about their neighbors."]
+        silent = "The network fell silent without agreeing"
+        leading = {node for node, protocol in self._protocols.items() if protocol.leader}
+        if (
+            leading != self.truth.leaders
+            or self.truth.influence_error(self._masses) > INFLUENCE_SLACK
+        ):
+            finer = max(network.params.walk.change / 100, 1e-15)
+            return [f"{silent}: the walk stopped early. Try protocol.walk.tolerance={finer:.0e}."]
+        steps = max(self.truth.solution.mean_steps(), 1.0)
+        tolerance = network.params.tolerance_for(network.wiring.directed)
+        enough = min(10.0 ** math.floor(math.log10(PROMISE / steps)), tolerance / 10)
+        return [
+            f"{silent}: a walk takes up to {steps:,.0f} steps to a leader, and errors of "
+            f"{tolerance:g} add up along it. Try protocol.tolerance={enough:.0e}."
+        ]
+
+    def _community_agrees(self, node: NodeId, community: NodeId | None) -> bool:
+        right = self.truth.community[node]
+        if community == right:
+            return True
+        if community is not None and community not in self.truth.heads:
+            return False
+        exact = self.truth.vector(node)
+        return exact.get(right, 0.0) - exact.get(community, 0.0) <= COMMUNITY_SLACK
+
+    def _fault(self, node: NodeId) -> tuple[NodeId, ...]:
+        """The nodes whose state shows this one to be wrong; none if it is right."""
+        truth, protocol = self.truth, self._protocols[node]
+        if (
+            protocol.leader != (node in truth.leaders)
+            or not self._community_agrees(node, protocol.community)
+            or truth.error(node, protocol.vector) > MEMBERSHIP_SLACK
+        ):
+            return (node,)
+        if node in truth.heads or truth.community[node] is None:
+            return () if protocol.parent is None else (node,)
+        chain = {node: None}
+        while (parent := self._protocols[node].parent) is not None:
+            if parent in chain or parent not in self.network.out[node]:
+                return tuple(chain)
+            node = parent
+            chain[node] = None
+        return () if node in truth.heads else tuple(chain)
+
+
+def present(reports: Reports) -> Reports:
+    """Turn masses into shares, and leave out what remains of former heads."""
+    total = math.fsum(report["mass"] for report in reports.values()) or 1.0
+    heads = {node for node, report in reports.items() if report["community"] == node}
+    for node, report in reports.items():
+        vector = report["membership"]
+        # A node that still follows a former head is shown as it is: wrong, not tidied up.
+        kept = [h for h in vector if h in heads or vector[h] > MEMBERSHIP_SLACK]
+        report["membership"] = {head: vector[head] for head in sorted(kept, key=id_order)}
+        reports[node] = {"influence": report.pop("mass") / total, **report}
+    return reports

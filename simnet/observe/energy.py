@@ -1,0 +1,47 @@
+"""What the batteries say of a run."""
+
+import math
+
+from simnet.engine.energy import USES, Batteries
+from simnet.observe.judge import Numbers
+from simnet.observe.tables import Row
+
+
+def energy_left(batteries: Batteries) -> float:
+    """In the live nodes."""
+    return math.fsum(batteries.left(n) for n in batteries.network.nodes if n in batteries.all)
+
+
+def ledger(batteries: Batteries) -> list[Row]:
+    """A row for every battery there has been, the flat ones too."""
+    present = [
+        (n, batteries.left(n), batteries.spent(n), b.died_at) for n, b in batteries.all.items()
+    ]
+    retired = [(n, b.left, b.spent, b.died_at) for n, b in batteries.retired]
+    return [
+        {
+            "id": node,
+            "initial": batteries.settings.initial,
+            "left": left,
+            "spent": math.fsum(spent.values()),
+            **{use: spent[use] for use in USES},
+            "died_at": died_at,
+        }
+        for node, left, spent, died_at in (*retired, *present)
+    ]
+
+
+def lifetime(batteries: Batteries) -> Numbers:
+    """Rounds count from 1. A death that has not happened yet is None."""
+    rows = ledger(batteries)
+    length = batteries.settings.round or getattr(batteries.network.params, "epoch", None) or 1.0
+    deaths = sorted(row["died_at"] for row in rows if row["died_at"] is not None)
+    metrics: Numbers = {
+        "energy_spent": math.fsum(row["spent"] for row in rows),
+        "deaths": len(deaths),
+    }
+    for name, count in ("first", 1), ("half", math.ceil(len(rows) / 2)), ("last", len(rows)):
+        time = deaths[count - 1] if 0 < count <= len(deaths) else None
+        metrics[f"{name}_death_time"] = time
+        metrics[f"{name}_death_round"] = None if time is None else int(time / length + 1e-9) + 1
+    return metrics

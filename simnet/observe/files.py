@@ -1,0 +1,117 @@
+"""A result's files: writing them, and opening them again."""
+
+import json
+from dataclasses import fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simnet.errors import InputError
+from simnet.formats.writing import read_own_csv, write_csv, write_graphml
+from simnet.graph import Graph
+from simnet.ids import NodeId, is_plain_integer
+from simnet.observe.folder import read_manifest
+from simnet.observe.plain import plain
+from simnet.observe.result import Messages, Outcome, Result
+from simnet.observe.tables import Row
+
+_TEXT_COLUMNS = ("event", "target", "status")
+_ID_COLUMNS = ("id", "community", "other")
+
+
+def write_outcome(outcome: Outcome, folder: Path) -> None:
+    """The files that `run` and `detect` share."""
+    (folder / "result.json").write_text(outcome.to_json(), encoding="utf-8", newline="\n")
+    nodes = outcome.rows()
+    write_csv(
+        folder / "nodes.csv", {"id": None} | {key: None for row in nodes for key in row}, nodes
+    )
+    write_csv(
+        folder / "memberships.csv", ("id", "community", "membership"), outcome.rows("memberships")
+    )
+    write_csv(folder / "edges.csv", ("source", "target", "weight"), outcome.rows("edges"))
+
+    attributes = {node: plain(own) for node, own in outcome.node_attributes().items()}
+    index = {node: place for place, node in enumerate(attributes)}
+    names = dict.fromkeys(name for own in attributes.values() for name in own)
+    ends = np.array([(index[a], index[b]) for a, b, _ in outcome.edges], dtype=int).reshape(-1, 2)
+    weights = np.array([weight for *_, weight in outcome.edges], dtype=float)
+    columns = {name: [own.get(name) for own in attributes.values()] for name in names}
+    graph = Graph(
+        list(index), ends[:, 0], ends[:, 1], weights, outcome.network["directed"], columns
+    )
+    write_graphml(folder / "network.graphml", graph)
+
+    # What result.json leaves out and a figure needs, in the order of its nodes.
+    context = {
+        "read_as": outcome.read_as,
+        "protocol": getattr(outcome, "protocol", ""),
+        "seed": getattr(outcome, "seed", 0),
+        "positions": [outcome.positions.get(node) for node in index],
+        "attrs": [plain(outcome.attrs.get(node, {})) for node in index],
+    }
+    (folder / "context.json").write_text(json.dumps(context) + "\n", encoding="utf-8")
+
+
+def load_result(path: str | PathLike[str]) -> Result:
+    """Open a folder that `run` or `detect` wrote, with its tables in full."""
+    folder = Path(path)
+    manifest = read_manifest(folder)
+    if not manifest or manifest["kind"] not in ("run", "detect"):
+        fix = "Name a folder written by `simnet run --out` or `simnet detect --out`."
+        raise InputError("this is no result folder", fix, file=folder)
+    return read_result(folder)
+
+
+def read_result(folder: Path) -> Result:
+    """Also for a folder that is still being written, and has no manifest yet."""
+    try:
+        return _load(folder)
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        cause = f"this result is damaged ({type(error).__name__}: {error})"
+        raise InputError(cause, "Run it again.", file=folder) from None
+
+
+def _load(folder: Path) -> Result:
+    saved, context = (
+        json.loads((folder / name).read_text(encoding="utf-8-sig"))
+        for name in ("result.json", "context.json")
+    )
+    order = [row["id"] for row in saved["nodes"]]
+    ids: dict[str, NodeId] = {str(node): node for node in order}
+    known = {field.name for field in fields(Result)}
+    values: dict[str, Any] = {"time": 0.0, "converged": None, "converged_at": None, "metrics": {}}
+    values |= {key: value for key, value in saved.items() if key in known}
+    values |= {key: context[key] for key in ("read_as", "protocol", "seed")}
+    values["messages"] = Messages(**saved.get("messages", {}))
+    return Result(
+        **values,
+        edges=[
+            (ids[row["source"]], ids[row["target"]], float(row["weight"]))
+            for row in read_own_csv(folder / "edges.csv")
+        ],
+        positions={n: tuple(p) for n, p in zip(order, context["positions"], strict=True) if p},
+        attrs={n: own for n, own in zip(order, context["attrs"], strict=True) if own},
+        tables={
+            table: [_typed(row, ids) for row in read_own_csv(folder / f"{table}.csv")]
+            for table in Result.TABLES
+            if table not in Outcome.TABLES and (folder / f"{table}.csv").exists()
+        },
+    )
+
+
+def _typed(row: dict[str, str], ids: dict[str, NodeId]) -> Row:
+    def value(column: str, text: str) -> Any:
+        if column in _TEXT_COLUMNS:
+            return text
+        if not text:
+            return None
+        if column in _ID_COLUMNS:
+            return ids.get(text, int(text) if is_plain_integer(text) else text)
+        return json.loads(text)
+
+    return {column: value(column, text) for column, text in row.items()}

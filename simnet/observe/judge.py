@@ -1,0 +1,107 @@
+"""How a run is judged. This base asks the protocol's own `error`, `check` and `measure`."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from simnet.engine.guards import blame
+from simnet.engine.network import Network
+from simnet.engine.protocol import Protocol
+from simnet.errors import ProtocolError
+from simnet.ids import NodeId
+from simnet.observe.plain import plain
+from simnet.observe.world import World
+
+Numbers = dict[str, float | None]
+Partition = dict[NodeId, NodeId | None]
+Reports = dict[NodeId, dict[str, Any]]
+
+
+class Judge:
+    """No method may change the run, nor depend on how often it is called."""
+
+    # A continuous judge hears of every change, so its times are exact. Any other is asked at
+    # each sample, and just before each disturbance.
+    continuous = False
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+
+    def stops(self) -> list[float]:
+        """Times at which the judge must see the network: `stop` is called at each."""
+        return []
+
+    def stop(self) -> None:
+        pass
+
+    def renew(self) -> None:
+        """The live network has changed."""
+
+    def changed(self, node: NodeId) -> bool:
+        """For a continuous judge: a node has run. Whether that can have changed the verdict."""
+        return False
+
+    def agrees(self) -> bool | None:
+        verdict = self.ask("check")
+        return None if verdict is None else bool(verdict)
+
+    def measure(self) -> Numbers:
+        """Columns of the timeline, the same at every call."""
+        numbers = {**self.ask("measure")}
+        if self.defines("error"):
+            numbers = {"error": self.ask("error"), **numbers}
+        return {str(name): self._number(name, value) for name, value in numbers.items()}
+
+    def metrics(self) -> Numbers:
+        """Numbers about the run as a whole, with the same keys at every call."""
+        return {}
+
+    def wrong(self) -> list[NodeId]:
+        """The nodes to mark in the replay."""
+        return []
+
+    def reports(self) -> Reports:
+        """The nodes' reports, as results show them."""
+        return self.network.reports()
+
+    def partition(self) -> Partition | None:
+        """Each node's own idea of its community, if the protocol has communities."""
+        reports = self.network.reports()
+        if not any("community" in report for report in reports.values()):
+            return None
+        return {node: plain(report.get("community")) for node, report in reports.items()}
+
+    def true_partition(self) -> Partition | None:
+        """The right one, if it is known."""
+        return None
+
+    def snapshot(self) -> dict[NodeId, Any]:
+        """A value for each node that differs once the node has changed."""
+        return {node: plain(report) for node, report in self.network.reports().items()}
+
+    def warnings(self) -> list[str]:
+        return []
+
+    def defines(self, method: str) -> bool:
+        return (
+            getattr(self.network.protocol, method).__func__
+            is not getattr(Protocol, method).__func__
+        )
+
+    def ask(self, method: str) -> Any:
+        protocol = self.network.protocol
+        try:
+            return getattr(protocol, method)(World(self.network))
+        except Exception as error:
+            raise blame(
+                error, f"{protocol.__name__}.{method}", self.network.scheduler.now
+            ) from error
+
+    def _number(self, name: str, value: Any) -> float | None:
+        if value is None:
+            return None
+        if not isinstance(value, Real | np.bool_):
+            raise ProtocolError(f"the measure {name!r} must be a number or None, but is {value!r}")
+        return plain(value) if math.isfinite(value) else None

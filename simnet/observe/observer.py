@@ -1,0 +1,200 @@
+"""Follows one run: asks the judge, and keeps the timeline, the repairs and the metrics."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from copy import copy
+from pathlib import Path
+from typing import NamedTuple
+
+from simnet.engine.network import Network
+from simnet.errors import InputError, suggest
+from simnet.ids import NodeId
+from simnet.observe import energy, partitions, repairs
+from simnet.observe.judge import Judge, Numbers, Partition
+from simnet.observe.plain import plain
+from simnet.observe.settings import Observe
+from simnet.observe.tables import Row, Table
+
+_SAMPLES = 200
+
+
+class Findings(NamedTuple):
+    """The run as it stands. `sample` and `repair` are the rows that no table has yet."""
+
+    converged: bool | None
+    converged_at: float | None
+    metrics: Numbers
+    sample: Row | None
+    repair: Row | None
+
+
+class Observer:
+    def __init__(
+        self, network: Network, judge: Judge, settings: Observe, horizon: float, folder: Path | None
+    ) -> None:
+        self.network, self.judge, self.settings = network, judge, settings
+        self.timeline = Table(folder and folder / "timeline.csv", 1_000)
+        self.changes = Table(folder and folder / "communities.csv", 10_000, partitions.COLUMNS)
+        table = Table(folder and folder / "repairs.csv", 10_000, repairs.COLUMNS)
+        self.repairs = repairs.Repairs(network, judge, table, settings.warmup)
+        self.on_sample: list[Callable[[], None]] = []
+        self.active_at = 0.0  # when anything last happened
+
+        self.interval = settings.interval or _round_up(horizon / _SAMPLES)
+        self._next = 0  # the next sample is at this many intervals
+        self._stops = judge.stops()
+        self._sums: dict[str, list[float]] = {}
+        self._partition: Partition | None = None
+        self._sampled_at: float | None = None
+        self._stale = True
+        self._check_labels()
+        if settings.enabled:
+            network.before_change = self._before_change
+            network.after_signal = self._after_signal if judge.continuous else None
+            network.scheduler.call_at(0.0, self._renew)
+
+    @property
+    def next_stop(self) -> float:
+        """When the run must pause for `stop`. Pausing adds no event, so it changes no result."""
+        return min([*self._stops, self._next_sample])
+
+    @property
+    def _next_sample(self) -> float:
+        return float(f"{self._next * self.interval:.15g}") if self.settings.enabled else math.inf
+
+    def stop(self) -> None:
+        now = self.network.scheduler.now
+        if now in self._stops:
+            self._stops.remove(now)
+            self.judge.stop()
+            if self.settings.enabled:
+                self._renew()
+        if now == self._next_sample:
+            self._sample()
+
+    def findings(self) -> Findings:
+        """Changes nothing, so that a run may be looked at in the middle."""
+        network, judge, settings = self.network, self.judge, self.settings
+        tracker = copy(self.repairs)
+        if not settings.enabled:
+            judge.renew()
+        if not (judge.continuous and settings.enabled):
+            tracker.note(judge.agrees(), self.active_at)
+        measures = self._measures()
+        metrics = dict(measures)
+        sample = repair = None
+        if settings.enabled:
+            for name in measures:
+                total, weight = self._sums.get(name, (0.0, 0.0))
+                metrics[f"{name}_avg"] = total / weight if weight else None
+            repair = tracker.last_row()
+            metrics |= tracker.metrics(repair)
+            if self._sampled_at != network.scheduler.now:
+                sample = self._row(measures, tracker.verdict)
+        metrics["sent_per_node"] = network.transport.sent / max(network.nodes_ever, 1)
+        if network.transport.batteries:
+            metrics |= energy.lifetime(network.transport.batteries)
+        since = tracker.since if settings.enabled else None
+        return Findings(tracker.verdict, since, metrics | judge.metrics(), sample, repair)
+
+    def close(self) -> None:
+        for table in (self.timeline, self.changes, self.repairs.table):
+            table.close()
+
+    def _before_change(self, verb: str, target: str, nodes: Sequence[NodeId]) -> None:
+        scheduler = self.network.scheduler
+        if not self._stale:
+            if not self.judge.continuous:
+                self.repairs.note(self.judge.agrees(), scheduler.now)
+            # After all else that is due now, so that one instant's changes cost one solution.
+            self._stale = True
+            scheduler.call_at(scheduler.now, self._renew)
+        self.repairs.disturb(verb, target, nodes)
+
+    def _renew(self) -> None:
+        network, judge = self.network, self.judge
+        if not all(node._started for node in network.nodes.values()):
+            network.scheduler.call_at(network.scheduler.now, self._renew)
+            return
+        self._stale = False
+        judge.renew()
+        if judge.continuous:
+            self.repairs.note(judge.agrees(), network.scheduler.now)
+            self._follow(judge.true_partition())
+
+    def _after_signal(self, node: NodeId) -> None:
+        if not self._stale and self.judge.changed(node):
+            self.repairs.note(self.judge.agrees(), self.network.scheduler.now)
+
+    def _sample(self) -> None:
+        now = self._sampled_at = self.network.scheduler.now
+        if not self.judge.continuous:
+            self.repairs.note(self.judge.agrees(), self.active_at)
+            self._follow(self.judge.partition())
+        measures = self._measures()
+        self.timeline.add(self._row(measures, self.repairs.verdict))
+        for name, value in measures.items():
+            if value is not None and now >= self.settings.warmup:
+                sums = self._sums.setdefault(name, [0.0, 0.0])
+                sums[0] += value * self.interval
+                sums[1] += self.interval
+        for listener in self.on_sample:
+            listener()
+        if self.settings.interval is None and self._next == 2 * _SAMPLES:
+            self._next, self.interval = _SAMPLES, 2 * self.interval  # it runs longer than foreseen
+        self._next += 1
+
+    def _measures(self) -> Numbers:
+        network = self.network
+        measures: Numbers = {"nodes": len(network.nodes), "edges": network.edge_count()}
+        partition = self.judge.partition()
+        if partition is not None:
+            measures["communities"] = len(set(partition.values()) - {None})
+        measures |= self.judge.measure()
+        if self.settings.labels:
+            measures |= partitions.likeness(partition or {}, self._labels())
+        if network.transport.batteries:
+            measures["energy_left"] = energy.energy_left(network.transport.batteries)
+        return measures
+
+    def _row(self, measures: Numbers, verdict: bool | None) -> Row:
+        transport = self.network.transport
+        return {
+            "time": self.network.scheduler.now,
+            **measures,
+            "converged": verdict,
+            "sent": transport.sent,
+            "delivered": transport.delivered,
+            "dropped": transport.dropped.total(),
+            "bytes": transport.bytes,
+            "beacons": transport.beacons,
+        }
+
+    def _follow(self, partition: Partition | None) -> None:
+        if partition is not None:
+            for row in partitions.changes(
+                self._partition or {}, partition, self.network.scheduler.now
+            ):
+                self.changes.add(row)
+            self._partition = partition
+
+    def _labels(self) -> dict[NodeId, Hashable]:
+        name, attrs = self.settings.labels, self.network.attrs
+        return {node: str(plain(own[name])) for node, own in attrs.items() if name in own}
+
+    def _check_labels(self) -> None:
+        name = self.settings.labels
+        if name is not None and not self._labels():
+            known = dict.fromkeys(key for own in self.network.attrs.values() for key in own)
+            fix = (
+                suggest(name, known) if known else "Give the nodes some, with topology.attributes."
+            )
+            raise InputError(f"no node has the attribute {name!r}", fix, key="observe.labels")
+
+
+def _round_up(value: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(max(value, 1e-6)))
+    return next(
+        float(f"{power * step:.3g}") for step in (1, 2, 5, 10) if power * step >= value * 0.999
+    )

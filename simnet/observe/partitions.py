@@ -1,0 +1,76 @@
+"""Comparing partitions: with known labels, and with the one before."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+
+from simnet.ids import NodeId, id_order
+from simnet.observe.judge import Numbers, Partition
+from simnet.observe.tables import Row
+
+COLUMNS = ("time", "event", "community", "other", "size")
+
+
+def likeness(found: Partition, labels: Mapping[NodeId, Hashable]) -> Numbers:
+    """NMI (over the mean of the entropies) and ARI, on the nodes that have a label.
+
+    A node with no community counts as one of its own.
+    """
+    pairs = [((c is None and (n,), c), labels[n]) for n, c in found.items() if n in labels]
+    total = len(pairs)
+    if not total:
+        return {"nmi": None, "ari": None}
+    sizes = [Counter(side).values() for side in (*zip(*pairs, strict=True), pairs)]
+    first, second, joint = (_entropy(part, total) for part in sizes)
+    nmi = 2 * (first + second - joint) / (first + second) if first + second else 1.0
+    first, second, joint = (sum(math.comb(size, 2) for size in part) for part in sizes)
+    chance = first * second / max(math.comb(total, 2), 1)
+    best = (first + second) / 2
+    ari = (joint - chance) / (best - chance) if best != chance else 1.0
+    return {"nmi": min(max(nmi, 0.0), 1.0), "ari": ari}
+
+
+def _entropy(sizes: Iterable[int], total: int) -> float:
+    return -math.fsum(size / total * math.log(size / total) for size in sizes)
+
+
+def changes(old: Partition, new: Partition, time: float) -> Iterator[Row]:
+    """Births, deaths, merges, splits and changes of head.
+
+    A community goes on while its head does. Of the rest, two that are each other's largest overlap
+    are one with a new head. An old one merges into the community that took over half of its
+    members, and a new one splits from the community that gave over half of its own.
+    """
+    before, after = (Counter(side.values()) for side in (old, new))
+    before.pop(None, None), after.pop(None, None)
+    gone = sorted((head for head in before if head not in after), key=_order)
+    come = sorted((head for head in after if head not in before), key=_order)
+    if not gone and not come:
+        return
+    moves = Counter((head, new[node]) for node, head in old.items() if node in new)
+    went_to: dict[object, tuple[object, int]] = {}
+    came_from: dict[object, tuple[object, int]] = {}
+    for (source, target), count in sorted(moves.items(), key=lambda m: (-m[1], repr(m[0]))):
+        if source is not None and target is not None:
+            went_to.setdefault(source, (target, count))
+            came_from.setdefault(target, (source, count))
+
+    def row(event: str, community: object, other: object, size: int) -> Row:
+        return dict(zip(COLUMNS, (time, event, community, other, size), strict=True))
+
+    for head in gone:
+        heir, count = went_to.get(head, (None, 0))
+        if heir not in after or heir in before or came_from[heir][0] != head:
+            merged = 2 * count > before[head]
+            yield row("merge" if merged else "death", head, heir if merged else None, before[head])
+    for head in come:
+        origin, count = came_from.get(head, (None, 0))
+        if origin in before and origin not in after and went_to[origin][0] == head:
+            yield row("head_change", head, origin, after[head])
+        else:
+            split = 2 * count > after[head]
+            yield row("split" if split else "birth", head, origin if split else None, after[head])
+
+
+def _order(head: NodeId | None) -> tuple[bool, NodeId]:
+    return id_order(head if isinstance(head, int) else str(head))

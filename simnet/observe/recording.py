@@ -1,0 +1,77 @@
+"""A run on its way to an output folder."""
+
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+from simnet.engine.network import Network
+from simnet.formats.writing import write_csv, write_graphml
+from simnet.formats.yaml_file import dump_yaml
+from simnet.graph import Graph
+from simnet.observe.files import write_outcome
+from simnet.observe.folder import FORMAT, Staging
+from simnet.observe.observer import Observer
+from simnet.observe.plain import plain
+from simnet.observe.replay import Recorder
+from simnet.observe.result import Result
+from simnet.observe.trace import TraceWriter
+from simnet.version import __version__
+
+
+class Recording:
+    def __init__(self, folder: str | PathLike[str], network: Network, trace: bool) -> None:
+        self._staging = Staging(folder, "run", replaces=("detect",))
+        self.path = self._staging.path
+        self._trace = TraceWriter(self.path / "trace.jsonl", network.scheduler) if trace else None
+        network.transport.trace = self._trace
+        network.transport.refresh()
+
+    def follow(self, observer: Observer) -> None:
+        self._observer = observer
+        self._replay = Recorder(self.path, observer.network, observer.judge)
+        observer.on_sample.append(self._replay.frame)
+
+    def save(
+        self, result: Result, scenario: dict[str, Any], events: list[Any], graph: Graph | None
+    ) -> None:
+        """`events` and `graph` came from Python. They are saved too, so the run can be repeated."""
+        from simnet.report.page import write_page
+
+        observer = self._observer
+        try:
+            found = observer.findings()
+            if found.sample:
+                observer.timeline.add(found.sample)
+            if found.sample or not observer.settings.enabled:
+                self._replay.frame()
+            if found.repair:
+                observer.repairs.table.add(found.repair)
+            for stream in (observer, self._replay, self._trace):
+                if stream:
+                    stream.close()
+            if energy := result.rows("energy"):
+                write_csv(self.path / "energy.csv", energy[0], energy)
+            write_outcome(result, self.path)
+
+            saved = {"format": FORMAT, "simnet": __version__, "seed": result.seed, **scenario}
+            saved["simnet"] = __version__
+            if events:
+                saved["events"] = [*saved.get("events", []), *plain(events)]
+            if graph:
+                write_graphml(self.path / "input.graphml", _with_coordinates(graph))
+                reach = {k: v for k, v in (saved.get("topology") or {}).items() if k == "range"}
+                saved["topology"] = {"file": "input.graphml", **reach}
+            (self.path / "scenario.yaml").write_text(dump_yaml(saved), encoding="utf-8")
+            write_page(self.path)
+            self._staging.publish()
+        finally:
+            self._staging.discard()
+
+
+def _with_coordinates(graph: Graph) -> Graph:
+    """GraphML holds no lists, so `pos` becomes x, y and z."""
+    attrs = dict(graph.node_attrs)
+    places = attrs.pop("pos", None)
+    if places and all(hasattr(place, "__len__") for place in places):
+        attrs.update(zip("xyz", map(list, zip(*places, strict=False)), strict=False))
+    return replace(graph, node_attrs=attrs)

@@ -1,0 +1,136 @@
+"""Disturbances, and how long the network takes to be right again after each."""
+
+import statistics
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from simnet.engine.network import Network
+from simnet.ids import NodeId
+from simnet.observe.judge import Judge, Numbers
+from simnet.observe.tables import Row, Table
+
+COLUMNS = (
+    *("time", "event", "target", "events", "status"),
+    *("repair_time", "messages", "total_messages", "nodes_changed", "hops"),
+)
+
+
+@dataclass
+class Disturbance:
+    """Everything that happens to the live network at one instant."""
+
+    time: float
+    sent: int
+    before: dict[NodeId, Any]
+    events: dict[tuple[str, str], None] = field(default_factory=dict)
+    touched: dict[NodeId, None] = field(default_factory=dict)
+
+
+class Repairs:
+    def __init__(self, network: Network, judge: Judge, table: Table, warmup: float) -> None:
+        self.network, self.judge, self.table, self.warmup = network, judge, table, warmup
+        self.verdict: bool | None = None
+        self.since: float | None = None  # when the present spell of agreement began
+        self.sent_by_then = 0
+        self.open: Disturbance | None = None
+        self._agreed_for = 0.0
+        self._cut_short = self._count = 0
+        self._times, self._messages = array("d"), array("d")
+
+    def note(self, verdict: bool | None, time: float) -> None:
+        """A verdict that has held since `time`."""
+        self.verdict = verdict
+        if verdict and self.since is None:
+            self.since, self.sent_by_then = time, self.network.transport.sent
+        elif not verdict:
+            self._end_spell(time)
+
+    def disturb(self, verb: str, target: str, nodes: Sequence[NodeId]) -> None:
+        """Called just before the network changes."""
+        now = self.network.scheduler.now
+        if not self.open or self.open.time != now:
+            snapshot = self.judge.snapshot()
+            if self.open:
+                row = self.row("cut_short", snapshot)
+                self.table.add(row)
+                self._count_in(row)
+            self.open = Disturbance(now, self.network.transport.sent, snapshot)
+        self._end_spell(now)
+        self.open.events[verb, target] = None
+        self.open.touched.update(dict.fromkeys(nodes))
+
+    def row(self, if_not_repaired: str, snapshot: dict[NodeId, Any]) -> Row:
+        """The latest disturbance, as things stand. It is repaired only if that has lasted."""
+        last = self.open
+        assert last
+        changed = {n for n, state in snapshot.items() if state != last.before.get(n, snapshot)}
+        targets = [target for _, target in last.events if target]
+        status = "unchecked" if self.verdict is None else if_not_repaired
+        return {
+            "time": last.time,
+            "event": "+".join(dict.fromkeys(verb for verb, _ in last.events)),
+            "target": "; ".join(targets[:5]) + "; ..." * (len(targets) > 5),
+            "events": len(last.events),
+            "status": status if self.since is None else "repaired",
+            "repair_time": None if self.since is None else self.since - last.time,
+            "messages": None if self.since is None else self.sent_by_then - last.sent,
+            "total_messages": self.network.transport.sent - last.sent,
+            "nodes_changed": len(changed),
+            "hops": self._spread(last.touched, changed),
+        }
+
+    def last_row(self) -> Row | None:
+        return self.row("unfinished", self.judge.snapshot()) if self.open else None
+
+    def metrics(self, last: Row | None) -> Numbers:
+        times, messages, count = list(self._times), list(self._messages), self._count
+        if last and last["time"] >= self.warmup:
+            count += 1
+            if last["status"] == "repaired":
+                times.append(last["repair_time"])
+                messages.append(last["messages"])
+        now = self.network.scheduler.now
+        agreed = self._agreed_for + self._spell(now)
+        judged = self.verdict is not None and now > self.warmup
+        return {
+            "agreement_share": agreed / (now - self.warmup) if judged else None,
+            "disturbances": count,
+            "repairs": len(times),
+            "repairs_cut_short": self._cut_short,
+            "repair_time_mean": statistics.fmean(times) if times else None,
+            "repair_time_median": statistics.median(times) if times else None,
+            "repair_messages_median": statistics.median(messages) if messages else None,
+        }
+
+    def _count_in(self, row: Row) -> None:
+        if row["time"] < self.warmup:
+            return
+        self._count += 1
+        self._cut_short += row["status"] == "cut_short"
+        if row["status"] == "repaired":
+            self._times.append(row["repair_time"])
+            self._messages.append(row["messages"])
+
+    def _spell(self, time: float) -> float:
+        return 0.0 if self.since is None else max(time - max(self.since, self.warmup), 0.0)
+
+    def _end_spell(self, time: float) -> None:
+        self._agreed_for += self._spell(time)
+        self.since = None
+
+    def _spread(self, touched: dict[NodeId, None], changed: set[NodeId]) -> int:
+        """Hops to the farthest changed node, where the ends of the changed links are at 1."""
+        out, into = self.network.out, self.network.into
+        ring = {node for node in touched if node in out}
+        reached, hops, farthest = set(ring), 1, 0
+        while ring and changed:
+            if not changed.isdisjoint(ring):
+                farthest, changed = hops, changed - ring
+            further = set().union(*map(out.__getitem__, ring))
+            if into is not out:
+                further.update(*map(into.__getitem__, ring))
+            ring, hops = further - reached, hops + 1
+            reached |= ring
+        return farthest

@@ -1,0 +1,213 @@
+"""What a run found."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from html import escape
+from typing import Any
+
+from simnet.errors import InputError, suggest
+from simnet.ids import NodeId, id_order
+from simnet.observe.folder import FORMAT
+from simnet.observe.tables import Row
+
+
+@dataclass
+class Messages:
+    """`sent` counts transmissions, a broadcast as one. The rest of the first six count receivers.
+
+    addressed + duplicated = delivered + dropped + in_flight. Beacons are in none of them.
+    """
+
+    sent: int = 0
+    delivered: int = 0
+    dropped: int = 0
+    bytes: int = 0
+    beacons: int = 0
+    addressed: int = 0
+    duplicated: int = 0
+    in_flight: int = 0
+    control: int = 0  # of `sent`
+    data: int = 0  # the rest of `sent`
+    dropped_by: dict[str, int] = field(default_factory=dict)
+
+
+class Outcome:
+    """What the results of `run` and `detect` share: a network with a row for each node."""
+
+    network: dict[str, Any]
+    nodes: list[Row]
+    edges: list[tuple[NodeId, NodeId, float]]
+    positions: dict[NodeId, tuple[float, ...]]
+    attrs: dict[NodeId, dict[str, Any]]
+    read_as: str
+
+    def to_dict(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def to_json(self) -> str:
+        """The same bytes as `--json` and result.json: a line for each node and community."""
+        lines = []
+        for key, value in self.to_dict().items():
+            if isinstance(value, list) and value:
+                text = "[\n  " + ",\n  ".join(json.dumps(item) for item in value) + "\n ]"
+            else:
+                text = json.dumps(value)
+            lines.append(f' "{key}": {text}')
+        return "{\n" + ",\n".join(lines) + "\n}\n"
+
+    def groups(self) -> list[Row]:
+        """Each community's head, leaders and members, by head."""
+        groups: dict[Any, Row] = {}
+        for row in self.nodes:
+            head = row.get("community")
+            if isinstance(head, int | str):
+                group = groups.setdefault(head, {"head": head, "leaders": [], "members": []})
+                group["members"].append(row["id"])
+                if row.get("leader"):
+                    group["leaders"].insert(
+                        0 if row["id"] == head else len(group["leaders"]), row["id"]
+                    )
+        return [groups[head] for head in sorted(groups, key=id_order)]
+
+    @property
+    def heads(self) -> list[NodeId]:
+        return [group["head"] for group in self.groups()]
+
+    def rows(self, table: str = "nodes") -> list[Row]:
+        """Tidy rows, as in the CSV file of that name. `pandas.DataFrame` takes them."""
+        if table == "nodes":
+            return [
+                {
+                    k: json.dumps(v) if isinstance(v, dict | list) else v
+                    for k, v in row.items()
+                    if k != "membership" or not isinstance(v, dict)
+                }
+                for row in self.nodes
+            ]
+        if table == "memberships":
+            ids = {str(row["id"]): row["id"] for row in self.nodes}
+            return [
+                {"id": row["id"], "community": ids.get(head, head), "membership": share}
+                for row in self.nodes
+                if isinstance(row.get("membership"), dict)
+                for head, share in row["membership"].items()
+            ]
+        if table == "edges":
+            return [{"source": a, "target": b, "weight": weight} for a, b, weight in self.edges]
+        raise InputError(f"there is no table {table!r}", suggest(table, self.TABLES))
+
+    TABLES: tuple[str, ...] = ("nodes", "memberships", "edges")
+
+    def node_attributes(self) -> dict[NodeId, dict[str, Any]]:
+        """Each node's own attributes, under its position and what was found."""
+        attributes = {}
+        for row in self.rows():
+            node = row.pop("id")
+            place = dict(zip("xyz", self.positions.get(node, ()), strict=False))
+            own = {key: value for key, value in self.attrs.get(node, {}).items() if key != "pos"}
+            # A user's `community` is usually the labels to compare with, so it must not be lost.
+            own = {f"input_{key}" if key in row else key: value for key, value in own.items()}
+            attributes[node] = {**own, **place, **{k: v for k, v in row.items() if v is not None}}
+        return attributes
+
+    def to_networkx(self) -> Any:
+        import networkx as nx
+
+        graph = nx.DiGraph() if self.network["directed"] else nx.Graph()
+        graph.add_nodes_from(self.node_attributes().items())
+        graph.add_weighted_edges_from(self.edges)
+        for row in self.rows("memberships"):
+            graph.nodes[row["id"]].setdefault("membership", {})[row["community"]] = row[
+                "membership"
+            ]
+        return graph
+
+    def plot(self, figure: str = "network", path: Any = None, **options: Any) -> Any:
+        """A matplotlib figure: `network`, `hierarchy` or `timeline`. Saved too, given a `path`."""
+        from simnet.report.figures import draw
+
+        return draw(self, figure, path, **options)
+
+    def _facts(self) -> dict[str, Any]:
+        heads = self.heads
+        facts = {"nodes": self.network["nodes"], "edges": self.network["edges"]}
+        if heads:
+            facts["communities"] = len(heads)
+            facts["heads"] = ", ".join(map(str, heads[:10])) + ", ..." * (len(heads) > 10)
+        return facts
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {'; '.join(f'{k} {v}' for k, v in self._facts().items())}>"
+
+    def _repr_html_(self) -> str:
+        # The classes stop a notebook from reading `$...$` in a name as mathematics.
+        cells = (
+            f"<tr><th>{k}</th><td>{escape(str(v))}</td></tr>" for k, v in self._facts().items()
+        )
+        return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(cells)}</table>'
+
+
+@dataclass(repr=False)
+class Result(Outcome):
+    time: float
+    converged: bool | None
+    converged_at: float | None
+    network: dict[str, Any]
+    messages: Messages
+    metrics: dict[str, Any]
+    nodes: list[Row]
+    warnings: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)  # the expectations that did not hold
+
+    edges: list[tuple[NodeId, NodeId, float]] = field(default_factory=list)
+    positions: dict[NodeId, tuple[float, ...]] = field(default_factory=dict)
+    attrs: dict[NodeId, dict[str, Any]] = field(default_factory=dict)
+    read_as: str = ""
+    protocol: str = ""
+    seed: int = 0
+    tables: dict[str, list[Row]] = field(default_factory=dict)
+
+    TABLES = (*Outcome.TABLES, "timeline", "repairs", "communities", "energy")
+
+    @property
+    def communities(self) -> list[Row]:
+        return self.groups()
+
+    @property
+    def timeline(self) -> list[Row]:
+        return self.rows("timeline")
+
+    @property
+    def repairs(self) -> list[Row]:
+        return self.rows("repairs")
+
+    def rows(self, table: str = "nodes") -> list[Row]:
+        if table in self.TABLES and table not in Outcome.TABLES:
+            return self.tables.get(table, [])
+        return super().rows(table)
+
+    def numbers(self) -> dict[str, Any]:
+        """Every number about the run as a whole, under one flat set of names."""
+        counts = {key: value for key, value in asdict(self.messages).items() if key != "dropped_by"}
+        return {"time": self.time, "converged_at": self.converged_at, **counts, **self.metrics}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "time": self.time,
+            "converged": self.converged,
+            "converged_at": self.converged_at,
+            "network": self.network,
+            "messages": asdict(self.messages),
+            "metrics": self.metrics,
+            "warnings": self.warnings,
+            "failures": self.failures,
+            "communities": self.communities,
+            "nodes": self.nodes,
+        }
+
+    def _facts(self) -> dict[str, Any]:
+        at = "" if self.converged_at is None else f" at {self.converged_at:.4g} s"
+        verdict = {True: f"yes{at}", False: "no", None: "not checked"}[self.converged]
+        facts = {"protocol": self.protocol, "time": f"{self.time:.6g} s", "converged": verdict}
+        return {**facts, **super()._facts(), "messages sent": self.messages.sent}

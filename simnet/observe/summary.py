@@ -1,0 +1,53 @@
+"""Gathers a run, as it stands, into a result."""
+
+from simnet.ids import id_order
+from simnet.observe import energy
+from simnet.observe.observer import Observer
+from simnet.observe.plain import plain
+from simnet.observe.result import Messages, Result
+
+
+def gather(observer: Observer) -> Result:
+    network, judge = observer.network, observer.judge
+    transport, batteries = network.transport, network.transport.batteries
+    found = observer.findings()
+    reports = judge.reports()
+    nodes = [{"id": n, **plain(reports[n])} | {"id": n} for n in sorted(reports, key=id_order)]
+    tables = {
+        "timeline": observer.timeline.rows + ([found.sample] if found.sample else []),
+        "repairs": observer.repairs.table.rows + ([found.repair] if found.repair else []),
+        "communities": list(observer.changes.rows),
+    }
+    if batteries:
+        tables["energy"] = energy.ledger(batteries)
+        for row in nodes:
+            if row["id"] in batteries.all:
+                row["energy"] = batteries.left(row["id"])
+                row["energy_spent"] = sum(batteries.spent(row["id"]).values())
+    edges = network.edges()
+    return Result(
+        time=network.scheduler.now,
+        converged=found.converged,
+        converged_at=found.converged_at,
+        network={"nodes": len(nodes), "edges": len(edges), "directed": network.wiring.directed},
+        messages=Messages(
+            sent=transport.sent,
+            delivered=transport.delivered,
+            dropped=transport.dropped.total(),
+            bytes=transport.bytes,
+            beacons=transport.beacons,
+            addressed=transport.sent + transport.fan_out,
+            duplicated=transport.duplicated,
+            in_flight=transport.in_flight(),
+            control=transport.control,
+            data=transport.sent - transport.control,
+            dropped_by=dict(sorted(transport.dropped.items())),
+        ),
+        metrics=found.metrics,
+        nodes=nodes,
+        warnings=judge.warnings(),
+        edges=edges,
+        positions={n: network.positions[n] for n in network.nodes if n in network.positions},
+        attrs={n: dict(network.attrs[n]) for n in network.nodes if n in network.attrs},
+        tables=tables,
+    )

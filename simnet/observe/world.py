@@ -1,0 +1,52 @@
+"""The whole network at one moment, as a protocol's `error`, `check` and `measure` see it."""
+
+from functools import cached_property
+from typing import Any
+
+from simnet.engine.messages import duplicate
+from simnet.engine.network import Network
+from simnet.ids import NodeId
+
+
+class World:
+    """Everything here is a copy, so looking can change nothing. Only live nodes and links count."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self.time: float = network.scheduler.now
+        self.params: Any = network.params
+        self.sink: NodeId | None = network.sink
+
+    def __len__(self) -> int:
+        return len(self._network.nodes)
+
+    @cached_property
+    def reports(self) -> dict[NodeId, dict[str, Any]]:
+        """What each node's `report()` says."""
+        return duplicate(self._network.reports())
+
+    @cached_property
+    def readings(self) -> dict[NodeId, float]:
+        """Of the nodes that have one."""
+        readings = ((node, self._network.reading(node)) for node in self._network.nodes)
+        return {node: value for node, value in readings if value is not None}
+
+    @cached_property
+    def positions(self) -> dict[NodeId, tuple[float, ...]]:
+        positions = self._network.positions
+        return {node: positions[node] for node in self._network.nodes if node in positions}
+
+    @cached_property
+    def graph(self) -> Any:
+        """A networkx graph, with weights and node attributes."""
+        import networkx as nx
+
+        network = self._network
+        graph = nx.DiGraph() if network.wiring.directed else nx.Graph()
+        graph.add_nodes_from((n, duplicate(network.attrs.get(n, {}))) for n in network.nodes)
+        graph.add_weighted_edges_from(network.edges())
+        return graph
+
+    def follows(self, node: NodeId) -> dict[NodeId, float]:
+        """A node's out-links and their weights; cheaper than `graph`."""
+        return dict(self._network.out[node])
