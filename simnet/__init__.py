@@ -1,1 +1,68 @@
 """simnet: a decentralized message-passing simulator."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from simnet.version import __version__
+
+if TYPE_CHECKING:
+    from simnet.detection import Detection, detect
+    from simnet.engine.messages import FrozenDict
+    from simnet.engine.node import Node
+    from simnet.engine.protocol import Params, Protocol
+    from simnet.errors import InputError, ProtocolError
+    from simnet.observe.files import load_result
+    from simnet.observe.result import Result
+    from simnet.observe.world import World
+    from simnet.protocols.announcing import Announcing
+    from simnet.protocols.influence import Influence
+    from simnet.simulation import Simulation, run
+
+# Imported on first use, so that `simnet --help` need not wait for numpy.
+_HOMES = {
+    "detection": ("Detection", "detect"),
+    "engine.messages": ("FrozenDict",),
+    "engine.node": ("Node",),
+    "engine.protocol": ("Params", "Protocol"),
+    "errors": ("InputError", "ProtocolError"),
+    "observe.files": ("load_result",),
+    "observe.result": ("Result",),
+    "observe.world": ("World",),
+    "protocols.announcing": ("Announcing",),
+    "protocols.influence": ("Influence",),
+    "protocols.aggregation": ("Aggregation",),
+    "study.stress": ("stress",),
+    "study.sweep": ("sweep",),
+    "study.sweep_result": ("SweepResult", "load_sweep"),
+    "simulation": ("Simulation", "run"),
+}
+
+__all__ = [
+    "Announcing",
+    "Detection",
+    "FrozenDict",
+    "Influence",
+    "InputError",
+    "Node",
+    "Params",
+    "Protocol",
+    "ProtocolError",
+    "Result",
+    "Simulation",
+    "World",
+    "__version__",
+    "detect",
+    "load_result",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"simnet.{module}"), name)
+    raise AttributeError(f"module 'simnet' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

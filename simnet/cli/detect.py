@@ -1,0 +1,87 @@
+"""simnet detect"""
+
+import csv
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from simnet.cli.options import Json, Out
+from simnet.cli.summary import show_communities, show_network
+from simnet.cli.terminal import complain, say
+from simnet.errors import InputError
+
+
+def detect(
+    graph: Annotated[
+        str, typer.Argument(metavar="GRAPH", help="A graph file, in any common format.")
+    ],
+    directed: Annotated[
+        bool | None, Option("--directed/--undirected", help="By default, as the file says.")
+    ] = None,
+    weight: Annotated[str | None, Option(metavar="NAME", help="The column of weights.")] = None,
+    unweighted: Annotated[bool, Option("--unweighted", help="Ignore any weights.")] = False,
+    leaders: Annotated[
+        str | None,
+        Option(metavar="A,B", help='Chosen leaders. Put "a name, with commas" in quotes.'),
+    ] = None,
+    elect: Annotated[bool, Option("--elect", help="Elect leaders beside the chosen ones.")] = False,
+    triangles: Annotated[bool, Option(help="Whether triangles add to weights.")] = True,
+    restart: Annotated[float, Option(metavar="P", help="The walk's chance of restarting.")] = 0.05,
+    out: Out = None,
+    as_json: Json = False,
+    attributes: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of node attributes, such as x and y.")
+    ] = None,
+    format: Annotated[str | None, Option(metavar="NAME", help="The file's format.")] = None,
+    source: Annotated[str | None, Option(metavar="NAME", help="The column of first ends.")] = None,
+    target: Annotated[str | None, Option(metavar="NAME", help="The column of second ends.")] = None,
+    header: Annotated[bool | None, Option(help="Whether the first row names the columns.")] = None,
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1252.")] = None,
+    relation: Annotated[str | None, Option(metavar="NAME", help="One Pajek relation.")] = None,
+) -> None:
+    """Find a graph's communities and leaders, with no simulation."""
+    from simnet import detection
+
+    if weight and unweighted:
+        raise InputError("--weight and --unweighted exclude each other", "Give one.")
+    found = detection.detect(
+        graph,
+        weight=False if unweighted else weight or "weight",
+        directed=directed,
+        leaders=None if leaders is None else _names(leaders),
+        elect=elect,
+        triangles=triangles,
+        restart=restart,
+        attributes=attributes,
+        out=out,
+        format=format,
+        source=source,
+        target=target,
+        header=header,
+        encoding=encoding,
+        relation=relation,
+    )
+    if as_json:
+        complain(found.read_as, "read")
+        sys.stdout.write(found.to_json())
+        return
+    show_network(found)
+    show_communities(found)
+    if found.error_bound:
+        say()
+        say(f"This graph is large, so memberships are approximate: within {found.error_bound:.2g}.")
+    if out:
+        say()
+        say(f"Saved. Open {out / 'report.html'}")
+
+
+def _names(text: str) -> list[str]:
+    names = [
+        name.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for name in row
+    ]
+    if not any(names):
+        raise InputError("--leaders names no one", "Write --leaders A,B.")
+    return [name for name in names if name]

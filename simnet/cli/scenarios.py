@@ -1,0 +1,61 @@
+"""simnet check, schema and examples"""
+
+import json
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from simnet.cli.options import Overrides, ScenarioName
+from simnet.cli.terminal import say, table
+from simnet.errors import InputError
+from simnet.scenario.bundled import FOLDERS, ROOT, bundled, question
+
+
+def check(scenario: ScenarioName, overrides: Overrides = None) -> None:
+    """Check a scenario and its files, and boot its nodes, without running it."""
+    from simnet.scenario.loader import parse_overrides
+    from simnet.simulation import check as check_scenario
+
+    result = check_scenario(scenario, parse_overrides(overrides or []))
+    say(f"Read: {result.read_as}")
+    say(f"{scenario} is fine: {result.protocol} on {result.network['nodes']:,} nodes.")
+
+
+def schema() -> None:
+    """Print the JSON Schema of scenario files, for editors."""
+    from simnet.scenario.schema import Schema
+
+    print(json.dumps(Schema.model_json_schema(), indent=1))
+
+
+def examples(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Copy them here.")] = None,
+) -> None:
+    """List the bundled scenarios and presets, or copy them to edit."""
+    if folder is None:
+        for kind, title in (
+            ("scenarios", "Scenarios, for `simnet run`"),
+            ("configs", "Presets, for `extends`"),
+        ):
+            say(title)
+            table(("", ""), [(name, question(path)) for name, path in bundled(kind).items()])
+        return
+    sources = [
+        path for kind in FOLDERS for path in sorted((ROOT / kind).iterdir()) if path.is_file()
+    ]
+    copies = {source: folder / source.relative_to(ROOT) for source in sources}
+    for source, copy in copies.items():
+        blocked = any(parent.is_file() for parent in copy.parents)
+        if blocked or (
+            copy.exists() and (copy.is_dir() or copy.read_bytes() != source.read_bytes())
+        ):
+            raise InputError("another file is in the way", "Choose a new folder.", file=copy)
+    for source, copy in copies.items():
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, copy)
+    say(f"Copied {len(copies)} files. Try: simnet run {folder / 'scenarios' / 'karate.yaml'}")
+
+
+COMMANDS = [check, schema, examples]

@@ -1,0 +1,122 @@
+"""A result in a few readable lines."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from simnet.cli.terminal import number, say, table
+
+if TYPE_CHECKING:
+    from simnet.observe.result import Outcome, Result
+
+_MOST_ROWS = 10
+# Told in sentences, or of interest only in files.
+_NOT_IN_TABLE = ("nodes", "edges", "communities")
+
+
+def show_network(found: Outcome, when: str = "") -> None:
+    say(f"Read: {found.read_as}")
+    network = found.network
+    direction = "directed" if network["directed"] else "undirected"
+    size = f"{_count(network['nodes'], 'node')}, {_count(network['edges'], 'edge')}"
+    say(f"Network{when}: {size}, {direction}")
+
+
+def show_communities(found: Outcome) -> None:
+    groups = sorted(found.groups(), key=lambda group: -len(group["members"]))
+    if not any("community" in row for row in found.nodes):
+        return
+    say()
+    say(_count(len(groups), "community", "communities"))
+    if groups:
+        rows = [(g["head"], len(g["members"]), _some(g["leaders"])) for g in groups[:_MOST_ROWS]]
+        table(("head", "size", "leaders"), rows)
+    if len(groups) > _MOST_ROWS:
+        say(f"  and {len(groups) - _MOST_ROWS:,} more")
+    if strays := sum(row.get("community") is None for row in found.nodes):
+        say(f"  {_count(strays, 'node')} with no community")
+
+    shares = [(_ranked(row.get("membership")), row["id"]) for row in found.nodes]
+    divided = [(ranked, node) for ranked, node in shares if len(ranked) > 1 and ranked[1][1] >= 0.1]
+    divided.sort(key=lambda item: item[0][0][1] - item[0][1][1])
+    if divided:
+        say()
+        say("Most divided nodes")
+        rows2 = [
+            (
+                node,
+                ", ".join(f"{share:.0%} to {head}" for head, share in ranked[:3] if share >= 0.05),
+            )
+            for ranked, node in divided[:5]
+        ]
+        table(("node", "membership"), rows2)
+
+
+def show_run(result: Result) -> None:
+    show_network(result, " at the end")
+    say(f"Ran {result.protocol} for {number(result.time)} s, with seed {result.seed}")
+    show_communities(result)
+    metrics, messages = result.metrics, result.messages
+    say()
+    if result.converged is None:
+        say("Converged: not checked, since the protocol has no `check` or `error`")
+    elif result.converged and result.converged_at is not None:
+        say(f"Converged: yes, at {number(result.converged_at)} s")
+    else:
+        say(f"Converged: {'yes' if result.converged else 'no'}")
+    reasons = ", ".join(f"{reason} {count:,}" for reason, count in messages.dropped_by.items())
+    say(
+        f"Messages: {messages.sent:,} sent ({metrics['sent_per_node']:,.1f} a node, "
+        f"{messages.bytes:,} bytes), {messages.delivered:,} delivered, {messages.dropped:,} dropped"
+        + (f" ({reasons})" if reasons else "")
+        + (f"; {messages.beacons:,} beacons" if messages.beacons else "")
+    )
+    if metrics.get("disturbances"):
+        _show_repairs(metrics)
+    _show_measures(result)
+
+
+def _show_repairs(metrics: dict[str, Any]) -> None:
+    line = f"Disturbances: {metrics['disturbances']:,}"
+    if metrics["agreement_share"] is not None:
+        line += f"; {metrics['repairs']:,} repaired"
+        if metrics["repairs"]:
+            time, cost = metrics["repair_time_median"], metrics["repair_messages_median"]
+            line += f" (median {number(time)} s, {number(cost)} messages)"
+        line += f", {metrics['repairs_cut_short']:,} cut short"
+        line += f"; right for {metrics['agreement_share']:.0%} of the time"
+    say(line)
+
+
+def _show_measures(result: Result) -> None:
+    metrics = result.metrics
+    told = ("sent_per_node", "disturbances", "agreement_share", *_NOT_IN_TABLE)
+    names = [
+        n
+        for n in metrics
+        if n not in told and not n.startswith("repair") and not n.endswith("_avg")
+    ]
+    if result.converged and not metrics.get("disturbances") and "right_share" in metrics:
+        names = names[names.index("max_error") :]  # the others are all 1
+    rows = [
+        (n, number(metrics[n]), number(metrics[f"{n}_avg"]) if f"{n}_avg" in metrics else "")
+        for n in names
+    ]
+    if rows:
+        say()
+        table(("metric", "at the end", "average over time"), rows)
+
+
+def _ranked(membership: Any) -> list[tuple[str, float]]:
+    usable = isinstance(membership, dict) and all(isinstance(v, float) for v in membership.values())
+    return sorted(membership.items(), key=lambda item: -item[1])[:3] if usable else []
+
+
+def _some(names: Iterable[object]) -> str:
+    texts = list(map(str, names))
+    return ", ".join(texts[:6]) + (f" and {len(texts) - 6} more" if len(texts) > 6 else "")
+
+
+def _count(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

@@ -1,0 +1,73 @@
+"""Python objects that a scenario names: `file.py:Name` or `package.module:Name`."""
+
+import hashlib
+import importlib
+import inspect
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from simnet.engine.protocol import Protocol
+from simnet.errors import InputError, suggest
+from simnet.protocols import BUILT_IN
+
+
+def find_protocol(name: str) -> type[Protocol]:
+    key = "protocol.name"
+    if ":" not in name and name not in BUILT_IN:
+        fix = f"{suggest(name, BUILT_IN)} For your own, write file.py:Class."
+        raise InputError(f"there is no protocol {name!r}", fix, key=key)
+    found = find_object(BUILT_IN.get(name, name), key)
+    if not (isinstance(found, type) and issubclass(found, Protocol)):
+        raise InputError(f"{name} is no protocol", "Make it extend simnet.Protocol.", key=key)
+    return found
+
+
+def name_of(protocol: type[Protocol]) -> str:
+    """How a scenario would name this class."""
+    for name, target in BUILT_IN.items():
+        module, _, attribute = target.partition(":")
+        if protocol.__module__.startswith(module) and protocol.__name__ == attribute:
+            return name
+    try:
+        return f"{inspect.getfile(protocol)}:{protocol.__qualname__}"
+    except (TypeError, OSError):  # typed at a prompt
+        return f"{protocol.__module__}:{protocol.__qualname__}"
+
+
+def find_object(name: str, key: str) -> Any:
+    source, _, attribute = name.rpartition(":")
+    try:
+        module = (
+            _run_file(Path(source)) if source.endswith(".py") else importlib.import_module(source)
+        )
+    except Exception as error:
+        cause = f"{source} cannot be loaded ({type(error).__name__}: {error})"
+        lines = [
+            f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == source
+        ]
+        if isinstance(error, SyntaxError):
+            lines = [error.lineno]
+        if lines:
+            raise InputError(cause, "Correct that line.", file=source, line=lines[-1]) from None
+        raise InputError(cause, "Check the name and the path.", key=key) from None
+    if not hasattr(module, attribute):
+        names = [name for name in vars(module) if not name.startswith("_")]
+        raise InputError(f"{source} has no {attribute!r}", suggest(attribute, names), key=key)
+    return getattr(module, attribute)
+
+
+def _run_file(path: Path) -> ModuleType:
+    """Afresh each time, so that neither an edit nor an earlier run's globals are carried over."""
+    source = path.read_bytes()
+    name = f"simnet_user_{hashlib.sha256(source).hexdigest()[:16]}"
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    sys.path.insert(0, str(path.parent))  # as for a script, so that it can import its neighbours
+    try:
+        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+    finally:
+        sys.path.remove(str(path.parent))
+    return module

@@ -1,0 +1,111 @@
+"""networkx's graph generators, by name: seeded by the scenario, and refused if absurdly large."""
+
+import inspect
+import math
+from collections.abc import Callable
+from typing import Any
+
+from simnet.errors import InputError, suggest
+from simnet.formats.limits import MAX_EDGES, MAX_NODES
+from simnet.randomness import derive
+
+Args = dict[str, Any]
+
+
+def _size(value: Any) -> float:
+    return len(value) if isinstance(value, list) else float(value)
+
+
+def _pairs(n: Any, p: float = 1.0) -> tuple[float, float]:
+    return _size(n), _size(n) ** 2 / 2 * min(p, 1.0)
+
+
+def _ball(a: Args) -> tuple[float, float]:
+    half = a.get("dim", 2) / 2
+    return _pairs(a["n"], math.pi**half / math.gamma(half + 1) * a["radius"] ** (2 * half))
+
+
+def _groups(sizes: float, groups: float, p_in: float, p_out: float) -> tuple[float, float]:
+    return sizes * groups, _pairs(sizes, p_in)[1] * groups + _pairs(sizes * groups, p_out)[1]
+
+
+# About how many nodes and edges a generator makes, for those that make more than an argument says.
+_SIZES: dict[str, Callable[[Args], tuple[float, float]]] = {
+    "complete turan waxman geographical_threshold": lambda a: _pairs(a["n"]),
+    "barbell": lambda a: _pairs(a["m1"] * 1.5),
+    "lollipop": lambda a: _pairs(a["m"]),
+    "complete_bipartite": lambda a: (0, _size(a["n1"]) * _size(a["n2"])),
+    "gnp_random erdos_renyi binomial fast_gnp_random": lambda a: _pairs(a["n"], a["p"]),
+    "random_geometric soft_random_geometric thresholded_random_geometric": _ball,
+    "barabasi_albert extended_barabasi_albert powerlaw_cluster": lambda a: (0, a["n"] * a["m"]),
+    "watts_strogatz connected_watts_strogatz newman_watts_strogatz": lambda a: (0, a["n"] * a["k"]),
+    "random_regular": lambda a: (0, a["n"] * a["d"] / 2),
+    "grid_2d triangular_lattice hexagonal_lattice": lambda a: (_size(a["m"]) * _size(a["n"]), 0),
+    "grid": lambda a: (math.prod(map(_size, a["dim"])), 0),
+    "hypercube binomial_tree mycielski": lambda a: (2.0 ** a["n"], 0),
+    "dorogovtsev_goltsev_mendes": lambda a: (3.0 ** a["n"], 0),
+    "balanced_tree": lambda a: (float(a["r"]) ** a["h"], 0),
+    "navigable_small_world": lambda a: (float(a["n"]) ** a.get("dim", 2), 0),
+    "margulis_gabber_galil": lambda a: (a["n"] ** 2, 0),
+    "paley": lambda a: _pairs(a["p"]),
+    "sudoku": lambda a: (a["n"] ** 4, a["n"] ** 6),
+    "kneser": lambda a: _pairs(math.comb(min(a["n"], 1000), a["k"])),
+    "caveman connected_caveman relaxed_caveman": lambda a: _groups(a["k"], a["l"], 1, 0),
+    "ring_of_cliques": lambda a: _groups(a["clique_size"], a["num_cliques"], 1, 0),
+    "windmill": lambda a: _groups(a["k"], a["n"], 1, 0),
+    "planted_partition": lambda a: _groups(a["k"], a["l"], a["p_in"], a["p_out"]),
+    "random_partition": lambda a: _pairs(sum(a["sizes"]), a["p_out"]),
+    "stochastic_block_model": lambda a: _pairs(sum(a["sizes"]), min(map(min, a["p"]))),
+}
+
+
+def generate(name: str, args: Args, seed: int) -> Any:
+    import networkx as nx
+
+    known = {
+        key.removesuffix("_graph"): function
+        for key, function in vars(nx.generators).items()
+        if callable(function) and not key.startswith("_")
+    }
+    known["complete_bipartite"] = nx.complete_bipartite_graph
+    name = name.removesuffix("_graph")
+    if name not in known:
+        cause = f"networkx has no generator {name!r}"
+        raise InputError(cause, suggest(name, known), key="topology.generator")
+    parameters = inspect.signature(known[name]).parameters
+    usable = [key for key in parameters if key not in ("create_using", "backend", "backend_kwargs")]
+    for key in args:
+        if key not in usable:
+            cause = f"{name} has no argument {key!r}"
+            raise InputError(cause, suggest(key, usable), key=f"topology.args.{key}")
+    fix = f"Its arguments are: {', '.join(usable) or 'none'}."
+    try:
+        _refuse_if_huge(name, args)
+        seeded = {"seed": derive(seed, "topology")} if "seed" in parameters else {}
+        graph = known[name](**{**seeded, **args})
+    except InputError:
+        raise
+    except Exception as error:  # a generator may raise anything at arguments that it dislikes
+        cause = f"{name} cannot use these arguments ({error})"
+        raise InputError(cause, fix, key="topology.args") from None
+    if not isinstance(graph, nx.Graph):
+        raise InputError(f"{name} makes no graph", "Name another.", key="topology.generator")
+    return graph
+
+
+def _refuse_if_huge(name: str, args: Args) -> None:
+    estimate = next((size for names, size in _SIZES.items() if name in names.split()), None)
+    try:
+        nodes, edges = estimate(args) if estimate else (0, 0)
+    except OverflowError:
+        nodes = edges = math.inf
+    except (KeyError, TypeError, ValueError):
+        nodes = edges = 0  # the generator itself will say what is wrong
+    counts = [v for k, v in args.items() if isinstance(v, int) and k not in ("seed", "m")]
+    if max([nodes, *counts]) > MAX_NODES or max(edges, _count(args.get("m"))) > MAX_EDGES:
+        cause = f"this graph would pass the limit of {MAX_NODES:,} nodes or {MAX_EDGES:,} edges"
+        raise InputError(cause, "Make it smaller.", key="topology.args")
+
+
+def _count(value: Any) -> int:
+    return value if isinstance(value, int) else 0

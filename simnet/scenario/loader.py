@@ -1,0 +1,217 @@
+"""From a file, a bundled name or a dict to a checked scenario."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from simnet.engine.protocol import Protocol
+from simnet.errors import InputError, suggest
+from simnet.formats.yaml_file import load_yaml, parse_yaml_value
+from simnet.scenario.bundled import FOLDERS, bundled
+from simnet.scenario.code import find_object, find_protocol, name_of
+from simnet.scenario.merging import assign, merge
+from simnet.scenario.problems import validate
+from simnet.scenario.schema import Schema
+
+Origins = dict[str, tuple[str, int | None]]  # dotted key -> file and line
+
+_FILE_KEYS = (
+    *("topology.file", "topology.trace", "topology.attributes"),
+    *("topology.positions", "topology.positions.file", "readings.file"),
+)
+_MOST_FILES = 200
+
+
+@dataclass
+class Scenario:
+    settings: Schema
+    protocol: type[Protocol]
+    params: Any
+    data: dict[str, Any]  # as written, with `extends` merged in and every path made absolute
+    origins: Origins
+    file: str | None = None
+
+    def located(self) -> Any:
+        """A context in which an error about a key gains the file and line that set the key."""
+        return _located(self.origins, self.file)
+
+
+Source = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def load(
+    source: Source,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    seed: int | None = None,
+    protocol: type[Protocol] | str | None = None,
+) -> Scenario:
+    """`overrides` maps dotted keys to values. Their paths are relative to the working folder."""
+    origins: Origins = {}
+    file, given = None, protocol if isinstance(protocol, type) else None
+    if isinstance(source, Scenario):
+        data, origins, file = source.data, dict(source.origins), source.file
+        if protocol is None and not any(
+            k in ("protocol", "protocol.name") for k in overrides or ()
+        ):
+            given = source.protocol
+    elif isinstance(source, Mapping):
+        data = _extend(_plain(source), Path.cwd(), origins, {}, [], [])
+    else:
+        path = _find(os.fspath(source), Path(), ("scenarios",))
+        data, file = _read(path, origins, [], []), str(path)
+
+    changes = {**(overrides or {}), **({} if seed is None else {"seed": seed})}
+    if isinstance(protocol, str):
+        changes["protocol.name"] = protocol
+    for key, value in changes.items():
+        origins = {k: v for k, v in origins.items() if not f"{k}.".startswith(f"{key}.")}
+        origins[key] = "--set", None
+        try:
+            data = assign(data, key.split("."), _absolute(key, _plain(value), Path.cwd()))
+        except InputError as error:
+            error.file, error.key = error.file or "--set", None if error.line else key
+            raise
+    with _located(origins, file):
+        return Scenario(*_check(data, given, protocol is not None), origins, file)
+
+
+def parse_overrides(assignments: list[str]) -> dict[str, Any]:
+    """From the command line's `KEY=VALUE`, where the value is YAML."""
+    overrides: dict[str, Any] = {}
+    for text in assignments:
+        key, equals, value = text.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{text!r} sets nothing", "Write KEY=VALUE.", file="--set")
+        try:
+            overrides.pop(key.strip(), None)
+            overrides[key.strip()] = parse_yaml_value(value)
+        except InputError as error:
+            raise InputError(error.cause, error.fix, file="--set", key=key) from None
+    return overrides
+
+
+def map_files(key: str, value: Any, change: Callable[[str], str]) -> Any:
+    """A copy of the `value` at a dotted key ("" for a whole scenario), with each path changed."""
+    if isinstance(value, dict):
+        if key == "sweep.vary" or key.startswith("sweep.vary."):
+            return {k: map_files(f"sweep.vary.{k}", v, change) for k, v in value.items()}
+        return {k: map_files(f"{key}.{k}".lstrip("."), v, change) for k, v in value.items()}
+    if key.startswith("sweep.vary.") and isinstance(value, list):
+        return [map_files(key.removeprefix("sweep.vary."), item, change) for item in value]
+    if isinstance(value, str) and key in _FILE_KEYS:
+        return change(value)
+    if isinstance(value, str) and key.split(".")[0] == "protocol" and ".py:" in value:
+        path, _, name = value.rpartition(":")
+        return f"{change(path)}:{name}"
+    return value
+
+
+def _absolute(key: str, value: Any, folder: Path) -> Any:
+    return map_files(key, value, lambda path: os.path.abspath(folder / os.path.expanduser(path)))
+
+
+def _plain(value: Any) -> Any:
+    """A copy of data from Python, in the types that YAML would give."""
+    if isinstance(value, Mapping):
+        return {_plain(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _check(
+    data: dict[str, Any], protocol: type[Protocol] | None, replaces: bool
+) -> tuple[Schema, type[Protocol], Any, dict[str, Any]]:
+    settings = validate(Schema, data)
+    extra = dict(settings.protocol.model_extra or {})
+    if protocol is None:
+        protocol = find_protocol(settings.protocol.name)
+    elif not issubclass(protocol, Protocol):
+        raise InputError(f"{protocol.__name__} is no protocol", "Make it extend simnet.Protocol.")
+    elif replaces:
+        if "name" in settings.protocol.model_fields_set:  # the named one's parameters go with it
+            theirs = find_protocol(settings.protocol.name).Params.model_fields
+            extra = {
+                k: v
+                for k, v in extra.items()
+                if k in protocol.Params.model_fields or k not in theirs
+            }
+        data = {**data, "protocol": {"name": name_of(protocol), **extra}}
+    for key in getattr(protocol.Params, "code_keys", ()):
+        if isinstance(extra.get(key), str) and ":" in extra[key]:
+            extra[key] = find_object(extra[key], f"protocol.{key}")
+    return settings, protocol, validate(protocol.Params, extra, ("protocol",)), data
+
+
+def _find(name: str, folder: Path, kinds: tuple[str, ...]) -> Path:
+    path = folder / name
+    known = {key: value for kind in reversed(kinds) for key, value in bundled(kind).items()}
+    if os.path.isfile(path) or (os.path.exists(path) and name not in known):
+        return path / "scenario.yaml" if os.path.isfile(path / "scenario.yaml") else path
+    if name in known:
+        return known[name]
+    hint = suggest(Path(name).stem, known)
+    fix = f"Check the path, or use a bundled name. {hint}"
+    raise InputError(f"there is no file or bundled scenario {name!r}", fix)
+
+
+def _read(path: Path, origins: Origins, chain: list[Path], seen: list[Path]) -> dict[str, Any]:
+    data, lines = load_yaml(path)
+    if not isinstance(data, dict):
+        fix = "Write keys and values, such as `topology: {generator: karate_club}`."
+        raise InputError("this is no scenario", fix, file=path, line=1)
+    own: Origins = {".".join(map(str, key)): (str(path), line) for key, line in lines.items()}
+    return _extend(data, path.parent, origins, own, [*chain, path.resolve()], seen)
+
+
+def _extend(
+    data: dict[str, Any],
+    folder: Path,
+    origins: Origins,
+    own: Origins,
+    chain: list[Path],
+    seen: list[Path],
+) -> dict[str, Any]:
+    names = data.pop("extends", None) or []
+    merged: dict[str, Any] = {}
+    with _located(own, None):
+        for name in names if isinstance(names, list) else [names]:
+            if not isinstance(name, str):
+                raise InputError(f"{name!r} is no file name", "Give a path.", key="extends")
+            try:
+                path = _find(name, folder, FOLDERS[::-1])
+            except InputError as error:
+                raise InputError(error.cause, error.fix, key="extends") from None
+            if path.resolve() in chain:
+                loop = " -> ".join(step.name for step in (*chain, path))
+                raise InputError(f"the files form a cycle: {loop}", "Break it.", key="extends")
+            seen.append(path)
+            if len(seen) > _MOST_FILES:
+                cause = f"more than {_MOST_FILES} files are merged"
+                raise InputError(cause, "Use fewer.", key="extends")
+            merged = merge(merged, _read(path, origins, chain, seen))
+        origins.update(own)
+        return merge(merged, _absolute("", data, folder))
+
+
+@contextmanager
+def _located(origins: Origins, file: str | None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if error.file is None:
+            key = error.key or ""
+            while key and key not in origins:
+                # `--set a.b=1` may be all that there is of `a`.
+                inner = [k for k in origins if k.startswith(f"{key}.")]
+                key = inner[-1] if inner else key.rpartition(".")[0]
+            error.file, error.line = origins.get(key, (file, None)) if key else (file, None)
+        raise

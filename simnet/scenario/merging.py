@@ -1,0 +1,85 @@
+"""How one scenario is laid over another, for `extends` and `--set` alike.
+
+Mappings merge key by key; anything else replaces. Choosing another alternative, such as a `file`
+over a `generator` or another protocol, drops what belonged only to the old one.
+"""
+
+from typing import Any, get_args
+
+from pydantic import BaseModel
+
+from simnet.errors import InputError
+from simnet.scenario.code import find_protocol
+from simnet.scenario.schema import ProtocolChoice, Schema
+from simnet.scenario.topology import BELONGS_TO, Topology
+
+# Mappings that are one value, not settings: merged, they would mix two sets of nodes.
+_WHOLE = ("values", "vary")
+
+
+def models_in(annotation: Any) -> list[type[BaseModel]]:
+    """The settings classes inside a type such as `list[Event] | None`."""
+    if (
+        isinstance(annotation, type)
+        and not get_args(annotation)
+        and issubclass(annotation, BaseModel)
+    ):
+        return [annotation]
+    return [model for part in get_args(annotation) for model in models_in(part)]
+
+
+def child_model(model: Any, key: Any) -> Any:
+    if model is None or isinstance(key, int):
+        return model
+    field = model.model_fields.get(key)
+    return next(iter(models_in(field.annotation)), None) if field else None
+
+
+def merge(base: Any, over: Any, model: Any = Schema) -> Any:
+    if model is ProtocolChoice:
+        base, over = ({"name": v} if isinstance(v, str) else v for v in (base, over))
+    if not (isinstance(base, dict) and isinstance(over, dict)):
+        return over
+    merged = {key: value for key, value in base.items() if key not in _outdated(base, over, model)}
+    for key, value in over.items():
+        whole = key in _WHOLE or key not in merged
+        merged[key] = value if whole else merge(merged[key], value, child_model(model, key))
+    return merged
+
+
+def assign(data: Any, path: list[str], value: Any, model: Any = Schema) -> Any:
+    """`data` with `value` set at a dotted key's path. A number indexes a list."""
+    if not path:
+        return merge(data, value, model)
+    key, rest = path[0], path[1:]
+    if model is not None and key == "vary" and rest:  # its own keys hold dots
+        return {**(data or {}), key: {**((data or {}).get(key) or {}), ".".join(rest): value}}
+    if isinstance(data, list):
+        if not (key.isdecimal() and int(key) < len(data)):
+            raise InputError(f"this list has no item {key!r}", f"Count from 0 to {len(data) - 1}.")
+        return [assign(v, rest, value, model) if i == int(key) else v for i, v in enumerate(data)]
+    if model is ProtocolChoice and isinstance(data, str):
+        data = {"name": data}
+    data = data if isinstance(data, dict) else {}
+    actual = next((known for known in data if str(known) == key), key)
+    inner = assign(data.get(actual), rest, value, child_model(model, key))
+    outdated = _outdated(data, {actual: inner}, model)
+    return {**{k: v for k, v in data.items() if k not in outdated}, actual: inner}
+
+
+def _outdated(base: dict[Any, Any], over: dict[Any, Any], model: Any) -> list[str]:
+    if model is ProtocolChoice and "name" in over:
+        old, new = base.get("name", "influence"), over["name"]
+        if old == new or not (isinstance(old, str) and isinstance(new, str)):
+            return []
+        kept = find_protocol(new).Params.model_fields
+        return [key for key in find_protocol(old).Params.model_fields if key not in kept]
+    chosen = [key for key in getattr(model, "one_of", ()) if over.get(key) is not None]
+    if not chosen:
+        return []
+    outdated = [key for key in model.one_of if key not in chosen]
+    if model is Topology:
+        outdated += [key for key, sources in BELONGS_TO.items() if chosen[0] not in sources]
+        if over.get("generator") != base.get("generator"):
+            outdated.append("args")
+    return outdated

@@ -1,0 +1,253 @@
+"""One run of a scenario."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from simnet.assembly import assemble, refuse_if_endless
+from simnet.dynamics.events import Event
+from simnet.engine.guards import rare_collections, watchdog
+from simnet.engine.protocol import Protocol
+from simnet.errors import InputError
+from simnet.ids import NodeId
+from simnet.observe.judges import choose_judge
+from simnet.observe.observer import Observer
+from simnet.observe.recording import Recording
+from simnet.observe.result import Result
+from simnet.observe.summary import gather
+from simnet.observe.world import World
+from simnet.scenario.loader import Source, load
+from simnet.scenario.problems import validate
+
+# A node, a list of them, or a rule such as {"pick": "leaders", "count": 2}.
+Nodes = NodeId | Sequence[NodeId] | Mapping[str, Any]
+
+
+class Simulation:
+    """A run that can be paused and changed. Its verbs are those of a scenario's `events`.
+
+    `scenario` is a path, a bundled name or a dict; `overrides` maps dotted keys to values, as
+    `--set` does. `graph` (networkx, or a path) and `protocol` replace the scenario's own. With
+    `out`, the run is written to that folder when `run()` reaches its end.
+    """
+
+    def __init__(
+        self,
+        scenario: Source | None = None,
+        *,
+        graph: Any = None,
+        protocol: type[Protocol] | str | None = None,
+        seed: int | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        out: str | PathLike[str] | None = None,
+        trace: bool = False,
+    ) -> None:
+        if trace and out is None:
+            raise InputError("a trace needs a folder", "Add --out DIR.")
+        source = {} if scenario is None else scenario
+        self._scenario = load(source, overrides, seed=seed, protocol=protocol)
+        settings = self._scenario.settings
+        with self._scenario.located(), rare_collections():
+            self._assembly = assemble(self._scenario, graph)
+            self._network = network = self._assembly.network
+            self._recording = None if out is None else Recording(out, network, trace)
+            self._observer = Observer(
+                network,
+                choose_judge(network, bool(settings.readings)),
+                settings.observe,
+                self._assembly.horizon,
+                self._recording.path if self._recording else None,
+            )
+        if self._recording:
+            self._recording.follow(self._observer)
+        self._own_graph = graph is not None
+        self._by_hand: list[dict[str, Any]] = []
+        self._begun = False
+        self._over = ""  # why it cannot go on
+
+    @property
+    def now(self) -> float:
+        return self._network.scheduler.now
+
+    @property
+    def world(self) -> World:
+        """The live network and every node's report, as they are now."""
+        self._advance(self.now)
+        return World(self._network)
+
+    def run(
+        self,
+        until: float | None = None,
+        progress: Callable[[float, float | None], None] | None = None,
+    ) -> Result:
+        """Run up to and including `until`; by default to `duration`, or until nothing is left.
+
+        `progress` is called now and then with the time and the end, if that is known.
+        """
+        end = self._scenario.settings.duration if until is None else until
+        if until is not None and not self.now <= until < math.inf:
+            raise InputError(f"cannot run until {until}", f"Give a time from {self.now:g} on.")
+        if end is None:
+            with self._scenario.located():
+                refuse_if_endless(self._scenario, self._network)
+        self._advance(None if end is None else max(float(end), self.now), progress)
+        result = self._result(final=until is None)
+        if self._recording and until is None:
+            self._over = "it has ended, and is saved"
+            graph = self._assembly.layout.graph if self._own_graph else None
+            self._recording.save(result, self._scenario.data, self._by_hand, graph)
+        return result
+
+    def add_node(
+        self,
+        node: NodeId,
+        neighbors: Iterable[NodeId] | None = None,
+        *,
+        weight: float | None = None,
+        position: Sequence[float] | None = None,
+        attrs: dict[str, Any] | None = None,
+    ) -> None:
+        neighbors = None if neighbors is None else list(neighbors)
+        self._do(add_node=node, neighbors=neighbors, weight=weight, position=position, attrs=attrs)
+
+    def remove_node(self, node: Nodes) -> None:
+        self._do(remove_node=node)
+
+    def crash(self, node: Nodes) -> None:
+        self._do(crash=node)
+
+    def recover(self, node: Nodes) -> None:
+        self._do(recover=node)
+
+    def add_edge(self, a: NodeId, b: NodeId, weight: float = 1.0) -> None:
+        self._do(add_edge=[a, b], weight=weight)
+
+    def remove_edge(self, a: NodeId, b: NodeId) -> None:
+        self._do(remove_edge=[a, b])
+
+    def set_weight(self, a: NodeId, b: NodeId, weight: float) -> None:
+        self._do(set_weight=[a, b], weight=weight)
+
+    def cut(self, sender: NodeId, receiver: NodeId) -> None:
+        self._do(cut=[sender, receiver])
+
+    def mend(self, sender: NodeId, receiver: NodeId) -> None:
+        self._do(mend=[sender, receiver])
+
+    def partition(self, sides: Iterable[Iterable[NodeId]]) -> None:
+        self._do(partition=[sorted(side, key=str) for side in sides])
+
+    def heal(self) -> None:
+        self._do(heal=True)
+
+    def set_loss(self, loss: float) -> None:
+        self._do(set_loss=loss)
+
+    def _do(self, **keys: Any) -> None:
+        self._require_running()
+        written = {"at": self.now, **{key: v for key, v in keys.items() if v is not None}}
+        event = validate(Event, written)
+        if not self._begun:
+            self._advance(0.0)  # as with a scripted event at 0, nodes boot first
+        for node in event.named():  # all or nothing
+            self._network.wiring.find(node)
+        event.apply(self._network, self._assembly.script.rng)
+        self._by_hand.append(written)
+
+    def _require_running(self) -> None:
+        if self._over:
+            raise InputError(f"this simulation cannot go on: {self._over}", "Start a new one.")
+
+    def _advance(self, end: float | None, progress: Callable[..., None] | None = None) -> None:
+        self._require_running()
+        scheduler, observer, settings = (
+            self._network.scheduler,
+            self._observer,
+            self._scenario.settings,
+        )
+        self._over = "it failed, or was interrupted"
+        with (
+            self._scenario.located(),
+            rare_collections(),
+            watchdog(self._pulse, settings.handler_limit),
+        ):
+            while True:
+                stop = min(
+                    observer.next_stop if self._begun else 0.0, math.inf if end is None else end
+                )
+                if self._begun and end is None and scheduler.peek() == math.inf:
+                    break
+                if scheduler.peek() <= stop:
+                    scheduler.advance(stop)
+                    observer.active_at = scheduler.now
+                if end is not None or scheduler.peek() < math.inf:
+                    scheduler.jump(stop)
+                observer.stop()
+                if not self._begun:
+                    self._begun = True
+                    if settings.expect:  # a misspelt metric is refused now, not after the run
+                        settings.expect.check_names(self._result(final=False).numbers())
+                if progress:
+                    progress(scheduler.now, end)
+                if stop == end:
+                    break
+        self._over = ""
+
+    def _pulse(self) -> object:
+        """The same only while one and the same call of a handler runs."""
+        network = self._network
+        busy = network.scheduler.active_process and not network.observing
+        return (network.transport.delivered, network.signals) if busy else None
+
+    def _result(self, final: bool) -> Result:
+        settings, assembly = self._scenario.settings, self._assembly
+        with self._scenario.located(), rare_collections():
+            result = gather(self._observer)
+        name = self._scenario.data.get("protocol", "influence")
+        name = name if isinstance(name, str) else name.get("name", "influence")
+        result.protocol, result.seed = Path(name).name, settings.seed
+        result.read_as = assembly.layout.graph.read_as
+        result.warnings += assembly.warnings
+        if skipped := assembly.script.skipped:
+            count = f"{len(skipped)} scripted event{'s' * (len(skipped) > 1)}"
+            result.warnings.append(f"{count} could not happen. First, {skipped[0]}.")
+        if late := [e.at for e in settings.events if final and e.at > self.now]:
+            result.warnings.append(f"The run ended before the event at time {min(late):g}.")
+        if final and settings.expect:
+            result.failures = settings.expect.failures(
+                result.converged, result.heads, result.numbers()
+            )
+        return result
+
+
+def run(
+    scenario: Source | None = None,
+    *,
+    graph: Any = None,
+    protocol: type[Protocol] | str | None = None,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    out: str | PathLike[str] | None = None,
+    trace: bool = False,
+) -> Result:
+    """Run a scenario to its end. The arguments are those of `Simulation`."""
+    return Simulation(
+        scenario,
+        graph=graph,
+        protocol=protocol,
+        seed=seed,
+        overrides=overrides,
+        out=out,
+        trace=trace,
+    ).run()
+
+
+def check(scenario: Source, overrides: Mapping[str, Any] | None = None) -> Result:
+    """Raise any input error that a run would, by building it and running its first instant."""
+    simulation = Simulation(scenario, overrides=overrides)
+    if simulation._scenario.settings.duration is None:
+        with simulation._scenario.located():
+            refuse_if_endless(simulation._scenario, simulation._network)
+    return simulation.run(until=0)
