@@ -37,9 +37,10 @@ def _direct(walk: Walk) -> csr_array:
 
 
 def _with_leaders(vectors: csr_array, walk: Walk, column: Ints) -> csr_array:
-    nodes = walk.nodes
-    indices = vectors.indices
-    if len(walk.reached) <= column.max(initial=-1):
+    """Spread the walk's vectors over all nodes and communities, and give each leader its 1."""
+    nodes, indices = walk.nodes, vectors.indices
+    communities = column.max(initial=-1) + 1
+    if len(walk.reached) < communities:
         indices = walk.reached.astype(indices.dtype)[indices]
     leaders = np.flatnonzero(column >= 0)
     lengths = np.zeros(len(column) + 1, vectors.indptr.dtype)
@@ -51,4 +52,4 @@ def _with_leaders(vectors: csr_array, walk: Walk, column: Ints) -> csr_array:
         np.insert(indices, at, column[leaders]),
         np.cumsum(lengths, dtype=lengths.dtype),
     )
-    return csr_array(parts, shape=(len(column), column.max(initial=-1) + 1))
+    return csr_array(parts, shape=(len(column), communities))

@@ -65,11 +65,6 @@ GRAPHS = {
 }
 
 
-def detect(matrix):
-    links, directed = check_matrix(matrix)
-    return solve(links, directed=directed)
-
-
 def seconds(function, *args):
     start = time.perf_counter()
     function(*args)
@@ -78,11 +73,10 @@ def seconds(function, *args):
 
 def measure(matrix, repeats):
     # The first call loads the compiled code. Memory is read before igraph has taken any.
-    start = time.perf_counter()
-    solution = detect(matrix)
-    first = time.perf_counter() - start
+    first = seconds(simnet.detect, matrix)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    solution = solve(matrix, directed=False)
     found = (
         f"{len(solution.heads):,} communities, error bound {solution.error_bound:g}, "
         f"a vector sums to {solution.membership.sum() / matrix.shape[0]:.2f} on average"

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.sparse import csr_array
 
-from simnet.exact import solve
+from simnet.exact import membership, solve
+from simnet.exact.walk import Walk
 
 
 @st.composite
@@ -60,3 +61,19 @@ def test_weights_that_tie(case):
 @given(cases([[1, 37, 1000], [2.0**-40, 1, 2.0**40]]))
 def test_very_uneven_weights(case):
     check(*case)
+
+
+@settings(max_examples=150)
+@given(cases([[1], [1, 37, 1000], [2.0**-40, 1, 2.0**40]]), st.booleans())
+def test_the_methods_for_large_graphs_keep_their_bound(case, narrow):
+    weights, directed, options = case
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(membership, "_DIRECT_ENTRIES", 0)
+        patch.setattr(Walk, "small", property(lambda walk: walk.size == 0))
+        patch.setattr(Walk, "narrow", narrow)
+        patch.setattr(Walk, "patience", 30)
+        found = solve(csr_array(weights), directed=directed, accuracy=0.01, **options)
+    truth = literal(weights.tolist(), **options)
+    expected = np.reshape(truth.membership, found.membership.shape)
+    assert_allclose(found.membership.toarray(), expected, rtol=0, atol=found.error_bound)
+    assert (found.community < 0).tolist() == [head < 0 for head in truth.community]
