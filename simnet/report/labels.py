@@ -1,0 +1,25 @@
+"""Names and units for axes."""
+
+import re
+
+_UNITS = (
+    (r"time|converged_at|duration|repair_time_(mean|median)|(first|half|last)_death_time", "s"),
+    (r"(links\.latency|protocol\.(epoch|interval)|discovery\.heartbeat\.(interval|timeout))", "s"),
+    (r"energy|energy_(left|spent)|energy\.initial", "J"),
+    (r"sent|delivered|dropped|beacons|addressed|duplicated|in_flight|control|data", "messages"),
+    (r"repair_messages_median", "messages"),
+    (r"sent_per_node", "messages a node"),
+    (r"bytes", "B"),
+    (r"(right|agreement)_share|coverage|leader_(precision|recall)|influence", "0 to 1"),
+    (r"links\.(loss|duplicate)", "probability"),
+    (r"(mean|max)_error", "membership"),
+    (r"nodes|edges|communities|deaths|disturbances|repairs|repairs_cut_short", "count"),
+    (r"churn\.arrivals\.rate", "1/s"),
+)
+
+
+def axis_label(name: str) -> str:
+    """The name as the tables have it, with its unit where simnet knows one."""
+    stem = name.removesuffix("_avg")
+    unit = next((unit for pattern, unit in _UNITS if re.fullmatch(pattern, stem)), None)
+    return f"{name} ({unit})" if unit else name
