@@ -11,7 +11,7 @@ from simnet.observe.folder import read_manifest
 
 PAGE = "report.html"
 _SCRIPTS = {
-    "replay": ("dom", "chart", "frames", "paint", "view", "inspector", "summary", "replay"),
+    "replay": ("dom", "chart", "frames", "paint", "view", "names", "inspector", "summary", "replay"),
     "sweep": ("dom", "chart", "sweep"),
 }
 
@@ -24,9 +24,9 @@ def write_page(folder: Path) -> Path:
 
         html = _document("sweep", sweep_data(folder))
     else:
-        from simnet.observe.files import read_result
+        from simnet.report.run_page import run_data
 
-        html = read_result(folder)._repr_html_()
+        html = _document("replay", run_data(folder))
     write_atomic(folder / PAGE, html)
     return folder / PAGE
 

@@ -1,0 +1,96 @@
+// The panel about one node, and the search for one.
+
+const percent = (share) => `${(share * 100).toFixed(1)}%`;
+
+function nodeLink(node, pick) {
+  if (node === null) return "none";
+  const name = DATA.names[node];
+  if (!DATA.places[node]) return html("span", {}, name);
+  return html("button", { class: "link", click: () => pick(node) }, name);
+}
+
+const communityLink = (head, pick) =>
+  head === null ? "none" : entry(swatch(communityColor(head)), nodeLink(head, pick));
+
+function describeMembership(flat, pick) {
+  const shares = sharesOf(flat);
+  const heading = html("h3", {}, "Membership");
+  if (!shares.length) return [heading, html("p", {}, "No share in any community is above 1%.")];
+  const rows = shares.map(([head, share]) => {
+    const style = `width:${share * 110}px;background:${communityColor(head)}`;
+    return [communityLink(head, pick), percent(share), html("div", { class: "share", style })];
+  });
+  const rest = 1 - shares.reduce((sum, [, share]) => sum + share, 0);
+  const hint = `The other ${percent(rest)} is in smaller shares, or has reached no leader.`;
+  return [heading, table(["community", "share", ""], rows), rest > 0.004 ? html("p", { class: "hint" }, hint) : null];
+}
+
+// Leaders can be chosen or frozen, and a node may still be waiting, so contests do not settle it.
+function reason(leads, count, lost) {
+  if (leads && lost) return "It leads although it loses a contest: it was chosen, or leaders are frozen.";
+  if (leads) return count ? "It leads, and loses no contest." : "It leads, and has no contest to lose.";
+  if (lost) return `It follows: it loses to ${DATA.names[lost[0]]}.`;
+  return "It has lost no contest, but does not lead: it is waiting to hear from a neighbour, or leaders are chosen or frozen.";
+}
+
+function describeContests([count, ...contests], leads, pick) {
+  const rows = contests.map(([rival, mine, theirs, lost]) => {
+    const outcome = lost ? "loses" : mine === theirs ? "holds" : "wins";
+    return [nodeLink(rival, pick), mine, theirs, outcome];
+  });
+  const hint =
+    "Γ is its most strongly followed neighbours. Against each j, node i sets p(j,i) x(i) beside p(i,j) x(j)." +
+    (count > rows.length ? ` These are ${rows.length} of ${format(count)}, losses first.` : "");
+  return [
+    html("h3", {}, "Contests"),
+    html("p", {}, reason(leads, count, contests.find((contest) => contest[3]))),
+    count ? table(["Γ", "its score", "rival's", ""], rows, 6) : null,
+    count ? html("p", { class: "hint" }, hint) : null,
+  ];
+}
+
+function describeNode(frames, node, pick) {
+  if (node === null) return [html("p", { class: "hint" }, "Or click one in the picture.")];
+  const value = (field) => frames.column(field)[node];
+  const heading = html("h2", { style: "margin-top:10px" }, DATA.names[node]);
+  if (!value("up")) {
+    const state = value("up") === null ? "Not in the picture" : "Down";
+    return [heading, html("p", {}, `${state} at this moment.`)];
+  }
+  const role = value("leader") ? (value("community") === node ? "head" : "leader") : "follower";
+  const facts = [
+    ["leader", "Role", role],
+    ["community", "Community", communityLink(value("community"), pick)],
+    ["parent", "Parent", nodeLink(value("parent"), pick)],
+    ["influence", "Influence", format(frames.influence(node))],
+    ["position", "Position", value("position")?.map((axis) => format(axis, 6)).join("; ")],
+    ...reported(frames).map(([name, field]) => [field, name, value(field)]),
+  ].filter(([field]) => frames.has(field));
+  return [
+    heading,
+    value("wrong") ? html("p", { class: "alert" }, "Wrong at this moment, by the exact solution.") : null,
+    html("dl", { class: "facts" }, definitions(facts.map((fact) => fact.slice(1)))),
+    ...(value("membership") ? describeMembership(value("membership"), pick) : []),
+    ...(value("contests") ? describeContests(value("contests"), value("leader"), pick) : []),
+  ];
+}
+
+// The exact name first, then those that hold the text, shortest first.
+function findNodes(text) {
+  const wanted = text.toLowerCase();
+  const order = (node) => (DATA.names[node] === text ? -1 : DATA.names[node].length);
+  return Object.keys(DATA.places)
+    .map(Number)
+    .filter((node) => DATA.names[node].toLowerCase().includes(wanted))
+    .sort((a, b) => order(a) - order(b));
+}
+
+function listenToSearch(pick) {
+  byId("search").addEventListener("input", ({ target }) => {
+    if (!target.value) return show("matches");
+    const [best, ...others] = findNodes(target.value);
+    pick(best ?? null);
+    const hint = best === undefined ? "No node in the picture has that name." : others.length ? "Also:" : "";
+    show("matches", html("span", { class: "hint" }, hint), others.slice(0, 6).map((node) => nodeLink(node, pick)));
+  });
+}

@@ -1,0 +1,101 @@
+"""What the page of a run or a detection shows."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simnet.observe import replay
+from simnet.observe.files import read_result
+from simnet.observe.result import Result
+from simnet.report import colors, layout, timeline
+from simnet.report.history import History
+
+MAX_SAMPLES = 1_000
+MAX_ROWS = 500
+MAX_MARKS = 400
+
+
+def run_data(folder: Path) -> dict[str, Any]:
+    result = read_result(folder)
+    recorded = (folder / replay.FILE).exists()
+    history = History.read(folder) if recorded else History(replay.still(result))
+    places, real = history.places()
+    samples = timeline.thinned(result.timeline, MAX_SAMPLES)
+    changes = result.rows("communities")
+    missing = [] if recorded else [f"{replay.FILE} is missing, so only the end is shown."]
+    return {
+        **history.header,
+        "title": f"{result.protocol}, seed {result.seed}" if result.protocol else "Communities",
+        "source": result.read_as,
+        "facts": _facts(result),
+        "notes": [*result.failures, *result.warnings, *missing, *_omissions(result, history)],
+        "names": history.names,
+        "frames": [{k: v for k, v in frame.items() if k != "names"} for frame in history.frames],
+        "places": {node: [point.real, point.imag] for node, point in places.items()},
+        "real": real,
+        "spacing": layout.spacing(np.array(list(places.values()))),
+        "colors": history.community_colors(changes),
+        "palette": colors.PALETTE,
+        "ramp": colors.RAMP,
+        "noColor": colors.NO_COLOR,
+        "times": timeline.column(samples, "time"),
+        "charts": [chart._asdict() for chart in timeline.charts(samples)],
+        "marks": _marks(result),
+        "repairs": _first(result.repairs, "repairs.csv"),
+        "changes": _first(changes, "communities.csv", ids=("community", "other")),
+        "metrics": result.metrics,
+    }
+
+
+def _facts(result: Result) -> list[tuple[str, Any]]:
+    end = " at the end" if result.protocol else ""
+    facts = [(f"Nodes{end}", result.network["nodes"]), ("Links", result.network["edges"])]
+    if heads := result.heads:
+        facts.append(("Communities", len(heads)))
+    if result.protocol:
+        at = "" if result.converged_at is None else f", at {result.converged_at:.6g} s"
+        verdict = {True: f"yes{at}", False: "no", None: "not checked"}[result.converged]
+        facts += [("Converged", verdict), ("Messages sent", result.messages.sent)]
+    return facts
+
+
+def _omissions(result: Result, history: History) -> Iterator[str]:
+    """Whatever the page leaves out, it says so."""
+    counts = [
+        (sum(up.values()), frame["nodes"])
+        for (up,), frame in zip(history.states("up"), history.frames, strict=True)
+    ]
+    drawn, nodes = max(counts, key=lambda count: count[1] - count[0], default=(0, 0))
+    if drawn < nodes:
+        yield (
+            f"Only part of the network is drawn: {drawn:,} of {nodes:,} nodes"
+            f"{' where most is left out' * (len(counts) > 1)}. The picture and the table of "
+            "communities cover that part. The other numbers, and the CSV files, cover it all."
+        )
+    if (stride := history.header["stride"]) > 1:
+        yield f"The replay is thinned to one sample in {stride:,}, to keep this page small."
+    if len(result.timeline) > MAX_SAMPLES:
+        yield f"The charts are thinned from the {len(result.timeline):,} rows of timeline.csv."
+    if any(history.values("overflow")):
+        yield f"Only the first {replay.MAX_VALUES} values that the protocol reports are shown."
+
+
+def _marks(result: Result) -> list[tuple[float, str, int]]:
+    """Disturbances too close to tell apart share a mark: the first, and how many there are."""
+    slots: dict[int, list[Any]] = {}
+    for row in result.repairs:
+        slots.setdefault(int(row["time"] / (result.time or 1) * MAX_MARKS), []).append(row)
+    return [
+        (first["time"], f"{first['event']} {first['target']}".strip(), 1 + len(rest))
+        for first, *rest in slots.values()
+    ]
+
+
+def _first(rows: list[dict[str, Any]], file: str, ids: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Ids go as text, since JavaScript would round a long one."""
+    shown = [
+        row | {key: str(row[key]) for key in ids if row[key] is not None} for row in rows[:MAX_ROWS]
+    ]
+    return {"rows": shown, "total": len(rows), "file": file}

@@ -1,0 +1,78 @@
+"""Sorts a timeline's columns into charts, for the figure and the page alike."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
+
+from simnet.observe.tables import Row
+from simnet.report.labels import axis_label
+from simnet.report.series import is_number
+
+T = TypeVar("T")
+
+_TRAFFIC = ("sent", "delivered", "dropped", "beacons")
+_SHARES = ("right_share", "coverage", "nmi", "ari")
+# Drawn only when asked for by name.
+_MINOR = ("time", "edges", "converged", "bytes", "leader_precision", "leader_recall")
+
+
+class Chart(NamedTuple):
+    title: str
+    label: str
+    lines: dict[str, list[float | None]]
+
+
+def charts(rows: Sequence[Row]) -> list[Chart]:
+    """Error, messages and energy first, then whatever else was measured."""
+    left = [name for name in columns(rows) if name not in _MINOR]
+
+    def take(title: str, label: str, names: Sequence[str]) -> Chart:
+        lines = {name: column(rows, name) for name in names if name in left}
+        left[:] = [name for name in left if name not in lines]
+        return Chart(title, label, lines)
+
+    traffic = take("Messages", "messages / s", _TRAFFIC)
+    for name, totals in list(traffic.lines.items()):
+        traffic.lines[name] = _rates(column(rows, "time"), totals)
+        if name != "sent" and not totals[-1]:
+            del traffic.lines[name]
+    found = [
+        take("Error", "membership error", ("mean_error", "max_error")),
+        *(take(name.capitalize(), name, [name]) for name in list(left) if "error" in name),
+        traffic,
+        take("Energy", "energy left (J)", ["energy_left"]),
+        take("Correctness", "share (0 to 1)", _SHARES),
+    ]
+    counts = [take(name.capitalize(), "count", [name]) for name in ("communities", "nodes")]
+    found += [take(name, axis_label(name), [name]) for name in list(left)]
+    changing = [c for c in counts if any(len(set(line)) > 1 for line in c.lines.values())]
+    return [chart for chart in found + changing if chart.lines]
+
+
+def columns(rows: Sequence[Row]) -> list[str]:
+    """Those that hold a number somewhere."""
+    return list(dict.fromkeys(k for row in rows for k, v in row.items() if isinstance(v, int | float)))
+
+
+def column(rows: Sequence[Row], name: str) -> list[float | None]:
+    values = (row.get(name) for row in rows)
+    return [value if value is None or is_number(value) else float(value) for value in values]
+
+
+def thinned(rows: Sequence[T], most: int) -> list[T]:
+    """Evenly spaced, with both ends."""
+    if len(rows) <= most:
+        return list(rows)
+    return [*rows[: -1 : -(-len(rows) // (most - 1))], rows[-1]]
+
+
+def _rates(times: list[float | None], totals: list[float | None]) -> list[float | None]:
+    """Over the interval that ends at each sample. The first covers time 0 too, so none is lost."""
+    steps = pairwise(zip(times, [0, *totals[1:]], strict=True))
+    return [
+        None,
+        *(
+            ((after or 0) - (before or 0)) / (end - (start or 0)) if end and end != start else None
+            for (start, before), (end, after) in steps
+        ),
+    ]
