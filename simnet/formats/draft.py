@@ -194,17 +194,22 @@ def _repeated(keys: Indices) -> tuple[Indices, Indices, Indices]:
 
     Within a group the positions ascend, so that sums are the same on every machine.
     """
+    # Sorting keys with their positions packed in is several times faster than argsort.
     bits = len(keys).bit_length()
-    if int(keys.max(initial=0)).bit_length() + bits < 64:
-        # Sorting keys with their positions packed in is several times faster than argsort.
-        packed = (keys << bits) | np.arange(len(keys))
-        packed.sort()
-        order, keys = packed & ((1 << bits) - 1), packed >> bits
-    else:
-        order = np.argsort(keys, kind="stable")
-        keys = keys[order]
-    again = np.zeros(len(keys) + 1, dtype=bool)
-    again[1:-1] = keys[1:] == keys[:-1]
-    in_group = again[:-1] | again[1:]
-    order, starts = order[in_group], np.flatnonzero(~again[:-1][in_group])
+    room = 63 - bits
+    packed = keys & ((1 << room) - 1)
+    packed <<= bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    order = packed[_has_twin(packed >> bits)] & ((1 << bits) - 1)
+    if int(keys.max(initial=0)) >> room:  # the keys were cut short, so some only looked alike
+        order = order[np.argsort(keys[order], kind="stable")]
+        order = order[_has_twin(keys[order])]
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
     return order, starts, np.diff(starts, append=len(order))
+
+
+def _has_twin(ordered: Indices) -> NDArray[np.bool_]:
+    again = np.zeros(len(ordered) + 1, dtype=bool)
+    again[1:-1] = ordered[1:] == ordered[:-1]
+    return again[:-1] | again[1:]

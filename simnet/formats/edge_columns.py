@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from simnet.errors import InputError
@@ -20,6 +20,7 @@ _END_WORDS = (
 ENDS = [tuple(pair.split()) for pair in _END_WORDS.split(",")]
 # These are also common names for nodes, so they are a header only if no edge uses them.
 _WEAK_ENDS = [("u", "v"), ("i", "j"), ("node1", "node2"), ("nodea", "nodeb"), ("id1", "id2")]
+_NUMBERED_ENDS = re.compile(r"([a-z]{4,})[1a] \1[2b]")  # actor1 and actor2
 _WEIGHTS = ("weight", "weights", "edgeweight", "wt", "w")
 
 
@@ -76,23 +77,30 @@ def _has_header(table: Table, options: Options) -> bool:
     if not first[0] and len(first) > 2:
         return True
     if any(map(is_number, first[:2])):
-        if " " in first[0] and all(is_number(row[0]) for row in body):
+        # `Survey 2024` above nothing but numbers is more likely a title than an edge.
+        numbers = (is_number(cell) for row in body for cell in row[:2])
+        if not is_number(first[0]) and len(body) > 2 and all(numbers):
             raise unsure_of_header(table)
         return False
-    degree = Counter(cell for row in body if row != first for cell in row[:2])
-    if first[0] in degree or first[1] in degree:
+    if any(plain_name(name) in _WEIGHTS[:4] or name == options.weight for name in first[2:]):
+        return True
+    if any(row != first and (first[0] in row[:2] or first[1] in row[:2]) for row in body):
         return False
-    if table.text_above_numbers() or _named_ends(first, weak=True):
+    if table.text_above_numbers():
         return True
-    if any(plain_name(name) in _WEIGHTS or name == options.weight for name in first[2:]):
-        return True
-    if any(map(is_number, first[2:])) or len(body) < 3:
+    if any(map(is_number, first[2:])):
         return False
     # Two names that never come up again: headings, or a pair apart from the rest of the graph.
-    if {_shape(first[0]), _shape(first[1])} <= {_shape(name) for name in degree} - {None}:
+    degree = Counter(cell for row in body if row != first for cell in row[:2])
+    words = sorted(map(plain_name, first[:2]))
+    headings = _named_ends(first, weak=True) or _NUMBERED_ENDS.fullmatch(" ".join(words))
+    shapes = {_shape(name) for name in islice(degree, 1000)} - {None}
+    if {_shape(first[0]), _shape(first[1])} <= shapes:
+        if headings and len(first[0]) == 1:
+            raise unsure_of_header(table)
         return False
-    if re.fullmatch(r"(.+)[1a] \1[2b]|(.+) \2[12]", " ".join(map(plain_name, first[:2]))):
-        return True  # actor1 and actor2
+    if headings or len(body) < 3:
+        return bool(headings)
     if 10 * sum(all(degree[cell] == 1 for cell in row[:2]) for row in body) >= len(body):
         return False
     raise unsure_of_header(table)

@@ -16,6 +16,7 @@ from simnet.formats.splitting import SPACES
 from simnet.formats.tables import Table
 from simnet.formats.text import shown
 from simnet.formats.values import as_ids, is_number
+from simnet.ids import is_plain_integer
 
 _HEAD = 2**16  # characters: enough rows to learn the layout of a large file from
 _WIDEST_UNNAMED = 6
@@ -87,12 +88,32 @@ def _read(table: Table, options: Options) -> Draft:
 
 
 def _check_names(draft: Draft, table: Table) -> None:
-    """A name that runs over a line end has swallowed rows, through a stray quote."""
-    for position, node in enumerate(draft.ids):
-        if isinstance(node, str) and "\n" in node and table.delimiter in node:
+    """Refuse text ids that cannot be nodes, and point out those that may be slips."""
+    names = [node for node in draft.ids if isinstance(node, str)]
+    for position, name in enumerate(names):
+        if "\n" in name and table.delimiter in name:
             row = int(np.argmax((draft.source == position) | (draft.target == position)))
-            cause = f"the quoted name {shown(node)} runs over several rows"
+            cause = f"the quoted name {shown(name)} runs over several rows"
             raise InputError(cause, "Close the quote on this line.", line=table.lines[row])
+    spellings: dict[str, str] = {}
+    for name in names:
+        if (first := spellings.setdefault(name.casefold(), name)) != name:
+            draft.notes.append(f"{shown(first)} and {shown(name)} are different nodes")
+            break
+    words = [name for name in names if not is_plain_integer(name)]
+    if not words or len(names) < 2 * len(words):
+        return
+    # Ids are in order of appearance, so these two are in the last row and nowhere else.
+    if (
+        words == names[-2:]
+        and max(draft.source[:-1].max(), draft.target[:-1].max()) < len(names) - 2
+    ):
+        raise InputError(
+            "the last row has words where all the others have numbers",
+            "Remove it, or start it with #. If it is an edge, move it up.",
+            line=table.lines[-1],
+        )
+    draft.notes.append(f"all ids are text, since {shown(words[0])} is not a plain integer")
 
 
 def _take_dicts(table: Table) -> list[dict[Any, Any]]:
@@ -149,7 +170,7 @@ def _take_direction(draft: Draft, table: Table, column: int) -> bool:
 def _describe(draft: Draft, table: Table, layout: Layout, options: Options) -> Draft:
     """Apply what the comments say, and note how the columns were taken."""
     if table.names:
-        draft.kind += f" ({table.name(layout.source)} to {table.name(layout.target)})"
+        draft.kind += f" (columns {table.name(layout.source)}, {table.name(layout.target)})"
     elif options.header is None:
         _refuse_counts(draft, table.lines[0])
     if layout.weight is not None:
@@ -174,7 +195,8 @@ def _separate_sides(draft: Draft) -> None:
     left, draft.source = np.unique(draft.source, return_inverse=True)
     right, target = np.unique(draft.target, return_inverse=True)
     draft.target = target + len(left)
-    draft.ids = [f"L{draft.ids[i]}" for i in left] + [f"R{draft.ids[i]}" for i in right]
+    sides = ("L", left), ("R", right)
+    draft.ids = [f"{side}{draft.ids[node]}" for side, nodes in sides for node in nodes]
     draft.notes.append("two-mode, so ids start with L or R")
 
 

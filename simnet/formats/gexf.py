@@ -53,7 +53,8 @@ class _Columns:
                 key, kind = attribute.attrs.get("id", ""), attribute.attrs.get("type", "string")
                 title = "weight" if key == "weight" else attribute.attrs.get("title", key)
                 self.declared[key] = title, kind
-                self.defaults |= {title: convert(d.text, kind) for d in attribute.find("default")}
+                for default in attribute.find("default"):
+                    self.defaults[title] = convert(default.text, kind)
 
     def values(self, element: Element) -> dict[str, Any]:
         attrs = dict(self.defaults)

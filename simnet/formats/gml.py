@@ -24,7 +24,7 @@ class _Entry(NamedTuple):
 
 
 def recognize(head: str) -> bool:
-    return _START.search(re.sub(r'(?m)^\s*[#%].*|"[^"\n]*"', "", head)) is not None
+    return _START.search(re.sub(r'(?m)^[ \t]*[#%].*|"[^"\n]*"', "", head)) is not None
 
 
 def read(text: str, options: Options) -> Draft:

@@ -46,7 +46,8 @@ class _Reader:
             for owner, defaults in self.defaults.items():
                 if key.attrs.get("for", "all") in (owner, "all"):
                     self.keys[owner, key.attrs.get("id")] = name, kind
-                    defaults |= {name: convert(d.text, kind) for d in key.find("default") if d.text}
+                    for default in key.find("default"):
+                        defaults[name] = convert(default.text, kind)
         edges = (element for element in root.descendants() if element.tag == "edge")
         self.linked = {edge.attrs.get(end) for edge in edges for end in ("source", "target")}
 
@@ -82,7 +83,8 @@ class _Reader:
             self.add_graph(graph, one_way, attrs.get("label", key))
 
     def data(self, element: Element) -> dict[str, Any]:
-        attrs, drawn = dict(self.defaults[element.tag]), {}
+        attrs = {k: v for k, v in self.defaults[element.tag].items() if v is not None}
+        drawn: dict[str, Any] = {}
         for data in element.find("data"):
             key = data.attrs.get("key")
             if key is None:

@@ -48,7 +48,7 @@ _ALIASES = {"tsv": "csv", "edges": "edgelist", "net": "pajek", "paj": "pajek", "
 # Left to the table reader, these would come out as nonsense rather than as an error.
 _FOREIGN = {
     "a web page": r"\s*<(!doctype html|html)",
-    "a Graphviz file": r"(\s*//.*)*\s*(strict\s+)?(di)?graph\b[^\n{\[,]*\s*\{",
+    "a Graphviz file": r"(\s*//.*\n)*\s*(strict\s+)?(di)?graph\b[^\n{\[,]*\s*\{",
     "a UCINET DL file": r"\s*dl[\s,]+n[rc]?\s*=",
     "a GDF file": r"\s*nodedef>",
     "a VNA file": r"\s*\*(node|tie) data",

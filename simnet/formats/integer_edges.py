@@ -14,7 +14,7 @@ from simnet.formats.draft import Draft, Indices
 from simnet.formats.edge_columns import Layout
 from simnet.formats.splitting import SPACES
 from simnet.formats.tables import Table
-from simnet.ids import NodeId, is_plain_integer
+from simnet.ids import is_plain_integer
 
 
 def read_integer_edges(text: str, head: Table, layout: Layout) -> Draft | None:
@@ -51,9 +51,10 @@ def read_integer_edges(text: str, head: Table, layout: Layout) -> Draft | None:
 def _has_padded_numbers(data: bytes, delimiter: str) -> bool:
     """Whether a cell starts as 007, +7 or -0 do: numpy would merge such ids with 7 and 0."""
     step = 2**18  # small enough to stay in the processor's cache
-    every = np.frombuffer(b"\n" + data + b"\n", dtype=np.uint8)
-    for start in range(0, len(every), step):
-        chunk = every[start : start + step + 2]
+    every = np.frombuffer(data, dtype=np.uint8)
+    # The first cell has no separator before it, so it gets a chunk of its own.
+    opening = np.frombuffer(b"\n" + data[:2], dtype=np.uint8)
+    for chunk in opening, *(every[at : at + step + 2] for at in range(0, len(every), step)):
         before, first, second = chunk[:-2], chunk[1:-1], chunk[2:]
         zero = (first == ord("0")) & (second >= ord("0")) & (second <= ord("9"))
         sign = (first == ord("+")) | ((first == ord("-")) & (second == ord("0")))
@@ -62,7 +63,7 @@ def _has_padded_numbers(data: bytes, delimiter: str) -> bool:
     return False
 
 
-def number_nodes(a: NDArray[Any], b: NDArray[Any]) -> tuple[list[NodeId], Indices, Indices]:
+def number_nodes(a: NDArray[Any], b: NDArray[Any]) -> tuple[list[Any], Indices, Indices]:
     """The sorted ids, and both ends of each edge as positions among them."""
     low, high = int(min(a.min(), b.min())), int(max(a.max(), b.max()))
     if low < 0 or high > 8 * len(a):

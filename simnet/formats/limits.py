@@ -2,8 +2,8 @@
 
 from simnet.errors import InputError
 
-MAX_NODES = 50_000_000
-MAX_EDGES = 200_000_000
+MAX_NODES = 20_000_000
+MAX_EDGES = 100_000_000
 MAX_FILE_BYTES = 4 * 2**30
 # Real graph files pack 3 to 50 times. A sparse matrix written in full packs far better, so the
 # ratio only counts above a size that is harmless to unpack.

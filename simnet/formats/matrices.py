@@ -66,7 +66,8 @@ def _numeric(rows: list[Row], start: int) -> bool:
 def _with_header(table: Table, told: bool) -> _Grid | None:
     header, body, lines = table.rows[0], table.rows[1:], table.lines[1:]
     size, down = len(body), [row[0] for row in body]
-    if not body or not _numeric(body, 1):
+    shared = {name for name in header if not is_number(name)}.intersection(down)
+    if not body or not (len(shared) > 2 or _numeric(body, 1)):
         return None
     widest = max(map(len, body))
     across = header if len(header) == size and (header[0] or widest > size) else header[1:]
@@ -93,7 +94,7 @@ def _with_header(table: Table, told: bool) -> _Grid | None:
             return _Grid(down, inner, lines)
     numbered = down in counting and len(across) <= 3  # an edge list with its row numbers
     wide = len(across) > 2 and not header[0] and not numbered
-    if wide or (corner and distinct and len(across) > 3 and _is_binary(inner)):
+    if wide or len(shared) > 2 or (corner and distinct and len(across) > 3 and _is_binary(inner)):
         if len(across) != size:
             raise not_square(size, len(across), table.lines[0])
         odd = next((name for name in across if name not in down), down[0])

@@ -68,7 +68,8 @@ def from_edges(
             ids[found] = int(node)
         return found
 
-    ends, weights = [], []
+    ends: list[int] = []
+    weights = []
     for row, edge in enumerate(edges):
         if not isinstance(edge, list | tuple | np.ndarray) or len(edge) not in (2, 3):
             fix = "Write [a, b] or [a, b, weight]."

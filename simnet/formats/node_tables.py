@@ -18,6 +18,7 @@ from simnet.formats.values import (
     parse_numbers,
     parse_times,
     plain_name,
+    respelled_ids,
 )
 from simnet.ids import NodeId, is_plain_integer
 
@@ -33,6 +34,7 @@ _AXES = [
         ("z", "height", "altitude", "elevation"),
     )
 ]
+_VALUE_WORDS = ("value", "reading")
 _DEGREES = ("lat", "latitude", "lon", "lng", "long", "longitude")
 
 
@@ -91,8 +93,11 @@ def read_readings(
         times = [0.0] * len(table.rows) if time is None else _times(table, time)
         others = [c for c in range(table.first_column(), table.width) if c not in (time, key)]
         others = [c for c in others if plain_name(table.name(c)) not in TIME_WORDS]
-        if time is not None and key is None and column is None:
-            nodes = as_ids(table.name(other) for other in others)
+        long = column is not None or table.find(_VALUE_WORDS) is not None
+        if time is not None and key is None and not long:
+            names = [table.name(other) for other in others]
+            respelled = respelled_ids(names)
+            nodes = as_ids(respelled.get(name, name) for name in names)
             cells = [
                 (node, row, cell)
                 for node, other in zip(nodes, others, strict=True)
@@ -145,11 +150,10 @@ def _has_header(table: Table, is_header: Callable[[Row], bool]) -> bool:
     first, body = table.rows[0], [row for row in table.rows[1:] if row != table.rows[0]]
     if is_number(first[0]):
         return False
-    if not first[0] or table.text_above_numbers():
-        return True
-    if any(a == b for row in body for a, b in zip(first[1:], row[1:], strict=False) if a):
-        return is_header(first[:1] * 2)  # its values come up again, as only data's do
-    if is_header(first):
+    pairs = (pair for row in body for pair in zip(first[1:], row[1:], strict=False))
+    if any(a == b != "" for a, b in pairs):  # its values come up again, as data's do
+        return is_header(first[:1] * 2) or (is_header(first) and table.text_above_numbers())
+    if is_header(first) or not first[0] or table.text_above_numbers():
         return True
     # A first row whose class no other node has, where every other class is shared.
     classes = [row[1] for row in body if row[1:]]
@@ -222,7 +226,7 @@ def _times(table: Table, time: int) -> list[float]:
 def _value_column(table: Table, others: list[int], wanted: str | None) -> int:
     if wanted is not None:
         return others[find_name(wanted, [table.name(other) for other in others])]
-    named = table.find(("value", "reading"))
+    named = table.find(_VALUE_WORDS)
     if named is None and len(others) != 1:
         names = ", ".join(table.name(other) for other in others[:12])
         raise InputError(

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from simnet.errors import InputError
-from simnet.formats.values import is_number
+from simnet.formats.values import SPREADSHEET_ERRORS, is_number
 
 SPACES = " "  # the delimiter of a table that is separated by any run of spaces and tabs
 
@@ -19,7 +19,7 @@ _SAMPLE = 200
 
 def is_comment(line: str) -> bool:
     # A spreadsheet's #N/A is a damaged row, which must not vanish as a comment.
-    return line.lstrip(" ").startswith(("#", "%")) and not line.startswith(("#N/A", "#REF!"))
+    return line.lstrip(" ").startswith(("#", "%")) and not line.startswith(SPREADSHEET_ERRORS)
 
 
 def find_delimiter(lines: list[str]) -> str:
@@ -34,7 +34,9 @@ def find_delimiter(lines: list[str]) -> str:
     numeric = sum(len(row) > 1 and all(map(_is_one_number, row)) for row in words)
     if 2 * numeric > len(sample) and not _tabs_matter(sample):
         return SPACES
-    probes = [re.sub(r"[ \t]*([,;])[ \t]*", r"\1", line).rstrip("\t;,") for line in sample]
+    probes = [line.rstrip("\t;,") for line in sample]
+    if not any(re.search(r"(?<![,;\t])\t", probe) for probe in probes):
+        probes = [probe.replace("\t", "") for probe in probes]  # tabs that only pad the cells
     counts = {mark: sum(mark in probe for probe in probes) for mark in "\t;,|"}
     best = max(counts, key=counts.__getitem__)
     if not counts[best] or 2 * counts[best] < len(sample) - 3:
@@ -90,14 +92,14 @@ def split_rows(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[
             if '"' in line:
                 cells = _quoted_row(line, number, numbered, delimiter)
             row = [cell.strip() for cell in cells]
-            while row and not row[-1]:
-                row.pop()
         elif '"' in line or "{" in line:
             row = split_line(line, SPACES)
             if line.count('"') % 2 and any(cell.startswith('"') for cell in row):
                 raise _bad_quote(number)
         else:
             row = line.split()
+        while row and not row[-1]:
+            row.pop()
         if row:
             rows.append(row)
             numbers.append(number)

@@ -1,6 +1,7 @@
 """The table behind every CSV-like file: its rows, its title and its header."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
@@ -12,7 +13,15 @@ from numpy.typing import NDArray
 from simnet.errors import InputError
 from simnet.formats.splitting import SPACES, find_delimiter, split_line, split_rows
 from simnet.formats.text import counted, shown
-from simnet.formats.values import MISSING, id_cells, is_number, parse_numbers, plain_name, typed
+from simnet.formats.values import (
+    MISSING,
+    SPREADSHEET_ERRORS,
+    is_number,
+    parse_numbers,
+    plain_name,
+    respelled_ids,
+    typed,
+)
 from simnet.ids import is_plain_integer
 
 Row = list[str]
@@ -30,9 +39,13 @@ class Table:
     comments: list[str] = field(default_factory=list)  # those above the first row
     names: list[str] = field(default_factory=list)  # empty if there is no header
     notes: list[str] = field(default_factory=list)
+    quoted: bool = False  # whether rows start with a quote
 
     @classmethod
     def parse(cls, text: str) -> "Table":
+        if not (text.isascii() or unicodedata.is_normalized("NFD", text)):
+            # Text pasted from macOS spells é as e and an accent, which would be a second node.
+            text = unicodedata.normalize("NFC", text)
         lines = text.split("\n")
         if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,; ]*', lines[0], re.IGNORECASE):
             delimiter, lines[0] = declared[1], ""  # Excel's way to name the separator
@@ -44,7 +57,7 @@ class Table:
         while not any(row[0] for row in rows):  # a sheet whose table starts in column B
             rows = [row[1:] for row in rows]
         above = [lines[number - 1].strip() for number in comments if number < numbers[0]]
-        table = cls(rows, numbers, delimiter, above)
+        table = cls(rows, numbers, delimiter, above, quoted=lines[numbers[-1] - 1][0] == '"')
         if len(comments) > len(above):
             table.notes.append(f"{counted(len(comments) - len(above), 'comment line')} skipped")
         return table
@@ -103,8 +116,10 @@ class Table:
         if names in self.rows:  # files that were joined end to end
             kept = [index for index, row in enumerate(self.rows) if row != names] or [0]
             self.rows, self.lines = [self.rows[i] for i in kept], [self.lines[i] for i in kept]
-        if all(row[0] == str(n) and len(row) > len(names) for n, row in enumerate(self.rows, 1)):
-            names = ["", *names]  # R numbers the rows, and gives that column no heading
+        # R's write.table numbers the rows, in quotes, and gives that column no heading.
+        numbered = (row[0] == str(n) and row[len(names) :] for n, row in enumerate(self.rows, 1))
+        if self.quoted and self.delimiter != "," and all(numbered):
+            names = ["", *names]
         self.set_names(names, line)
 
     def take_commented_header(self, is_header: Callable[[Row], bool]) -> bool:
@@ -171,14 +186,16 @@ class Table:
         """A column of node names, with no gap in it and no line of totals under it."""
         cells = self.cells(column)
         distinct = dict.fromkeys(cells)
-        gaps = [cell for cell in distinct if cell in MISSING or cell == "#REF!"]
+        gaps = [cell for cell in ("", *SPREADSHEET_ERRORS) if cell in distinct]
         # NA may be a name, such as Namibia's code, but not among numbers.
-        numeric = gaps and all(is_number(cell) for cell in distinct if cell not in gaps)
-        if "" in distinct or (numeric and len(distinct) > len(gaps)):
+        marks = [cell for cell in distinct if cell in MISSING]
+        if 0 < len(marks) < len(distinct) and all(is_number(c) or c in marks for c in distinct):
+            gaps = marks
+        if gaps:
             raise InputError(
                 f"the node in column {column + 1} is missing",
                 "Fill it in, or remove the row.",
-                line=self.lines[cells.index("" if "" in distinct else gaps[0])],
+                line=self.lines[cells.index(gaps[0])],
             )
         last = cells[-1]
         if column == 0 and len(cells) > 3 and _FOOTER.fullmatch(last) and cells.count(last) == 1:
@@ -187,7 +204,8 @@ class Table:
                 "Remove it. If it is data, move it up.",
                 line=self.lines[-1],
             )
-        return id_cells(cells)
+        respelled = respelled_ids(distinct)
+        return [respelled.get(cell, cell) for cell in cells] if respelled else cells
 
 
 def unsure_of_header(table: Table) -> InputError:

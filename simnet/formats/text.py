@@ -148,7 +148,8 @@ def _unpack(data: bytes, limit: int) -> bytes:
             elif re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", data):
                 data = _read_up_to(bz2.BZ2File(io.BytesIO(data)), limit)
             elif data.startswith(b"\xfd7zXZ\0"):
-                data = _read_up_to(lzma.LZMAFile(io.BytesIO(data)), limit)
+                with lzma.LZMAFile(io.BytesIO(data)) as stream:
+                    data = _read_up_to(stream, limit)
             elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 archive = zipfile.ZipFile(io.BytesIO(data))
                 data = _read_up_to(archive.open(_data_member(archive.namelist())), limit)

@@ -101,7 +101,9 @@ def _columns(table: Table) -> tuple[int, int, int, int | None, list[int]]:
     if time is None:
         raise InputError(f"no column is named `time`: {', '.join(table.names[:12])}", _HEADER_FIX)
     state = next((c for c, cell in enumerate(first) if c > 2 and cell in _STATES), None)
-    marks = [c for c, cell in enumerate(first) if cell == "conn" and state is not None]
+    marks = [c for c in rest if "CONN" in table.cells(c)[:100]]
+    if marks and state is None:
+        state = min(marks[0] + 3, table.width - 1)  # a slip in the first row, reported later
     for column in marks:
         for cell, line in zip(table.cells(column), table.lines, strict=True):
             if cell.lower() != "conn":
@@ -109,9 +111,9 @@ def _columns(table: Table) -> tuple[int, int, int, int | None, list[int]]:
                 raise InputError(f"the event {shown(cell)} is not CONN", fix, line=line)
     rest = [column for column in rest if column not in (time, state, *marks)]
     pair = _named_pair(table.names)
-    if pair is None and len(rest) not in ((2, 4) if state is None else (2, 3)):
+    if pair is None and len(rest) not in ((2, 4) if state is None else (2, 2 + len(marks))):
         raise InputError(
-            f"a contact is `time i j`, perhaps with both groups, but there are {table.width} columns",
+            f"a contact is `time i j`, with both groups or none, not {table.width} columns",
             _HEADER_FIX,
             line=table.lines[0],
         )

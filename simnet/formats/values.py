@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -14,12 +14,13 @@ from simnet.formats.text import shown
 from simnet.ids import NodeId, is_plain_integer
 
 MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None"})
+SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!")
 TIME_WORDS = ("time", "t", "times", "timestamp", "datetime", "seconds", "date", "epoch")
 
 _NUMBER = re.compile(r"[-+−]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _NUMERIC = re.compile(r"[-+−]?([.,]?[0-9][0-9.,]*([eE][-+]?[0-9]+)?|inf(inity)?|nan)", re.I)
 _GROUPED = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_WHOLE_FLOAT = re.compile(r"(0|-?[1-9][0-9]{0,14})\.0+|-?[0-9]\.[0-9]+e\+(0[0-9]|1[0-4])")
+_WHOLE_FLOAT = re.compile(r"(0|-?[1-9][0-9]{0,14})\.0+|-?[0-9](\.[0-9]+)?[eE]\+(0[0-9]|1[0-4])")
 _PADDED = re.compile(r"0[0-9]+")
 
 
@@ -56,11 +57,12 @@ def as_ids(names: Iterable[str]) -> list[NodeId]:
     return [int(name) for name in texts] if all(map(is_plain_integer, texts)) else list(texts)
 
 
-def id_cells(cells: list[str]) -> list[str]:
-    """Undo what numpy and pandas do to a column of integer ids: `7.0` or `7.000e+00` for 7."""
-    if all(_WHOLE_FLOAT.fullmatch(cell) and float(cell).is_integer() for cell in cells):
-        return [str(int(float(cell))) for cell in cells]
-    return cells
+def respelled_ids(cells: Collection[str]) -> dict[str, str]:
+    """Where numpy, pandas or R wrote a column's integer ids as `7.0` or `1e+05`, the integers."""
+    odd = (cell for cell in cells if not is_plain_integer(cell))
+    if all(_WHOLE_FLOAT.fullmatch(cell) and float(cell).is_integer() for cell in odd):
+        return {cell: str(int(float(cell))) for cell in cells if not is_plain_integer(cell)}
+    return {}
 
 
 def parse_numbers(

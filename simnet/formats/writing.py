@@ -1,4 +1,4 @@
-"""Files that simnet writes: CSV that is safe in a spreadsheet, GraphML, and whole-or-nothing text."""
+"""Files that simnet writes: spreadsheet-safe CSV, GraphML, and whole-or-nothing text."""
 
 import csv
 import json
@@ -18,7 +18,7 @@ from simnet.graph import Graph
 
 # Apostrophes before a formula are guarded too, so that the guard can be undone exactly.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[-=+@])")
-_NEGATIVE = re.compile(r"-([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_NEGATIVE = re.compile(r"-([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 # Semicolons and tabs too: in some locales a spreadsheet would start a new cell there.
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
 _NOT_XML = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -171,7 +171,8 @@ def _graphml_type(values: list[Any]) -> str | None:
 
 def _graphml_data(owner: str, attrs: dict[str, list[Any]]) -> tuple[list[str], Iterator[str]]:
     """The <key> lines for the scalar columns, and the <data> elements of each node or edge."""
-    lines, keys, columns = [], [], []
+    lines, columns = [], []
+    keys: list[str] = []
     for name, values in attrs.items():
         values = [_native(value) for value in values]
         if kind := _graphml_type(values):
