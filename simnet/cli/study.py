@@ -1,5 +1,79 @@
 """simnet sweep and stress"""
 
-from collections.abc import Callable
+from __future__ import annotations
 
-COMMANDS: list[Callable[..., None]] = []
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+from simnet.cli.options import Overrides, ScenarioName
+from simnet.cli.terminal import complain, progress_bar, say, table
+from simnet.errors import suggest
+
+if TYPE_CHECKING:
+    from simnet.study.sweep_result import SweepResult
+
+Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use. By default, all cores.")]
+_MOST_SHOWN = 5
+_INTERRUPTED = 130
+
+
+def sweep(
+    scenario: ScenarioName,
+    out: Annotated[Path, Option(metavar="DIR", help="Save runs here, and resume from here.")],
+    overrides: Overrides = None,
+    jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    ] = None,
+) -> None:
+    """Run a scenario over the grid in its `sweep` block, with confidence intervals."""
+    from simnet.scenario.loader import parse_overrides
+    from simnet.study.sweep import sweep as run_sweep
+
+    changes = parse_overrides(overrides or [])
+    try:
+        with progress_bar("runs") as show:
+            result = run_sweep(
+                scenario, out, overrides=changes, jobs=jobs, scheduler=scheduler, progress=show
+            )
+    except KeyboardInterrupt:
+        complain("finished runs are saved. The same command resumes.", "stopped")
+        raise typer.Exit(_INTERRUPTED) from None
+    _show_sweep(result, out)
+    _show_troubles(result)
+    if result.failures:
+        raise typer.Exit(1)
+
+
+def _show_sweep(result: SweepResult, out: Path) -> None:
+    reused = f", of which {result.resumed:,} were saved already" if result.resumed else ""
+    say(f"Runs: {len(result.runs):,}{reused}. Means, with 95% confidence intervals:")
+    say()
+    table(*result.table())
+    say()
+    say(f"Run the first row of runs.csv alone ({out / 'commands.txt'} has a line for each):")
+    say(f"  {result.command(0)}")
+    say(f"Saved. Open {out / 'report.html'}")
+    sys.stdout.flush()
+
+
+def _show_troubles(result: SweepResult) -> None:
+    total = len(result.runs)
+    for name in result.show:
+        if name not in result.metrics:
+            complain(f"no run has the metric {name!r}. {suggest(name, result.metrics)}", "warning")
+    for warning, count in list(result.warnings.items())[:_MOST_SHOWN]:
+        complain(f"in {count:,} of {total:,} runs: {warning}", "warning")
+    failed = [index for index, run in enumerate(result.runs) if run["failure"] is not None]
+    for index in failed[:_MOST_SHOWN]:
+        complain(result.runs[index]["failure"], "failed")
+        complain(result.command(index), "  again")
+    if failed:
+        complain(f"{len(failed):,} of {total:,} runs. See `failure` in runs.csv.", "failed")
+
+
+COMMANDS = [sweep]

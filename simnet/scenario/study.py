@@ -1,18 +1,48 @@
 """The blocks of a scenario that only `simnet sweep` and `simnet stress` read."""
 
-from typing import Annotated, Any
+from pathlib import PurePath
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from simnet.settings import Count, Settings
+from simnet.settings import Count, Positive, Settings, Share
+
+Fault = Literal["crash", "partition", "cut", "join", "leave", "loss"]
 
 
 class Sweep(Settings):
+    """A grid of runs, for `simnet sweep`."""
+
     vary: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
     """Scenario keys, each with its values. Every combination is a cell."""
     repeats: Count = 1
     """Runs in each cell. A repeat has the same seed in every cell."""
+    show: tuple[str, ...] = ()
+    """The metrics in the printed table. The files hold them all."""
+    include: tuple[str, ...] = ()
+    """Files that your protocol opens itself, as patterns from its folder. For `stress` too."""
+
+    @field_validator("include")
+    @classmethod
+    def _inside(cls, patterns: tuple[str, ...]) -> tuple[str, ...]:
+        for path in map(PurePath, patterns):
+            if path.anchor or ".." in path.parts or not path.parts:
+                raise ValueError(f"{path} is not inside the protocol's folder. Move it there.")
+        return patterns
 
 
 class Stress(Settings):
-    pass
+    """The faults that `simnet stress` draws."""
+
+    faults: Annotated[tuple[Fault, ...], Field(min_length=1)] = (
+        *("crash", "partition", "cut", "join", "leave", "loss"),
+    )
+    """The kinds to draw from."""
+    most: Annotated[Count, Field(le=1000)] = 6
+    """The most faults in one run."""
+    window: Positive = 60.0
+    """Faults begin and end within this many seconds of the start."""
+    max_loss: Share = 0.5
+    """The highest loss in a spell of loss."""
+    settle: Positive | None = None
+    """Seconds to get right after the window. By default until `duration`, or else 2,000 at most."""

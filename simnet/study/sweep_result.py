@@ -1,0 +1,156 @@
+"""What a sweep found, and opening its folder again."""
+
+import json
+import shlex
+from dataclasses import dataclass, field
+from html import escape
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from simnet.errors import InputError
+from simnet.formats.writing import read_own_csv
+from simnet.observe.folder import read_manifest
+from simnet.observe.tables import Row
+
+COMMANDS = "commands.txt"
+COMMAND = "simnet run scenario.yaml "
+_MOST_ROWS = 20
+
+
+@dataclass(repr=False)
+class SweepResult:
+    """`runs` and `summary` are the rows of the two CSV files. `pandas.DataFrame` takes them."""
+
+    runs: list[Row]
+    summary: list[Row]
+    vary: list[str]
+    show: list[str] = field(default_factory=list)  # the metrics that the scenario asked to see
+    warnings: dict[str, int] = field(default_factory=dict)  # with how many runs gave each
+    folder: Path | None = None
+    options: list[str] = field(default_factory=list)  # of `simnet run`, for each run
+    resumed: int = 0  # runs that were in the folder already
+
+    @property
+    def metrics(self) -> list[str]:
+        return [name.removesuffix("_n") for name in self.summary[0] if self._is_count(name)]
+
+    @property
+    def headline(self) -> list[str]:
+        """The few metrics that tables show: `sweep.show`, or else accuracy, time and cost."""
+        known = [m for m in self.metrics if any(row[f"{m}_n"] for row in self.summary)]
+        accuracy = [name for name in ("nmi", "error", "right_share") if name in known][:1]
+        usual = [name for name in (*accuracy, "converged_at", "sent") if name in known]
+        return [name for name in self.show if name in self.metrics] or usual
+
+    @property
+    def failures(self) -> list[Row]:
+        return [run for run in self.runs if run["failure"] is not None]
+
+    def command(self, index: int) -> str:
+        """The shell command that runs `runs[index]` again, alone."""
+        if self.folder is None or not self.options:
+            raise InputError("this sweep has no saved scenario to run", "Give it an `out` folder.")
+        return f"simnet run {shlex.quote(str(self.folder / 'scenario.yaml'))} {self.options[index]}"
+
+    def table(self) -> tuple[list[str], list[list[str]]]:
+        """The summary for reading: column names, and a row of text for each cell."""
+        counts = ["runs", *["failed"] * bool(self.failures)]
+        counts += ["not_converged"] * any(run["converged"] is not None for run in self.runs)
+        metrics = self.headline
+        rows = [
+            [_label(row[key]) for key in (*self.vary, *counts)]
+            + [_estimate(row, metric) for metric in metrics]
+            for row in self.summary
+        ]
+        return [*self.vary, *counts, *metrics], rows
+
+    def plot(self, metric: str | None = None, path: Any = None, **options: Any) -> Any:
+        """A matplotlib figure of a metric, with its intervals. Saved too, given a `path`."""
+        from simnet.report.curves import draw_curves
+
+        return draw_curves(self, metric, path, **options)
+
+    def _is_count(self, name: str) -> bool:
+        return name.endswith("_n") and name not in self.vary
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.runs)} runs in {len(self.summary)} cells, {len(self.failures)} failed"
+        return f"<SweepResult: {counts}>"
+
+    def _repr_html_(self) -> str:
+        columns, rows = self.table()
+        lines = ["".join(f"<th>{escape(name)}</th>" for name in columns)]
+        lines += ["".join(f"<td>{escape(text)}</td>" for text in row) for row in rows[:_MOST_ROWS]]
+        if len(rows) > _MOST_ROWS:
+            lines.append(f'<td colspan="{len(columns)}">and {len(rows) - _MOST_ROWS} more</td>')
+        body = "".join(f"<tr>{line}</tr>" for line in lines)
+        # The classes stop a notebook from reading `$...$` in a name as mathematics.
+        return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'
+
+
+def load_sweep(folder: str | PathLike[str]) -> SweepResult:
+    """Open a folder that `sweep` wrote."""
+    folder = Path(folder)
+    manifest = read_manifest(folder)
+    if not manifest or manifest["kind"] != "sweep":
+        fix = "Name a folder written by `simnet sweep`."
+        raise InputError("this is no sweep folder", fix, file=folder)
+    fix = "Give the same `simnet sweep` command again."
+    if not manifest["files"]:
+        raise InputError("this sweep has not finished", fix, file=folder)
+    try:
+        vary, texts = list(manifest["vary"]), manifest.get("texts", {})
+        runs, summary = (
+            [_typed(row, vary, texts) for row in read_own_csv(folder / name)]
+            for name in ("runs.csv", "summary.csv")
+        )
+        if sum(row["runs"] for row in summary) != len(runs) or not runs:
+            raise ValueError("runs.csv and summary.csv count different runs")
+        saved = folder / COMMANDS
+        commands = saved.read_text(encoding="utf-8").split("\n")[:-1] if saved.exists() else []
+        options = [command.removeprefix(COMMAND) for command in commands]
+        show, warnings = list(manifest.get("show", [])), dict(manifest.get("warnings", {}))
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        cause = f"this sweep is damaged ({type(error).__name__}: {error})"
+        raise InputError(cause, fix, file=folder) from None
+    return SweepResult(runs, summary, vary, show, warnings, folder, options)
+
+
+def _typed(row: dict[str, str], vary: list[str], texts: dict[str, list[str]]) -> Row:
+    """`texts` lists the varied values that are text, as CSV cannot tell "1" from 1."""
+
+    def value(column: str, text: str) -> Any:
+        if text in texts.get(column, ()):
+            return text
+        if not text or column == "failure":
+            return text or None
+        try:
+            read = json.loads(text)
+        except ValueError:
+            read = text
+        if isinstance(read, int | float):
+            return read
+        if column not in vary:
+            raise ValueError(f"{column} holds {text!r}")
+        return text
+
+    return {column: value(column, text) for column, text in row.items()}
+
+
+def _label(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def _estimate(row: Row, metric: str) -> str:
+    mean, high, count = (row[f"{metric}_{part}"] for part in ("mean", "high", "n"))
+    if mean is None:
+        return "-"
+    text = _short(mean, 3) if high is None else f"{_short(mean, 3)} ± {_short(high - mean, 2)}"
+    return text if count == row["runs"] else f"{text} (n={count})"
+
+
+def _short(value: float, digits: int) -> str:
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
