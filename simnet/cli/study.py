@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,11 +10,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from simnet.cli.options import Overrides, ScenarioName
-from simnet.cli.terminal import complain, progress_bar, say, table
+from simnet.cli.options import Overrides, ScenarioName, Seed
+from simnet.cli.terminal import complain, number, progress_bar, say, table
 from simnet.errors import suggest
 
 if TYPE_CHECKING:
+    from simnet.study.stress import StressResult
     from simnet.study.sweep_result import SweepResult
 
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use. By default, all cores.")]
@@ -76,4 +78,51 @@ def _show_troubles(result: SweepResult) -> None:
         complain(f"{len(failed):,} of {total:,} runs. See `failure` in runs.csv.", "failed")
 
 
-COMMANDS = [sweep]
+def stress(
+    scenario: ScenarioName,
+    out: Annotated[Path, Option(metavar="DIR", help="Write the failing scenario here.")],
+    runs: Annotated[int, Option(metavar="N", help="How many schedules of faults to try.")] = 100,
+    seed: Seed = None,
+    overrides: Overrides = None,
+    jobs: Jobs = None,
+) -> None:
+    """Look for faults that break a protocol, and shrink them to a small scenario."""
+    from simnet.scenario.loader import parse_overrides
+    from simnet.study.stress import stress as run_stress
+
+    changes = parse_overrides(overrides or [])
+    with progress_bar("runs") as show:
+        result = run_stress(
+            scenario, runs, out, seed=seed, overrides=changes, jobs=jobs, progress=show
+        )
+    say(
+        f"Runs with random faults: {result.runs:,}, with {result.events:,} events. Faults stop by "
+        f"{number(result.faults_until)} s, and runs are judged at {number(result.judged_at)} s."
+    )
+    if result.failure is None:
+        say("No run failed.")
+    else:
+        _show_failure(result, out)
+    sys.stdout.flush()
+    for warning in result.warnings:
+        complain(warning, "warning")
+    if result.failure is not None:
+        raise typer.Exit(1)
+
+
+def _show_failure(result: StressResult, out: Path) -> None:
+    from simnet.study.grid import flow
+
+    assert result.scenario
+    which = f"Run {result.runs:,} failed" if result.runs else "The scenario fails as it is"
+    say(f"{which}: {result.failure}")
+    say()
+    sizes = [(name, result.found[name], result.shrunk[name]) for name in ("events", "nodes")]
+    table(("", "as found", "shrunk"), sizes)
+    say()
+    for event in result.scenario["events"]:
+        say(f"  - {flow(event)}")
+    say(f"Reproduce it: simnet run {shlex.quote(str(out / 'scenario.yaml'))}")
+
+
+COMMANDS = [sweep, stress]

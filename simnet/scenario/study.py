@@ -40,9 +40,9 @@ class Stress(Settings):
     """The kinds to draw from."""
     most: Annotated[Count, Field(le=1000)] = 6
     """The most faults in one run."""
-    window: Positive = 60.0
-    """Faults begin and end within this many seconds of the start."""
+    window: Positive | None = None
+    """Faults end by this time. By default 60, or a third of `duration` if that is less."""
     max_loss: Share = 0.5
     """The highest loss in a spell of loss."""
     settle: Positive | None = None
-    """Seconds to get right after the window. By default until `duration`, or else 2,000 at most."""
+    """Seconds to get right after the faults. By default until `duration`, or else 1,000."""

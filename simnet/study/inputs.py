@@ -6,8 +6,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from yaml import YAMLError
+
 from simnet.assembly import assemble, refuse_if_endless
 from simnet.engine.protocol import Protocol
+from simnet.errors import InputError
 from simnet.formats.writing import write_graphml
 from simnet.formats.yaml_file import dump_yaml
 from simnet.observe.folder import FORMAT
@@ -61,4 +64,9 @@ def read_inputs(
         name = name_of(protocol)
         protocol = name if ":" not in name and find_protocol(name) is protocol else protocol
     scenario = load({} if source is None else source, overrides, protocol=protocol)
+    try:
+        dump_yaml(scenario.data)
+    except YAMLError as error:
+        cause = f"a study's scenario must be plain data, but holds {error.args[-1]!r}"
+        raise InputError(cause, "Put code in a file, and name it as file.py:name.") from None
     return Inputs(scenario, graph, protocol if isinstance(protocol, type) else None)

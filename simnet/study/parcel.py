@@ -27,6 +27,7 @@ class Job(NamedTuple):
     data: dict[str, Any]  # a scenario whose paths are names in the parcel
     imports: tuple[str, ...] = ()  # the parcel's folders in which to look for modules
     seed: int = 0
+    own_topology: bool = False  # the parcel's graph is not for this job
 
 
 @dataclass
@@ -57,7 +58,8 @@ class Packer:
         # A live class may depend on anything, so none is ever taken for one seen before.
         self._common = digest(self.engine, self.parcel.graph, protocol and uuid.uuid4().hex)
 
-    def pack(self, scenario: Scenario) -> Job:
+    def pack(self, scenario: Scenario, sent: bool = False) -> Job:
+        """Once the parcel is `sent`, a file that it lacks keeps its path on this machine."""
         data = {key: value for key, value in scenario.data.items() if key not in _NOT_THE_RUNS}
         choice = scenario.settings.protocol
         extra = choice.model_extra or {}
@@ -68,10 +70,8 @@ class Packer:
             names.append(choice.name)
         sources = [name.rpartition(":")[0] for name in names if isinstance(name, str)]
         modules = [name.partition(".")[0] for name in sources if name and not name.endswith(".py")]
-        return Job(self.relocate(data), tuple(map(self._module, modules)))
-
-    def relocate(self, data: dict[str, Any]) -> dict[str, Any]:
-        return dict(map_files("", data, self._file))
+        data = map_files("", data, (lambda n: self._packed.get(n, n)) if sent else self._file)
+        return Job(data, tuple(map(self._module, modules)), scenario.settings.seed)
 
     def key(self, job: Job) -> str:
         return digest(self._common, *job)

@@ -72,7 +72,7 @@ def _perform(job: Job, parcel: Parcel, folder: str) -> Outcome:
     try:
         result = run(
             map_files("", job.data, lambda name: os.path.join(folder, name)),
-            graph=pickle.loads(parcel.graph) if parcel.graph else None,
+            graph=pickle.loads(parcel.graph) if parcel.graph and not job.own_topology else None,
             protocol=pickle.loads(parcel.protocol) if parcel.protocol else None,
             seed=job.seed,
         )

@@ -1,0 +1,162 @@
+"""Random schedules of faults. Each fault ends, and none splits the network for good."""
+
+import random
+from collections.abc import Iterable, Sequence
+from copy import deepcopy
+from typing import Any
+
+import networkx as nx
+
+from simnet.dynamics.events import Event, check_script
+from simnet.engine.network import Network
+from simnet.engine.wiring import Wiring
+from simnet.errors import InputError
+from simnet.ids import NodeId, id_order, is_plain_integer
+from simnet.observe.plain import plain
+from simnet.scenario.study import Stress
+
+# Events that belong together, such as a crash and its recovery: one is never kept without the rest.
+Fault = list[dict[str, Any]]
+
+_UNDONE = ("crash", "recover", "partition", "heal", "cut", "mend", "set_loss")
+_DRAWS = 10  # for each fault wanted, as some clash with those before
+
+
+def script(faults: Iterable[Fault]) -> list[dict[str, Any]]:
+    return sorted((event for fault in faults for event in fault), key=lambda e: float(e["at"]))
+
+
+def as_faults(events: Sequence[dict[str, Any]]) -> list[Fault]:
+    """A scenario's own events. Those that may undo each other stay together."""
+    paired = [event for event in events if any(verb in event for verb in _UNDONE)]
+    return [[event] for event in events if event not in paired] + [paired] * bool(paired)
+
+
+def parts_after(events: Iterable[dict[str, Any]], wiring: Wiring) -> int | None:
+    """How many connected parts the events leave, or None if they cannot all happen."""
+    wiring = deepcopy(wiring)
+    try:
+        check_script([Event.model_validate(event) for event in events], wiring, True, False)
+    except InputError:
+        return None
+    return int(nx.number_connected_components(nx.from_dict_of_lists(wiring.out)))
+
+
+class Schedule:
+    """`own` are the scenario's events, which the faults must not make impossible."""
+
+    def __init__(
+        self,
+        network: Network,
+        own: list[dict[str, Any]],
+        settings: Stress,
+        window: float,
+        rng: random.Random,
+    ) -> None:
+        self.network, self.settings, self.window, self.rng = network, settings, window, rng
+        self.own = own
+        self.nodes = [node for node in network.wiring.out if node != network.sink]
+        self.places = dict(network.positions)
+        self.taken = [*network.wiring.out, *(e["add_node"] for e in own if "add_node" in e)]
+
+    def draw(self) -> list[Fault]:
+        rng, wiring = self.rng, self.network.wiring
+        # Events that count on churn cannot be rehearsed. The run then skips any that clash.
+        own = self.own if parts_after(self.own, wiring) is not None else []
+        parts = max(parts_after(own, wiring) or 0, 1)
+        faults: list[Fault] = []
+        wanted, times = rng.randint(1, self.settings.most), list[float]()
+        for _ in range(wanted * _DRAWS if self.nodes else 0):
+            # Half begin just after another event, since that is where races hide.
+            close = times and rng.random() < 0.5
+            start = rng.choice(times) + self._span() if close else rng.uniform(0, self.window)
+            end = min(start + self._span(), self.window)
+            start, end = (float(f"{time:.5g}") for time in (start, end))
+            if not start < end <= self.window:
+                continue
+            fault = getattr(self, f"_{rng.choice(self.settings.faults)}")(start, end)
+            left = parts_after(script([own, *faults, fault]), wiring) if fault else None
+            if left is not None and 0 < left <= parts:
+                faults.append(fault)
+                times += [event["at"] for event in fault]
+                self._admit(fault[0])
+                if len(faults) == wanted:
+                    break
+        return faults
+
+    def _span(self) -> float:
+        """From a thousandth of the window to all of it, with long ones the likelier."""
+        return float(self.window * 1000 ** -(self.rng.random() ** 2))
+
+    def _admit(self, event: dict[str, Any]) -> None:
+        if "add_node" in event:
+            self.nodes.append(event["add_node"])
+            self.taken.append(event["add_node"])
+            if "position" in event:
+                self.places[event["add_node"]] = tuple(event["position"])
+
+    def _crash(self, start: float, end: float) -> Fault:
+        node = self.rng.choice(self.nodes)
+        return [{"at": start, "crash": node}, {"at": end, "recover": node}]
+
+    def _partition(self, start: float, end: float) -> Fault:
+        """One side is a neighbourhood, as when a region is cut off, or is scattered."""
+        rng, wiring = self.rng, self.network.wiring
+        nodes = list(wiring.out)
+        if len(nodes) < 2:
+            return []
+        size = rng.randint(1, len(nodes) // 2)
+        side = rng.sample(nodes, size if rng.random() < 0.5 else 1)
+        for node in side:
+            if len(side) < size:
+                side += [other for other in wiring.around(node) if other not in side]
+        side = sorted(side[:size], key=id_order)
+        return [{"at": start, "partition": [side]}, {"at": end, "heal": True}]
+
+    def _cut(self, start: float, end: float) -> Fault:
+        pairs = self.network.wiring.pairs()
+        if not pairs:
+            return []
+        pair = self.rng.sample(self.rng.choice(pairs), 2)
+        return [{"at": start, "cut": pair}, {"at": end, "mend": pair}]
+
+    def _loss(self, start: float, end: float) -> Fault:
+        usual, most = self.network.transport.effects.loss, self.settings.max_loss
+        loss = min(round(self.rng.uniform(usual, most), 2), most)
+        if loss <= usual:
+            return []
+        return [{"at": start, "set_loss": loss}, {"at": end, "set_loss": usual}]
+
+    def _leave(self, start: float, end: float) -> Fault:
+        node, params = self.rng.choice(self.nodes), self.network.params
+        lists = (getattr(params, key) or () for key in getattr(params, "node_lists", ()))
+        needed = any(node in nodes for nodes in lists)  # such as the source of a flood
+        return [] if needed else [{"at": start, "remove_node": node}]
+
+    def _join(self, start: float, end: float) -> Fault:
+        rng, network = self.rng, self.network
+        host, node = rng.choice(self.nodes), self._free_id()
+        neighbors = [host, *rng.sample(self.nodes, min(rng.randint(0, 2), len(self.nodes)))]
+        more: dict[str, Any] = {}
+        if host in self.places:
+            near = rng.choice([n for n in [host, *self._around(host)] if n in self.places])
+            share, ends = rng.random(), zip(self.places[host], self.places[near], strict=True)
+            more["position"] = place = [float(f"{a + (b - a) * share:.8g}") for a, b in ends]
+            if network.radio:
+                neighbors = network.radio.neighbors(node, tuple(place), self.places)
+        # A protocol that reads attributes may expect every node to have them.
+        attrs = plain(network.attrs.get(host, {}))
+        if attrs := {k: v for k, v in attrs.items() if k not in ("pos", "x", "y", "z")}:
+            more["attrs"] = attrs
+        neighbors = sorted(set(neighbors), key=id_order)
+        return [{"at": start, "add_node": node, "neighbors": neighbors, **more}]
+
+    def _around(self, node: NodeId) -> Iterable[NodeId]:
+        wiring = self.network.wiring
+        return wiring.around(node) if node in wiring.out else ()
+
+    def _free_id(self) -> NodeId:
+        """Of the same type as the others, which a protocol may compare."""
+        numbers = [int(node) for node in self.taken if is_plain_integer(str(node))]
+        number = max(numbers, default=0) + 1
+        return str(number) if all(isinstance(node, str) for node in self.nodes) else number
