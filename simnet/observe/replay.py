@@ -146,7 +146,11 @@ class Recorder:
 
     def _capture(self, sample: int) -> Frame:
         network, frames = self.network, self._frames
-        drawn, protocols, batteries = self._admit(), network.protocols(), network.transport.batteries
+        drawn, protocols, batteries = (
+            self._admit(),
+            network.protocols(),
+            network.transport.batteries,
+        )
         facts = {"time": network.scheduler.now, "sample": sample, "nodes": len(network.nodes)}
         reports = network.reports() if self.judge.continuous else self.judge.reports()
         if self.judge.continuous and all("mass" in report for report in reports.values()):

@@ -7,7 +7,7 @@ T = TypeVar("T", bound=Hashable)
 
 # Okabe and Ito's colours, then two of Paul Tol's. Both sets are made for colour-blind readers.
 BASE = (
-    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9"),
+    *("#0072b2", "#e69f00", "#cc79a7", "#009e73", "#56b4e9"),
     *("#d55e00", "#332288", "#f0e442", "#882255"),
 )
 NO_COLOR = "#c4c9cf"

@@ -40,13 +40,19 @@ def arrange(count: int, links: Pairs, known: dict[int, complex]) -> tuple[Points
         parts.append(shapes[key])
     points = np.empty(count, complex)
     points[order] = np.concatenate(_pack(parts))
-    return points.round(3), False
+    return _stretched(points, 1.6).round(3), False
 
 
 def spacing(points: Points) -> float:
     """The usual distance from a node to the nearest other, which sets the size of nodes."""
     distinct = np.unique(points)
     return float(np.median(_nearest(distinct, 1)[0])) if len(distinct) > 1 else 1.0
+
+
+def _stretched(points: Points, shape: float) -> Points:
+    """A force layout has no true shape, so a flat one may grow towards this width over height."""
+    wide, tall = np.ptp(points.real), np.ptp(points.imag)
+    return points.real + 1j * points.imag * (np.clip(wide / tall / shape, 1, 1.6) if tall else 1)
 
 
 def _fill_in(graph: csr_array, known: dict[int, complex]) -> Points:

@@ -11,7 +11,17 @@ from simnet.observe.folder import read_manifest
 
 PAGE = "report.html"
 _SCRIPTS = {
-    "replay": ("dom", "chart", "frames", "paint", "view", "names", "inspector", "summary", "replay"),
+    "replay": (
+        "dom",
+        "chart",
+        "frames",
+        "paint",
+        "view",
+        "names",
+        "inspector",
+        "summary",
+        "replay",
+    ),
     "sweep": ("dom", "chart", "sweep"),
 }
 

@@ -2,15 +2,12 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from simnet.observe.tables import Row
 
-# What a first look at a sweep most likely wants, where it was measured.
-_TELLING = (
-    *("converged_at", "error_avg", "error", "right_share_avg"),
-    *("first_death_round", "sent_per_node", "sent"),
-)
+if TYPE_CHECKING:  # a run's page has no use for the machinery of sweeps
+    from simnet.study.sweep_result import SweepResult
 
 
 class Line(NamedTuple):
@@ -32,12 +29,15 @@ def text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def metrics(summary: Sequence[Row]) -> list[str]:
-    """Those with a value somewhere, the most telling first."""
-    columns = dict.fromkeys(k for row in summary for k, v in row.items() if v is not None)
-    names = [name.removesuffix("_mean") for name in columns if name.endswith("_mean")]
-    names = [name for name in names if any(f"{name}_n" in row for row in summary)]
-    return list(dict.fromkeys([*(name for name in _TELLING if name in names), *names]))
+def metrics(sweep: "SweepResult") -> list[str]:
+    """Those with a value somewhere, the headline ones first."""
+
+    def is_flat(name: str) -> bool:
+        return len({row[f"{name}_mean"] for row in sweep.summary} - {None}) < 2
+
+    headline = sweep.headline if sweep.show else sorted(sweep.headline, key=is_flat)
+    names = dict.fromkeys([*headline, *sweep.metrics])
+    return [name for name in names if any(row[f"{name}_n"] for row in sweep.summary)]
 
 
 def is_scale(summary: Sequence[Row], key: str) -> bool:

@@ -13,12 +13,13 @@ from simnet.study.sweep_result import load_sweep
 def sweep_data(folder: Path) -> dict[str, Any]:
     sweep = load_sweep(folder)
     summary, vary = plain(sweep.summary), list(sweep.vary)
-    metrics = series.metrics(summary)
+    metrics = series.metrics(sweep)
     first = series.best_x(summary, vary)
     keys = [first, *(key for key in vary if key != first)]
     return {
         "palette": PALETTE,
         "vary": vary,
+        "notes": [f"In {runs:,} of the runs: {words}" for words, runs in sweep.warnings.items()],
         "metrics": [{"name": name, "label": axis_label(name)} for name in metrics],
         "axes": [
             {

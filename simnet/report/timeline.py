@@ -51,7 +51,9 @@ def charts(rows: Sequence[Row]) -> list[Chart]:
 
 def columns(rows: Sequence[Row]) -> list[str]:
     """Those that hold a number somewhere."""
-    return list(dict.fromkeys(k for row in rows for k, v in row.items() if isinstance(v, int | float)))
+    return list(
+        dict.fromkeys(k for row in rows for k, v in row.items() if isinstance(v, int | float))
+    )
 
 
 def column(rows: Sequence[Row], name: str) -> list[float | None]:

@@ -25,7 +25,9 @@ function drawNames(view, nodes, width, height) {
   for (const node of wanted) {
     const name = shorten(DATA.names[node], 44);
     pen.font = rank(node) ? "bold 12px system-ui, sans-serif" : "11px system-ui, sans-serif";
-    const [wide, gap] = [pen.measureText(name).width, radius[node] + (node === selected ? 8 : rank(node) ? 5 : 2)];
+    const boxed = view.switches.wrong && frames.column("wrong")[node];
+    const wide = pen.measureText(name).width;
+    const gap = radius[node] + (node === selected ? 8 : rank(node) || boxed ? 5 : 2);
     const free = [[gap, -6], [-gap - wide, -6], [-wide / 2, -gap - 12], [-wide / 2, gap]]
       .map(([right, down]) => [x[node] + right, y[node] + down, x[node] + right + wide, y[node] + down + 12])
       .filter((box) => box[0] >= 0 && box[1] >= 0 && box[2] <= width && box[3] <= height)

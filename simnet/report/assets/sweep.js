@@ -66,7 +66,8 @@ function startSweep() {
     ["Not converged", astray],
   ];
   show("facts", definitions(facts));
-  showNotes(failed ? [`${counted(failed, "run")} failed. See runs.csv for the reasons.`] : []);
+  const failures = failed ? [`${counted(failed, "run")} failed. See runs.csv for the reasons.`] : [];
+  showNotes([...failures, ...DATA.notes.slice(0, 5), ...(DATA.notes.length > 5 ? ["More warnings are in manifest.json."] : [])]);
   show("metric", DATA.metrics.map(({ name }) => html("option", {}, name)));
   show("x", DATA.axes.map(({ key }) => html("option", {}, key || "nothing")));
   for (const id of ["metric", "x"]) byId(id).addEventListener("change", showSweep);

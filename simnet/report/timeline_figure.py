@@ -1,0 +1,55 @@
+"""Error, messages and energy over time, with the disturbances marked."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from simnet.errors import InputError, suggest
+from simnet.observe.result import Outcome
+from simnet.report import timeline
+from simnet.report.drawing import Options, dress, footnote, legend, line_style, new_sheet
+from simnet.report.labels import axis_label
+
+_MOST_CHARTS = 6
+_FEW = 20  # disturbances, past which lines across a chart would hide it
+
+
+class TimelineOptions(Options):
+    columns: list[str] | str | None = None
+
+
+def draw_timeline(outcome: Outcome, options: TimelineOptions) -> Figure:
+    rows = getattr(outcome, "timeline", [])
+    if not rows:
+        fix = "Draw it from a run that has observe.enabled on; `detect` has no time."
+        raise InputError("this result has no timeline", fix)
+    names = [options.columns] if isinstance(options.columns, str) else options.columns or []
+    known = timeline.columns(rows)
+    for name in names:
+        if name not in known:
+            cause = f"the timeline has no numbers under {name!r}"
+            raise InputError(cause, suggest(name, known), key="columns")
+    charts = [timeline.Chart(n, axis_label(n), {n: timeline.column(rows, n)}) for n in names]
+    charts = charts or [c for c in timeline.charts(rows) if c.label != "count"][:_MOST_CHARTS]
+
+    sheet = new_sheet(options, (7, 0.9 + 1.45 * len(charts)))
+    panels = sheet.subplots(len(charts), sharex=True, squeeze=False)[:, 0]
+    times = timeline.column(rows, "time")
+    marks = [row["time"] for row in outcome.rows("repairs")]
+    for axes, chart in zip(panels, charts, strict=True):
+        entries = [
+            (axes.plot(times, np.array(values, float), **line_style(place))[0], name)
+            for place, (name, values) in enumerate(chart.lines.items())
+        ]
+        dress(axes, "time (s)" if axes is panels[-1] else "", chart.label)
+        if not chart.label.startswith(chart.title) or len(entries) > 1:
+            legend(axes, entries, loc="center left", bbox_to_anchor=(1, 0.5))
+        axes.update_datalim([(times[0], 0)])
+        axes.margins(x=0.01)
+        if len(marks) <= _FEW or axes is panels[0]:
+            foot = 0 if len(marks) <= _FEW else 0.95
+            style = {"colors": "#8a939e", "linewidths": 0.7, "zorder": 1}
+            axes.vlines(marks, foot, 1, transform=axes.get_xaxis_transform(), **style)
+    sheet.align_ylabels()
+    if marks:
+        footnote(sheet, f"Grey {'lines' if len(marks) <= _FEW else 'ticks'} mark disturbances.")
+    return sheet
