@@ -5,7 +5,9 @@ from bisect import bisect_right
 from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
 from operator import mul
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
+
+from pydantic import model_validator
 
 from simnet.dynamics.mobility import area_of
 from simnet.engine.network import Network
@@ -18,6 +20,7 @@ Reader = Callable[[NodeId], float | None]
 T = TypeVar("T")
 
 _WAVES = 8
+_UNIX_TIMES = 1e8
 
 
 class SmoothField(Settings):
@@ -46,12 +49,21 @@ class Readings(Settings):
     """A table of time, node and value, or of a column a node. A value holds until the next."""
     column: str | None = None
     """The file's column of values, where it has several."""
+    start: Number | None = None
+    """The file's time that becomes time 0. By default 0, or the first Unix time stamp."""
     encoding: str | None = None
     """The file's encoding, where it cannot be told."""
     field: SmoothField | None = None
     """Synthetic: smooth in space, and drifting in time. Needs positions."""
     uniform: tuple[Number, Number] | None = None
     """Synthetic: a constant for each node, drawn between `[low, high]`."""
+
+    @model_validator(mode="after")
+    def _keys_belong(self) -> Self:
+        for key in ("column", "start", "encoding"):
+            if getattr(self, key) is not None and self.file is None:
+                raise ValueError(f"{key} goes only with file. Remove it.")
+        return self
 
     def reader(self, network: Network, known: Mapping[NodeId, Any]) -> Reader:
         """`known` holds every node that the scenario names."""
@@ -69,10 +81,12 @@ class Readings(Settings):
         assert self.file is not None
         table = read_readings(self.file, column=self.column, encoding=self.encoding)
         series = _by_known_id(table, known, "readings.file")
+        first = min((times[0] for times, _ in series.values() if times), default=0.0)
+        start = self.start if self.start is not None else first * (first > _UNIX_TIMES)
 
         def latest(node: NodeId) -> float | None:
             times, values = series.get(node, ([], []))
-            count = bisect_right(times, network.scheduler.now)
+            count = bisect_right(times, start + network.scheduler.now)
             return values[count - 1] if count else None
 
         return latest

@@ -100,6 +100,8 @@ class Batteries:
             boost = max(1.0, (distance / radio.range) ** 2) if radio and packet.far else 1.0
             joules = settings.transmit * boost * bits / self.bitrate
         else:
+            if radio and radio.lossy and packet.far is None:
+                distance = radio.range  # reception ratios assume the one standard power
             amplifier = settings.amplifier * distance**2
             amplifier = max(amplifier, (settings.multipath or 0.0) * distance**4)
             joules = bits * (settings.electronics + amplifier)

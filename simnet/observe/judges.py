@@ -1,8 +1,11 @@
 """Which judge a run gets."""
 
 from simnet.engine.network import Network
+from simnet.observe.aggregation import Aggregates
 from simnet.observe.judge import Judge
+from simnet.observe.routing import Routes
 from simnet.protocols.influence import Influence
+from simnet.protocols.routing import Routing
 
 
 def choose_judge(network: Network, has_readings: bool) -> Judge:
@@ -10,4 +13,6 @@ def choose_judge(network: Network, has_readings: bool) -> Judge:
         from simnet.observe.agreement import Agreement  # scipy is slow to import
 
         return Agreement(network)
-    return Judge(network)
+    if issubclass(network.protocol, Routing):
+        return Routes(network)
+    return Aggregates(network) if has_readings else Judge(network)

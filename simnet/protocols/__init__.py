@@ -5,4 +5,11 @@ BUILT_IN = {
     "influence": "simnet.protocols.influence:Influence",
     "label_propagation": "simnet.protocols.label_propagation:LabelPropagation",
     "flood": "simnet.protocols.flood:Flood",
+    "community_aggregation": "simnet.protocols.aggregation.community:CommunityAggregation",
+    "tag": "simnet.protocols.aggregation.tag:Tag",
+    "direct": "simnet.protocols.aggregation.direct:Direct",
+    "leach": "simnet.protocols.aggregation.leach:Leach",
+    "push_sum": "simnet.protocols.aggregation.gossip:PushSum",
+    "flow_updating": "simnet.protocols.aggregation.gossip:FlowUpdating",
+    "routing": "simnet.protocols.routing:Routing",
 }

@@ -1,0 +1,233 @@
+"""Judges any protocol that reports an `estimate`, against the aggregate of the true readings.
+
+`error` and `coverage` are taken over all live nodes, so that a sink which is cut off does not look
+perfect. The verdict asks only for what is possible: the aggregate of the readings within reach.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+from simnet.engine.guards import blame
+from simnet.engine.network import Network
+from simnet.errors import InputError
+from simnet.ids import NodeId, id_order
+from simnet.observe import energy
+from simnet.observe.judge import Judge, Numbers, Reports
+from simnet.observe.pieces import pieces, with_influence
+from simnet.observe.plain import plain
+from simnet.protocols.aggregation.base import ACCURACY, Aggregation, is_base_station
+from simnet.protocols.aggregation.functions import function_of
+
+
+class Answer(NamedTuple):
+    node: NodeId
+    estimate: Any
+    readings: dict[NodeId, float]  # those within its reach
+    right: bool
+
+
+class Aggregates(Judge):
+    def __init__(self, network: Network) -> None:
+        super().__init__(network)
+        self._choice = self._setting("function", "mean")
+        try:
+            self._function = function_of(self._choice)
+        except ValueError:
+            if self.defines("check") or self.defines("error"):
+                self._choice, self._function = None, function_of("mean")
+            else:
+                cause = f"no true aggregate is known for the function {self._choice!r}"
+                fix = "Use mean, sum, count, min or max, or give the protocol an `error` method."
+                raise InputError(cause, fix, key="protocol.function") from None
+        self._accuracy = self._setting("accuracy", ACCURACY)
+        epoch = self._setting("epoch", None)
+        self._epoch = epoch if isinstance(epoch, int | float) and epoch > 0 else None
+        self._stops = [float(self._epoch)] if self._epoch else []
+        self._epochs = 0
+        self._inferred = 0  # readings in answers that were right at the end of an epoch
+        self._sinks: dict[int, Aggregation] = {}  # by incarnation, so that a crash loses no count
+
+    def stops(self) -> list[float]:
+        """The end of each epoch. `stop` adds the next to this same list."""
+        return self._stops
+
+    def stop(self) -> None:
+        self._epochs += 1
+        self._stops.append((self._epochs + 1) * float(self._epoch or 0))
+        self._sinks = self._tracing_sinks()
+        if not self._sinks:
+            self._inferred += self._proven(self._answers())
+
+    def agrees(self) -> bool | None:
+        if self.defines("check") or self.defines("error"):
+            return super().agrees()
+        answers = self._answers(everywhere=self._setting("everywhere", False) is True)
+        return all(answer.right for answer in answers) if answers and self._readings() else None
+
+    def measure(self) -> Numbers:
+        answers, readings = self._answers(), self._readings()
+        truth = self._aggregate(readings) if self._choice else None
+        gaps = [_gap(answer.estimate, truth) for answer in answers if truth is not None]
+        shares = [self._covered(answer, readings) for answer in answers] if readings else []
+        known = [share for share in shares if share is not None]
+        numbers = {
+            "estimate": answers[0].estimate if self.network.sink is not None and answers else None,
+            "truth": truth,
+            "error": max(gaps, default=None),
+            "coverage": math.fsum(known) / len(known) if known and known == shares else None,
+        }
+        finite = {k: plain(v) if isinstance(v, Real) else None for k, v in numbers.items()}
+        return finite | super().measure()
+
+    def metrics(self) -> Numbers:
+        sinks, batteries = self._tracing_sinks(), self.network.transport.batteries
+        if sinks:
+            delivered = sum(sink.delivered for sink in sinks.values())
+        else:
+            delivered = self._inferred if self._epoch else self._proven(self._answers())
+        metrics: Numbers = {"readings_delivered": delivered if sinks or delivered else None}
+        if batteries:
+            spent = math.fsum(row["spent"] for row in energy.ledger(batteries))
+            metrics["energy_per_reading"] = spent / delivered if delivered else None
+        traced = sinks or any(map(self._sources, self.network.nodes))
+        if not traced and "coverage" not in self.ask("measure"):
+            metrics["coverage_avg"] = None  # known only while it is full, so a mean would flatter
+        return metrics
+
+    def wrong(self) -> list[NodeId]:
+        answers = self._answers(everywhere=self._setting("everywhere", False) is True)
+        return [answer.node for answer in answers if not answer.right]
+
+    def reports(self) -> Reports:
+        return with_influence(self.network.reports())
+
+    def warnings(self) -> list[str]:
+        answers, count = self._answers(), len(self._readings())
+        notes = []
+        if self.network.sink is not None and self.network.sink not in self.network.nodes:
+            notes.append("The sink is down, so the network has no answer.")
+        if answers and not count:
+            notes.append("No live node has a reading at the end, so there is no verdict.")
+        if missing := max((count - len(answer.readings) for answer in answers), default=0):
+            notes.append(
+                f"The network is split: {missing} of {count} readings cannot reach an answer. "
+                "`converged` leaves them out; `error` and `coverage` do not."
+            )
+        own = self.defines("check") or self.defines("error")
+        if not own and self._setting("function", None) is None and self.agrees() is False:
+            notes.append("Estimates were judged as means. If they are not, set `function`.")
+        return notes
+
+    def _setting(self, name: str, default: Any) -> Any:
+        """A parameter, or else a plain attribute of the protocol's class."""
+        value = getattr(self.network.params, name, getattr(self.network.protocol, name, default))
+        return default if isinstance(value, property) else value
+
+    def _readings(self) -> dict[NodeId, float]:
+        network = self.network
+        readings = ((node, network.reading(node)) for node in sorted(network.nodes, key=id_order))
+        return {node: value for node, value in readings if value is not None}
+
+    def _aggregate(self, readings: Mapping[NodeId, float]) -> Any:
+        try:
+            return self._function.over(readings.values())
+        except Exception as error:
+            raise blame(error, "protocol.function", self.network.scheduler.now) from error
+
+    def _answers(self, everywhere: bool = False) -> list[Answer]:
+        """The sink's; with no sink or with `everywhere`, that of each node that reports one."""
+        network, sink = self.network, self.network.sink
+        estimates = {n: r["estimate"] for n, r in network.reports().items() if "estimate" in r}
+        if not self._choice or not (estimates or issubclass(network.protocol, Aggregation)):
+            return []
+        everything, groups = self._readings(), pieces(network)
+        asked = [(g, g) for g in groups] if sink is None or everywhere else []
+        if sink is not None:
+            asked = [([n for n in nodes if n != sink], group) for nodes, group in asked]
+            asked.insert(0, ([sink], [n for g in groups if self._reaches_sink(g) for n in g]))
+        answers = []
+        for nodes, group in asked:
+            readings = {n: everything[n] for n in sorted(group, key=id_order) if n in everything}
+            truth = self._aggregate(readings)
+            # Readings that cancel leave a truth near 0, to which no rounding error is small.
+            floor = 1e-3 * max(map(abs, readings.values()), default=0.0)
+            scale = max(abs(truth), floor) if isinstance(truth, float) else _magnitude(truth)
+            for node in nodes:
+                if node in estimates or node == sink:
+                    estimate = estimates.get(node)
+                    right = _gap(estimate, truth) <= self._accuracy * scale or not readings
+                    answers.append(Answer(node, estimate, readings, right and node in network.out))
+        return answers
+
+    def _reaches_sink(self, group: list[NodeId]) -> bool:
+        network, sink = self.network, self.network.sink
+        assert sink is not None
+        place = network.positions.get(sink)
+        loud = is_base_station(sink, place) or (place and self._setting("long_range", False))
+        return sink in group or bool(
+            loud
+            and any(n in network.positions and not network.wiring.obstacle(n, sink) for n in group)
+        )
+
+    def _sources(self, node: NodeId) -> Mapping[NodeId, int] | None:
+        protocol = getattr(self.network.nodes.get(node), "_protocol", None)
+        if isinstance(protocol, Aggregation) and protocol.answered is not None:
+            return protocol.answered.sources
+        return None
+
+    def _covered(self, answer: Answer, readings: dict[NodeId, float]) -> float | None:
+        """The share of the live readings in an answer, where that is known."""
+        sources = self._sources(answer.node)
+        if sources is not None:
+            return sum(node in readings for node in sources) / len(readings)
+        if answer.estimate is None:
+            return 0.0
+        return len(answer.readings) / len(readings) if self._shows_all(answer) else None
+
+    def _shows_all(self, answer: Answer) -> bool:
+        """Whether an answer holds every reading in reach. A right minimum need hold only one."""
+        sources = self._sources(answer.node)
+        if sources is not None:
+            return answer.right and all(node in sources for node in answer.readings)
+        exact = self._accuracy <= ACCURACY  # or else a sample of the readings might pass
+        return answer.right and exact and self._choice in ("mean", "sum", "count")
+
+    def _proven(self, answers: list[Answer]) -> int:
+        """How many readings, beside the sink's own, are in every answer that they can reach."""
+        groups = {id(answer.readings): answer.readings for answer in answers}
+        for answer in answers:
+            if not self._shows_all(answer):
+                groups.pop(id(answer.readings), None)
+        return sum(len(group) - (self.network.sink in group) for group in groups.values())
+
+    def _tracing_sinks(self) -> dict[int, Aggregation]:
+        """The sink's protocol in each of its lives, if it counts the readings that it gets."""
+        sink = self.network.sink
+        if sink is None or self._sources(sink) is None:
+            return self._sinks
+        node = self.network.nodes[sink]
+        assert isinstance(node._protocol, Aggregation)
+        return {**self._sinks, node.incarnation: node._protocol}
+
+
+def _gap(a: Any, b: Any) -> float:
+    """The largest difference between two answers, number by number; infinite if unlike."""
+    if isinstance(a, Real) and isinstance(b, Real):
+        gap = abs(float(a) - float(b))
+        return math.inf if math.isnan(gap) else gap
+    a, b = plain(a), plain(b)
+    if isinstance(a, dict) and isinstance(b, dict) and a.keys() == b.keys():
+        a, b = list(a.values()), [b[key] for key in a]
+    if isinstance(a, list) and isinstance(b, list) and len(a) == len(b):
+        return max(map(_gap, a, b), default=0.0)
+    return 0.0 if a == b else math.inf
+
+
+def _magnitude(value: Any) -> float:
+    value = plain(value)
+    if isinstance(value, dict | list):
+        parts: Sequence[Any] = list(value.values()) if isinstance(value, dict) else value
+        return max(map(_magnitude, parts), default=0.0)
+    return abs(value) if isinstance(value, int | float) else 0.0

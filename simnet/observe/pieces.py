@@ -1,0 +1,40 @@
+"""Views of the live network that the judges of aggregation and routing share."""
+
+from simnet.engine.network import Network
+from simnet.ids import NodeId
+from simnet.observe.judge import Reports
+
+
+def hops_from(network: Network, source: NodeId, until: NodeId | None = None) -> dict[NodeId, int]:
+    """To each node that live links lead to, whichever way they point. It may stop at `until`."""
+    hops, queue = {source: 0}, [source]
+    sides = (network.out, network.into) if network.wiring.directed else (network.out,)
+    for node in queue:
+        if until in hops:
+            break
+        for side in sides:
+            for other in side[node]:
+                if other not in hops:
+                    hops[other] = hops[node] + 1
+                    queue.append(other)
+    return hops
+
+
+def pieces(network: Network) -> list[list[NodeId]]:
+    """The connected components."""
+    found: list[list[NodeId]] = []
+    seen: set[NodeId] = set()
+    for node in network.nodes:
+        if node not in seen:
+            found.append(list(hops_from(network, node)))
+            seen.update(found[-1])
+    return found
+
+
+def with_influence(reports: Reports) -> Reports:
+    """Reports that carry the fields of `influence` are shown as its own are."""
+    if not all({"mass", "community", "membership"} <= report.keys() for report in reports.values()):
+        return reports
+    from simnet.observe.agreement import present  # scipy is slow to import
+
+    return present(reports)

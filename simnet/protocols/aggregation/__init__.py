@@ -1,0 +1,6 @@
+"""Protocols that turn a field of readings into one answer, and the base for writing another."""
+
+from simnet.protocols.aggregation.base import Aggregation, AggregationParams
+from simnet.protocols.aggregation.partial import Partial
+
+__all__ = ["Aggregation", "AggregationParams", "Partial"]

@@ -1,0 +1,114 @@
+"""What all aggregation protocols share: the function, the epochs and the answer."""
+
+import math
+from collections.abc import Hashable
+from functools import cached_property, reduce
+from typing import Any, ClassVar
+
+from simnet.engine.messages import FrozenDict, duplicate, measure
+from simnet.engine.protocol import Params, Protocol
+from simnet.ids import NodeId
+from simnet.protocols.aggregation.functions import Function, FunctionChoice, function_of
+from simnet.protocols.aggregation.partial import Partial, all_sources
+from simnet.settings import Count, Positive
+
+ACCURACY = 1e-6
+
+
+class AggregationParams(Params):
+    code_keys: ClassVar[tuple[str, ...]] = ("function",)
+
+    function: FunctionChoice = "mean"
+    """`mean`, `sum`, `count`, `min`, `max`, or your own merge as `file.py:name`."""
+    epoch: Positive = 1.0
+    """Seconds from one reading of a node to its next."""
+    size: Count | None = None
+    """Bytes in a data message. By default, as estimated from its content."""
+    accuracy: Positive = ACCURACY
+    """The relative error up to which an estimate counts as right, for `converged`."""
+
+
+def is_base_station(id: NodeId | None, position: object) -> bool:
+    """Whether the sink came from `sink.position`, so that links need not lead to it."""
+    return id == "sink" and position is not None
+
+
+class Aggregation(Protocol):
+    """Move `Partial`s about: `lift` makes one, `merge` joins them, and `answer` publishes one."""
+
+    Params: ClassVar[type[Any]] = AggregationParams
+    needs: ClassVar[tuple[str, ...]] = ("duration", "readings")
+    # True if it reaches a sink node by `transmit`, so that nodes with no path of links count too.
+    long_range: ClassVar[bool] = False
+    # True if every node should hold the answer, even where there is a sink.
+    everywhere: ClassVar[bool] = False
+
+    estimate: Any = None
+    # For the observer: what `estimate` was made from, and the readings that a sink has ever got.
+    answered: Partial | None = None
+    delivered = 0
+
+    @property
+    def epoch(self) -> int:
+        """The number of the present epoch, from 0. Clocks are taken to agree."""
+        return math.floor(self.node.now / self.params.epoch + 1e-9)
+
+    @property
+    def has_base_station(self) -> bool:
+        return self.node.sink is not None and is_base_station(*self.node.sink)
+
+    def set_epoch_timer(self, name: Hashable, share: float) -> None:
+        """Call `on_timer(name)` this share of the way through an epoch, a later one each time."""
+        if not 0 <= share <= 1:
+            raise ValueError(f"a share of an epoch is from 0 to 1, but this is {share!r}")
+        now, length = self.node.now, self.params.epoch
+        epoch = max(math.ceil(now / length - share - 1e-9), self._timer_epochs.get(name, -1) + 1)
+        self._timer_epochs[name] = epoch
+        self.node.set_timer(name, max((epoch + share) * length - now, 0.0))
+
+    def lift(self) -> Partial:
+        """This node's present reading; empty if it has none."""
+        reading = self.node.reading
+        if reading is None:
+            return Partial()
+        return Partial(self._function.lift(reading), FrozenDict({self.node.id: self.epoch}))
+
+    def merge(self, *partials: Partial) -> Partial:
+        """Join any number, and pay for the fusion."""
+        full = [partial for partial in partials if partial]
+        if len(full) < 2:
+            return full[0] if full else Partial()
+        self.node.fuse(len(full), self.params.size or max(measure(p.state)[0] for p in full))
+        # Copies, since a user's merge may work in place and a partial may be used again.
+        states = [duplicate(partial.state) for partial in full]
+        return Partial(reduce(self._function.merge, states), all_sources(full))
+
+    def finish(self, partial: Partial) -> Any:
+        function = self._function
+        return function.finish(duplicate(partial.state)) if partial else function.of_nothing
+
+    def answer(self, partial: Partial) -> None:
+        """Make this the node's `estimate`."""
+        self.estimate, self.answered = self.finish(partial), partial
+        if self.node.is_sink:
+            latest, me = self._latest, self.node.id
+            for source, epoch in partial.sources.items():
+                if epoch > latest.get(source, -1) and source != me:
+                    latest[source] = epoch
+                    self.delivered += 1
+
+    def report(self) -> dict[str, Any]:
+        return {"estimate": self.estimate}
+
+    # Made on first use, so that a subclass need not call `super().on_start()`.
+    @cached_property
+    def _function(self) -> Function:
+        return function_of(self.params.function)
+
+    @cached_property
+    def _timer_epochs(self) -> dict[Hashable, int]:
+        return {}
+
+    @cached_property
+    def _latest(self) -> dict[NodeId, int]:
+        return {}

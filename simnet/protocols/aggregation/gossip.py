@@ -1,0 +1,176 @@
+"""Averaging by gossip: no tree and no sink, and every node ends up with the mean.
+
+Both protocols average a pair, the reading and a weight of 1 (or 0 and 0 with no reading), and
+answer with the ratio. The pair is kept as a complex number, which adds and scales as a pair should.
+Each holds only its reading and what has crossed its present links, so a changed reading or a lost
+neighbour is put right with no restart.
+"""
+
+from typing import Any, ClassVar, Literal, NamedTuple
+
+from simnet.engine.messages import FrozenDict
+from simnet.ids import NodeId
+from simnet.protocols.aggregation.base import Aggregation, AggregationParams
+from simnet.protocols.aggregation.tree import SinkTree
+from simnet.settings import Count
+
+_STILL = 1e-11  # a relative change that is not worth an early broadcast
+_WEIGHTLESS = 1e-9  # below this, a ratio is mostly rounding
+
+
+class GossipParams(AggregationParams):
+    code_keys = ()
+
+    function: Literal["mean"] = "mean"
+    """Gossip computes only the mean."""
+    exchanges: Count = 20
+    """Broadcasts a node in an epoch while its estimate moves. At rest it makes one."""
+
+
+class Rumor(NamedTuple):
+    serial: int  # grows with each broadcast, across restarts too
+    common: complex
+    each: FrozenDict[NodeId, complex]
+
+
+class Gossip(Aggregation):
+    Params: ClassVar[type[Any]] = GossipParams
+    everywhere = True
+
+    def exchange(self) -> tuple[complex, dict[NodeId, complex]]:
+        """Take a step. Returns what to tell all neighbours, and what to tell each."""
+        raise NotImplementedError
+
+    def hear(self, sender: NodeId, rumor: Rumor) -> None:
+        raise NotImplementedError
+
+    def on_start(self) -> None:
+        node = self.node
+        self._serial = node.incarnation << 32
+        self._serials: dict[NodeId, int] = {}
+        self._told: float | None = None
+        self._due = False
+        self.own = 0j
+        self._tree = node.stack(SinkTree) if self.has_base_station else None
+        self._sample()
+
+    def on_message(self, sender: NodeId, message: Rumor | float) -> None:
+        if not isinstance(message, Rumor):
+            self.estimate = message
+        elif sender in self.node.neighbors and message.serial > self._serials.get(sender, -1):
+            self._serials[sender] = message.serial
+            self.hear(sender, message)
+
+    def on_timer(self, name: str) -> None:
+        node = self.node
+        if name == "sample":
+            self._sample()
+            return
+        self._due = False
+        common, each = self.exchange()
+        if node.neighbors:
+            self._serial += 1
+            rumor = Rumor(self._serial, common, FrozenDict(each))
+            node.broadcast(rumor, self.params.size or _size(rumor))
+        moved = self.differs(self._told)
+        self._told = self.estimate
+        if moved:
+            self.hurry()
+
+    def settle_on(self, pair: complex) -> None:
+        """The pair's ratio becomes the estimate, unless it has too little weight to mean much."""
+        if self.node.is_sink and self._tree and not self.node.neighbors:
+            return  # a distant base station is told its estimate
+        if pair.imag > _WEIGHTLESS:
+            self.estimate = pair.real / pair.imag
+        elif not self.node.neighbors:
+            self.estimate = None
+
+    def differs(self, other: float | None) -> bool:
+        if self.estimate is None or other is None:
+            return self.estimate is not other
+        return bool(abs(self.estimate - other) > _STILL * max(abs(other), abs(self.own.real)))
+
+    def hurry(self) -> None:
+        if not self._due:
+            self._due = True
+            gap = self.params.epoch / self.params.exchanges
+            self.node.set_timer("exchange", gap * self.node.rng.uniform(0.5, 1.5))
+
+    def _sample(self) -> None:
+        node, tree = self.node, self._tree
+        self.own = 0j if node.reading is None else complex(node.reading, 1)
+        if tree and tree.depth == 1 and len(tree.state.path) == 1 and self.estimate is not None:
+            node.transmit(self.estimate, to=tree.parent, size=self.params.size)
+        self.hurry()
+        self.set_epoch_timer("sample", node.rng.random())
+
+
+class PushSum(Gossip):
+    """Shares its mass equally with its neighbours, as running sums, so loss only delays it."""
+
+    def on_start(self) -> None:
+        self._sent = 0j  # to each neighbour, since this node started
+        self._joined: dict[NodeId, complex] = {}  # `_sent` as it stood when a later one came
+        self._received: dict[NodeId, complex] = {}
+        super().on_start()
+
+    def on_neighbor_up(self, neighbor: NodeId) -> None:
+        if self._sent:
+            self._joined[neighbor] = self._sent
+        self.hurry()
+
+    def on_neighbor_down(self, neighbor: NodeId) -> None:
+        self._joined.pop(neighbor, None)
+        self._received.pop(neighbor, None)
+        self.hurry()
+
+    def hear(self, sender: NodeId, rumor: Rumor) -> None:
+        total = rumor.common - rumor.each.get(self.node.id, 0j)
+        news = total - self._received.get(sender, 0j)
+        self._received[sender] = total
+        if not self._due and news.imag and self.differs(news.real / news.imag):
+            self.hurry()
+
+    def exchange(self) -> tuple[complex, dict[NodeId, complex]]:
+        neighbors = self.node.neighbors
+        mass = self.own + sum(
+            self._received.get(j, 0j) - (self._sent - self._joined.get(j, 0j)) for j in neighbors
+        )
+        self.settle_on(mass)
+        self._sent += mass / (len(neighbors) + 1)
+        return self._sent, self._joined
+
+
+class FlowUpdating(Gossip):
+    """Keeps a flow on each link, and sets the flows so that its neighbourhood would be level."""
+
+    def on_start(self) -> None:
+        self._flows: dict[NodeId, complex] = {}
+        self._levels: dict[NodeId, complex] = {}
+        super().on_start()
+
+    def on_neighbor_down(self, neighbor: NodeId) -> None:
+        self._flows.pop(neighbor, None)
+        self._levels.pop(neighbor, None)
+        self.hurry()
+
+    def hear(self, sender: NodeId, rumor: Rumor) -> None:
+        level = self._levels[sender] = rumor.common
+        self._flows[sender] = -rumor.each.get(self.node.id, 0j)
+        if not self._due and level.imag and self.differs(level.real / level.imag):
+            self.hurry()
+
+    def exchange(self) -> tuple[complex, dict[NodeId, complex]]:
+        flows, levels = self._flows, self._levels
+        mean = (self.own - sum(flows.values()) + sum(levels.values())) / (len(levels) + 1)
+        for j, level in levels.items():
+            flows[j] += mean - level
+            levels[j] = mean
+        self.settle_on(mean)
+        return mean, flows
+
+
+def _size(rumor: Rumor) -> int:
+    """Eight bytes a float and four an integer or id. A neighbour's weight of 0 is left out."""
+    return 20 + sum(20 if pair.imag else 12 for pair in rumor.each.values())

@@ -1,0 +1,126 @@
+"""LEACH (Heinzelman, Chandrakasan and Balakrishnan, 2000): one-hop clusters whose heads rotate."""
+
+import math
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import Field
+
+from simnet.ids import NodeId
+from simnet.protocols.aggregation.base import Aggregation, AggregationParams
+from simnet.protocols.aggregation.partial import Partial
+from simnet.settings import Positive
+
+# When each step begins, as a share of the round. Its messages spread over the next `_SPREAD`.
+_ADVERTISE, _JOIN, _SCHEDULE, _DATA, _UPLINK = 0.0, 0.18, 0.36, 0.52, 0.84
+_SPREAD, _FRAME = 0.06, 0.2
+
+
+class LeachParams(AggregationParams):
+    heads: Annotated[Positive, Field(le=1)] = 0.05
+    """The share of nodes that are heads in a round."""
+    reach: Positive | None = None
+    """How far a head advertises itself. By default, as far as the sink is from it."""
+
+
+class Message(NamedTuple):
+    kind: int
+    round: int
+    content: Any
+
+
+_ADVERT, _REQUEST, _SLOTS, _VALUE = range(4)
+
+
+class Leach(Aggregation):
+    """Each round, nodes join the nearest self-elected head, which merges and sends to the sink."""
+
+    Params = LeachParams
+    needs = ("duration", "readings", "sink", "positions")
+    long_range = True
+    head: NodeId | None = None
+    _scheduled = False
+
+    def on_start(self) -> None:
+        self._round = -1
+        self._served = -1  # the cycle in which it last was a head
+        self._values: dict[NodeId, Partial] = {}
+        self._peers: dict[NodeId, float] = {}  # distances to heads, or from a head to its members
+        if self.node.is_sink:
+            self._round = self.epoch
+            self.set_epoch_timer("answer", 1.0)
+        elif self.node.position:
+            self.set_epoch_timer("elect", _ADVERTISE)
+
+    def on_message(self, sender: NodeId, message: Message) -> None:
+        kind, round, content = message
+        node = self.node
+        if round != self._round:
+            return
+        if kind == _VALUE:
+            self._values[sender] = content
+        elif kind == _SLOTS:
+            if sender == self.head and node.id in content and not self._scheduled:
+                self._scheduled = True
+                self._at("send", _DATA + _FRAME * content.index(node.id) / len(content))
+        elif (kind == _REQUEST) == (self.head == node.id) and node.position:
+            # A position stands in for the strength of the signal.
+            self._peers[sender] = math.dist(content, node.position)
+
+    def on_timer(self, name: str) -> None:
+        getattr(self, f"_{name}")()
+
+    def report(self) -> dict[str, Any]:
+        return {"estimate": self.estimate, "head": self.head}
+
+    def _elect(self) -> None:
+        node, share = self.node, self.params.heads
+        self._round, self._values, self._peers = self.epoch, {}, {}
+        self._scheduled, self.head = False, None
+        # The chance grows through a cycle, so that each node serves exactly once in it.
+        cycle, turn = divmod(self._round, math.ceil(1 / share - 1e-9))
+        if self._served != cycle and node.rng.random() < share / (1 - share * turn):
+            self._served, self.head = cycle, node.id
+            self._at("advertise", _ADVERTISE, spread=True)
+        else:
+            self._at("join", _JOIN, spread=True)
+        self.set_epoch_timer("elect", _ADVERTISE)
+
+    def _advertise(self) -> None:
+        node = self.node
+        assert node.position and node.sink and node.sink.position
+        reach = self.params.reach or math.dist(node.position, node.sink.position)
+        node.transmit(Message(_ADVERT, self._round, node.position), distance=reach, control=True)
+        self._at("schedule", _SCHEDULE, spread=True)
+
+    def _join(self) -> None:
+        node = self.node
+        if self._peers:
+            self.head = min(self._peers, key=self._peers.__getitem__)
+            node.transmit(Message(_REQUEST, self._round, node.position), to=self.head, control=True)
+        # A schedule brings this forward. With none, the node sends straight to the sink.
+        self._at("send", _UPLINK, spread=True)
+
+    def _schedule(self) -> None:
+        if self._peers:
+            message = Message(_SLOTS, self._round, tuple(self._peers))
+            self.node.transmit(message, distance=max(self._peers.values()), control=True)
+        self._at("send", _UPLINK, spread=True)
+
+    def _send(self) -> None:
+        node = self.node
+        assert node.sink
+        partial = self.merge(self.lift(), *self._values.values())
+        self.answer(partial)
+        if partial:
+            to = self.head if self._scheduled else node.sink.id
+            node.transmit(Message(_VALUE, self._round, partial), to=to, size=self.params.size)
+
+    def _answer(self) -> None:
+        self.answer(self.merge(self.lift(), *self._values.values()))
+        self._round, self._values = self.epoch, {}
+        self.set_epoch_timer("answer", 1.0)
+
+    def _at(self, step: str, share: float, spread: bool = False) -> None:
+        share += _SPREAD * self.node.rng.uniform(0.01, 1) if spread else 0.0
+        time = (self._round + share) * self.params.epoch
+        self.node.set_timer(step, max(time - self.node.now, 0.0))

@@ -1,0 +1,45 @@
+"""A value on its way to the sink, with a record of the readings that went into it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from simnet.engine.messages import FrozenDict, duplicate
+from simnet.ids import NodeId
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Partial:
+    """False when it holds no reading.
+
+    `sources` gives the epoch of each node's reading. It is the observer's bookkeeping: it takes no
+    bytes on the air, so a protocol that acts on it would be cheating.
+    """
+
+    # The engine sizes a dataclass by its fields, so `sources` must not be one.
+    state: Any
+
+    def __init__(self, state: Any = None, sources: Mapping[NodeId, int] = FrozenDict()) -> None:
+        vars(self).update(state=state, _sources=sources)
+
+    @property
+    def sources(self) -> Mapping[NodeId, int]:
+        return vars(self)["_sources"]
+
+    def __bool__(self) -> bool:
+        return bool(self.sources)
+
+    def __deepcopy__(self, memo: Any) -> "Partial":
+        return Partial(duplicate(self.state), self.sources)
+
+
+def all_sources(partials: Iterable[Partial]) -> Mapping[NodeId, int]:
+    """Each node once, with its latest reading, however often that was merged in."""
+    sources: dict[NodeId, int] = {}
+    for partial in partials:
+        if sources.keys().isdisjoint(partial.sources):
+            sources.update(partial.sources)
+        else:
+            for node, epoch in partial.sources.items():
+                sources[node] = max(epoch, sources.get(node, epoch))
+    return FrozenDict(sources)
