@@ -17,7 +17,7 @@ from simnet.observe import energy
 from simnet.observe.judge import Judge, Numbers, Reports
 from simnet.observe.pieces import pieces, with_influence
 from simnet.observe.plain import plain
-from simnet.protocols.aggregation.base import ACCURACY, Aggregation, is_base_station
+from simnet.protocols.aggregation.base import ACCURACY, Aggregation
 from simnet.protocols.aggregation.functions import function_of
 
 
@@ -165,7 +165,7 @@ class Aggregates(Judge):
         network, sink = self.network, self.network.sink
         assert sink is not None
         place = network.positions.get(sink)
-        loud = is_base_station(sink, place) or (place and self._setting("long_range", False))
+        loud = network.sink_is_base or (place and self._setting("long_range", False))
         return sink in group or bool(
             loud
             and any(n in network.positions and not network.wiring.obstacle(n, sink) for n in group)

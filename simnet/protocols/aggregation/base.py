@@ -28,11 +28,6 @@ class AggregationParams(Params):
     """The relative error up to which an estimate counts as right, for `converged`."""
 
 
-def is_base_station(id: NodeId | None, position: object) -> bool:
-    """Whether the sink came from `sink.position`, so that links need not lead to it."""
-    return id == "sink" and position is not None
-
-
 class Aggregation(Protocol):
     """Move `Partial`s about: `lift` makes one, `merge` joins them, and `answer` publishes one."""
 
@@ -55,7 +50,7 @@ class Aggregation(Protocol):
 
     @property
     def has_base_station(self) -> bool:
-        return self.node.sink is not None and is_base_station(*self.node.sink)
+        return self.node.sink is not None and self.node.sink.base
 
     def set_epoch_timer(self, name: Hashable, share: float) -> None:
         """Call `on_timer(name)` this share of the way through an epoch, a later one each time."""

@@ -84,5 +84,5 @@ class Collection(Aggregation):
         node = self.node
         if to in node.neighbors:
             node.send(to, message, self.params.size)
-        elif self.has_base_station and node.sink and to == node.sink.id:
+        elif node.sink and node.sink.base and to == node.sink.id:
             node.transmit(message, to=to, size=self.params.size)

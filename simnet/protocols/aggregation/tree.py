@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from simnet.ids import NodeId, id_order
-from simnet.protocols.aggregation.base import is_base_station
 from simnet.protocols.announcing import Announcing
 
 
@@ -59,7 +58,7 @@ class SinkTree(Announcing):
         node, sink, own = self.node, self.node.sink, NOWHERE
         if node.is_sink:
             own = Branch(-1.0, (node.id,))
-        elif sink and sink.position and node.position and is_base_station(*sink):
+        elif sink and sink.base and sink.position and node.position:
             own = Branch(math.dist(node.position, sink.position), (node.id,))
         branch = best_branch(node.id, own, self.state or NOWHERE, self.heard)
         return self.state if branch == self.state else branch
