@@ -152,8 +152,9 @@ class Recorder:
             network.transport.batteries,
         )
         facts = {"time": network.scheduler.now, "sample": sample, "nodes": len(network.nodes)}
-        reports = network.reports() if self.judge.continuous else self.judge.reports()
-        if self.judge.continuous and all("mass" in report for report in reports.values()):
+        raw = issubclass(network.protocol, Influence)
+        reports = network.reports() if raw else self.judge.reports()
+        if raw and all("mass" in report for report in reports.values()):
             # One arrival changes every node's share of the mass, but few nodes' mass.
             facts["mass"] = math.fsum(report["mass"] for report in reports.values())
             for report in reports.values():
@@ -164,9 +165,9 @@ class Recorder:
             if node in network.nodes:
                 report, protocol = reports.get(node, {}), protocols.get(node)
                 if batteries and node in batteries.all:
-                    report = {"energy": batteries.left(node)} | report
-                    report["energy"] = batteries.left(node)  # first, so that it always has room
-                contests = protocol.contests() if isinstance(protocol, Influence) else None
+                    report["energy"] = batteries.left(node)
+                inner = getattr(protocol, "influence", protocol)  # where one is stacked on it
+                contests = inner.contests() if isinstance(inner, Influence) else None
                 state = frames.state(node, report, network.out[node], drawn, contests)
                 state["wrong"] = node in wrong or None
             if node in network.positions:

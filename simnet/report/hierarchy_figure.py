@@ -13,7 +13,7 @@ from simnet.ids import NodeId, match_id
 from simnet.observe.result import Outcome
 from simnet.observe.tables import Row
 from simnet.report.colors import PALETTE, blend
-from simnet.report.drawing import INK, Options, dress, footnote, literal, new_sheet
+from simnet.report.drawing import INK, Options, dress, footnote, literal, new_sheet, printable
 from simnet.report.network_figure import Scene
 from simnet.report.series import is_number
 
@@ -41,7 +41,7 @@ def draw_hierarchy(outcome: Outcome, options: HierarchyOptions) -> Figure:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     if options.title is None:
         size = f"{len(members):,} member{'s' * (len(members) > 1)}"
-        literal(axes.set_title("", fontsize=10), f"Community {str(head)[:30]}: {size}")
+        literal(axes.set_title("", fontsize=10), f"Community {printable(head, 30)}: {size}")
 
     nodes, inside = list(places), set(members)
     elbows = [

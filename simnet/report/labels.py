@@ -5,15 +5,15 @@ import re
 _UNITS = (
     (r"time|converged_at|duration|repair_time_(mean|median)|(first|half|last)_death_time", "s"),
     (r"(links\.latency|protocol\.(epoch|interval)|discovery\.heartbeat\.(interval|timeout))", "s"),
-    (r"energy|energy_(left|spent)|energy\.initial", "J"),
+    (r"energy|energy_(left|spent|per_reading)|energy\.initial", "J"),
     (r"sent|delivered|dropped|beacons|addressed|duplicated|in_flight|control|data", "messages"),
     (r"repair_messages_median", "messages"),
     (r"sent_per_node", "messages a node"),
     (r"bytes", "B"),
-    (r"(right|agreement)_share|coverage|leader_(precision|recall)|influence", "0 to 1"),
+    (r"(right|agreement)_share|coverage|nmi|leader_(precision|recall)|influence", "0 to 1"),
     (r"links\.(loss|duplicate)", "probability"),
-    (r"(mean|max)_error", "membership"),
     (r"nodes|edges|communities|deaths|disturbances|repairs|repairs_cut_short", "count"),
+    (r"churn\..*\.(uptime|downtime)(\.exponential)?|observe\.(interval|warmup)", "s"),
     (r"churn\.arrivals\.rate", "1/s"),
 )
 

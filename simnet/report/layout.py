@@ -144,7 +144,7 @@ def _spread(points: Points) -> Points:
     for _ in range(20):
         distance, other = _nearest(points, 4)
         away = (points[:, None] - points[other]) / (distance + 1e-9)
-        points = points + (away * np.maximum(1.1 - distance, 0)).sum(axis=1) * 0.4
+        points = points + (away * np.maximum(1.35 - distance, 0)).sum(axis=1) * 0.4
     return points
 
 

@@ -17,7 +17,16 @@ from simnet.observe.replay import still
 from simnet.observe.result import Outcome
 from simnet.report import layout
 from simnet.report.colors import NO_COLOR, PALETTE, blend
-from simnet.report.drawing import INK, Options, dress, footnote, legend, literal, new_sheet
+from simnet.report.drawing import (
+    INK,
+    Options,
+    dress,
+    footnote,
+    legend,
+    literal,
+    new_sheet,
+    printable,
+)
 from simnet.report.history import History
 from simnet.report.labels import axis_label
 from simnet.report.series import is_number, text
@@ -53,7 +62,8 @@ def draw_network(outcome: Outcome, options: NetworkOptions) -> Figure:
     places, real = scene.history.places()
     if not places:
         raise InputError("there is no node to draw", "Open report.html to see the earlier network.")
-    nodes, points = list(places), np.array(list(places.values()))
+    nodes = sorted(places, key=lambda node: bool(scene.field("leader").get(node)))  # leaders on top
+    points = np.array([places[node] for node in nodes])
     gap = layout.spacing(points)
     shape = (np.ptp(points.imag) + 2 * gap) / (np.ptp(points.real) + 2 * gap)
     sheet = new_sheet(options, (7, float(np.clip(6.2 * shape + 0.6, 3, 6.6))))
@@ -62,7 +72,7 @@ def draw_network(outcome: Outcome, options: NetworkOptions) -> Figure:
     axes.set_xlim(points.real.min() - 1.4 * margin, points.real.max() + 1.4 * margin)
     axes.set_ylim(points.imag.min() - margin, points.imag.max() + margin)
     if real:
-        dress(axes, "x (as in the positions)", "y (as in the positions)", grid=False)
+        dress(axes, "x (unit of the positions)", "y (unit of the positions)", grid=False)
     else:
         axes.set_axis_off()
     faces = _paint(scene, nodes, options.color, sheet, axes)
@@ -71,7 +81,7 @@ def draw_network(outcome: Outcome, options: NetworkOptions) -> Figure:
 
     sheet.draw_without_rendering()  # sizes are in points, so the scale must be known first
     unit = axes.bbox.width * 72 / sheet.dpi / np.ptp(axes.get_xlim())
-    largest = np.clip(gap * unit * (0.8 if real else 0.55), 2, 11)
+    largest = np.clip(gap * unit * (0.6 if real else 0.5), 3, 11)
     influence = np.array([max(scene.field("influence").get(node, 0), 0) for node in nodes])
     radii = largest * np.sqrt(
         0.1 + 0.9 * (influence / influence.max() if influence.any() else 0.25)
@@ -124,19 +134,21 @@ def _paint(
         scale = ScalarMappable(Normalize(min(values.values()), max(values.values())), "viridis")
         bar = sheet.colorbar(scale, ax=axes, shrink=0.7, aspect=28)
         bar.ax.tick_params(labelsize=8)
-        literal(bar.ax.set_ylabel("", fontsize=9), axis_label(color))
+        bar.ax.ticklabel_format(axis="y", useOffset=False)
+        joules = color.startswith("energy") and "value:energy_spent" in scene.fields
+        literal(bar.ax.set_ylabel("", fontsize=9), axis_label(color) if joules else color)
         faces = [scale.to_rgba(values[node]) if node in values else NO_COLOR for node in nodes]
     elif field in own:
         plain = [scene.hues.get(values.get(node, -1), NO_COLOR) for node in nodes]
         faces = list(map(scene.blend, nodes)) if field == "membership" else plain
         sizes = Counter(values.values()).most_common()
         if len(sizes) <= _MOST_KEYS:  # past that, colours repeat and a key would mislead
-            keys = [(scene.hues[h], f"community {scene.names[h][:24]} ({n:,})") for h, n in sizes]
+            keys = [(scene.hues[h], f"community {printable(scene.names[h], 24)}") for h, _ in sizes]
     else:
         kinds = sorted(dict.fromkeys(map(text, values.values())))
         hues = {kind: PALETTE[place % len(PALETTE)] for place, kind in enumerate(kinds)}
         faces = [hues[text(values[node])] if node in values else NO_COLOR for node in nodes]
-        keys = [(hues[kind], f"{color}: {kind[:20]}") for kind in kinds[:_MOST_KEYS]]
+        keys = [(hues[kind], f"{color}: {printable(kind, 20)}") for kind in kinds[:_MOST_KEYS]]
         rest = len(kinds) - len(keys)
     keys += [("none", f"and {rest:,} more")] * bool(rest)
     keys += [(NO_COLOR, "none")] * (NO_COLOR in faces)

@@ -12,15 +12,8 @@ from simnet.observe.folder import read_manifest
 PAGE = "report.html"
 _SCRIPTS = {
     "replay": (
-        "dom",
-        "chart",
-        "frames",
-        "paint",
-        "view",
-        "names",
-        "inspector",
-        "summary",
-        "replay",
+        *("dom", "chart", "frames", "paint", "view", "links"),
+        *("names", "inspector", "summary", "replay"),
     ),
     "sweep": ("dom", "chart", "sweep"),
 }

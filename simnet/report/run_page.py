@@ -23,7 +23,8 @@ def run_data(folder: Path) -> dict[str, Any]:
     history = History.read(folder) if recorded else History(replay.still(result))
     places, real = history.places()
     samples = timeline.thinned(result.timeline, MAX_SAMPLES)
-    changes = result.rows("communities")
+    # The communities that there are at the start are no changes, and would crowd those out.
+    changes = [row for row in result.rows("communities") if row["time"] or row["event"] != "birth"]
     missing = [] if recorded else [f"{replay.FILE} is missing, so only the end is shown."]
     return {
         **history.header,

@@ -20,31 +20,34 @@ class Chart(NamedTuple):
     title: str
     label: str
     lines: dict[str, list[float | None]]
+    from_zero: bool = True
 
 
 def charts(rows: Sequence[Row]) -> list[Chart]:
     """Error, messages and energy first, then whatever else was measured."""
     left = [name for name in columns(rows) if name not in _MINOR]
 
-    def take(title: str, label: str, names: Sequence[str]) -> Chart:
+    def take(title: str, label: str, names: Sequence[str], from_zero: bool = True) -> Chart:
         lines = {name: column(rows, name) for name in names if name in left}
         left[:] = [name for name in left if name not in lines]
-        return Chart(title, label, lines)
+        return Chart(title, label, lines, from_zero)
 
+    judged = "right_share" in left  # or else these errors are a protocol's own
     traffic = take("Messages", "messages / s", _TRAFFIC)
     for name, totals in list(traffic.lines.items()):
         traffic.lines[name] = _rates(column(rows, "time"), totals)
         if name != "sent" and not totals[-1]:
             del traffic.lines[name]
     found = [
-        take("Error", "membership error", ("mean_error", "max_error")),
+        take("Error", "membership error" if judged else "error", ("mean_error", "max_error")),
         *(take(name.capitalize(), name, [name]) for name in list(left) if "error" in name),
+        take("Estimate", "aggregate", ("estimate", "truth"), from_zero=False),
         traffic,
-        take("Energy", "energy left (J)", ["energy_left"]),
+        take("Energy", "energy left (J)", ["energy_left"], from_zero=False),
         take("Correctness", "share (0 to 1)", _SHARES),
     ]
     counts = [take(name.capitalize(), "count", [name]) for name in ("communities", "nodes")]
-    found += [take(name, axis_label(name), [name]) for name in list(left)]
+    found += [take(name, axis_label(name), [name], from_zero=False) for name in list(left)]
     changing = [c for c in counts if any(len(set(line)) > 1 for line in c.lines.values())]
     return [chart for chart in found + changing if chart.lines]
 

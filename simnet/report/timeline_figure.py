@@ -41,14 +41,16 @@ def draw_timeline(outcome: Outcome, options: TimelineOptions) -> Figure:
             for place, (name, values) in enumerate(chart.lines.items())
         ]
         dress(axes, "time (s)" if axes is panels[-1] else "", chart.label)
-        if not chart.label.startswith(chart.title) or len(entries) > 1:
+        if len(entries) > 1 or not chart.label.startswith(entries[0][1]):
             legend(axes, entries, loc="center left", bbox_to_anchor=(1, 0.5))
-        axes.update_datalim([(times[0], 0)])
+        if chart.from_zero:
+            axes.update_datalim([(times[0], 0)])
+        axes.ticklabel_format(useOffset=False)
         axes.margins(x=0.01)
         if len(marks) <= _FEW or axes is panels[0]:
-            foot = 0 if len(marks) <= _FEW else 0.95
-            style = {"colors": "#8a939e", "linewidths": 0.7, "zorder": 1}
-            axes.vlines(marks, foot, 1, transform=axes.get_xaxis_transform(), **style)
+            foot, top = (0, 1) if len(marks) <= _FEW else (1.01, 1.07)
+            style = {"colors": "#8a939e", "linewidths": 0.7, "zorder": 1, "clip_on": False}
+            axes.vlines(marks, foot, top, transform=axes.get_xaxis_transform(), **style)
     sheet.align_ylabels()
     if marks:
         footnote(sheet, f"Grey {'lines' if len(marks) <= _FEW else 'ticks'} mark disturbances.")

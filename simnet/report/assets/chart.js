@@ -32,7 +32,7 @@ function stretches(points, present) {
 // A line is {color, dash, points}, and a point is {x, y, low, high, hollow, title}.
 // With `names`, a point's x is a place in that list.
 function chart({ lines, names, xRange, yRange, xLabel, yLabel, width, height, dots }) {
-  const yTicks = ticks([Math.min(0, yRange[0]), Math.max(0, yRange[1])], height > 200 ? 6 : 3);
+  const yTicks = ticks(yRange, height > 200 ? 6 : 3);
   const yTexts = yTicks.map((tick) => format(tick, 8));
   const left = 30 + 6.5 * Math.max(...yTexts.map((text) => text.length));
   const [right, top, bottom] = [width - 18, 8, height - 36];

@@ -35,7 +35,7 @@ function reason(leads, count, lost) {
 
 function describeContests([count, ...contests], leads, pick) {
   const rows = contests.map(([rival, mine, theirs, lost]) => {
-    const outcome = lost ? "loses" : mine === theirs ? "holds" : "wins";
+    const outcome = lost ? "loses" : mine === theirs ? "ties" : "wins";
     return [nodeLink(rival, pick), mine, theirs, outcome];
   });
   const hint =
@@ -68,7 +68,7 @@ function describeNode(frames, node, pick) {
   ].filter(([field]) => frames.has(field));
   return [
     heading,
-    value("wrong") ? html("p", { class: "alert" }, "Wrong at this moment, by the exact solution.") : null,
+    value("wrong") ? html("p", { class: "alert" }, "Its answer is wrong at this moment.") : null,
     html("dl", { class: "facts" }, definitions(facts.map((fact) => fact.slice(1)))),
     ...(value("membership") ? describeMembership(value("membership"), pick) : []),
     ...(value("contests") ? describeContests(value("contests"), value("leader"), pick) : []),

@@ -113,7 +113,8 @@ function painters(frames) {
     ["community", () => byCommunity(frames)],
   ].filter(([field]) => frames.has(field));
   for (const [name, field] of reported(frames)) {
-    own.push([name, () => byField(frames, field, field === "value:energy" ? "energy (J)" : name)]);
+    const unit = name === "energy" && "energy_spent" in DATA.metrics ? " (J)" : "";
+    own.push([name, () => byField(frames, field, name + unit)]);
   }
   if (frames.has("influence")) own.push(["influence", () => byInfluence(frames)]);
   if (frames.has("leader")) own.push(["leader", () => byField(frames, "leader", "leader")]);

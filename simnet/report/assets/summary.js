@@ -8,7 +8,8 @@ function hideCard(id) {
 
 function showCharts(goTo) {
   if (!DATA.charts.length) hideCard("charts");
-  const followers = DATA.charts.map(({ title, label, lines: columns }) => {
+  const [width, height] = [300, 140];
+  const followers = DATA.charts.map(({ title, label, lines: columns, from_zero: fromZero }) => {
     const lines = Object.entries(columns).map(([name, values], place) => ({
       name,
       values,
@@ -19,20 +20,22 @@ function showCharts(goTo) {
     const { root, px, xAt, top, bottom } = chart({
       lines,
       xRange: extent(DATA.times),
-      yRange: extent(Object.values(columns).flat()),
+      yRange: extent([fromZero ? 0 : null, ...Object.values(columns).flat()]),
       xLabel: "time (s)",
       yLabel: label,
-      width: 300,
-      height: 140,
+      width,
+      height,
     });
-    const cursor = svg("line", { class: "cursor", y1: top, y2: bottom });
+    // A layer of its own, so that moving it does not paint the chart again.
+    const cursor = html("div", { class: "cursor" });
+    cursor.style.cssText = `top:${(top / height) * 100}%;height:${((bottom - top) / height) * 100}%`;
     const scrub = (event) => event.buttons === 1 && goTo(xAt(event));
-    fill(root, { pointerdown: scrub, pointermove: scrub }, [cursor]);
+    fill(root, { pointerdown: scrub, pointermove: scrub }, []);
     const legend = lines.map((line) => legendEntry(line, line.name, line.readout));
-    byId("charts").append(html("figure", {}, html("h3", {}, title), root, html("figcaption", {}, legend)));
+    byId("charts").append(html("figure", {}, html("h3", {}, title), html("div", { class: "plot" }, root, cursor), html("figcaption", {}, legend)));
     return (sample) => {
-      fill(cursor, { x1: px(DATA.times[sample]), x2: px(DATA.times[sample]) }, []);
-      for (const line of lines) line.readout.textContent = format(line.values[sample], 3);
+      cursor.style.transform = `translateX(${(px(DATA.times[sample]) / width) * 100}%)`;
+      for (const line of lines) line.readout.textContent = format(line.values[sample], fromZero ? 3 : 6);
     };
   });
   return (time) => followers.forEach((follow) => follow(placeOfTime(DATA.times, time)));
@@ -59,8 +62,9 @@ function showEvents(id, { rows, total, file }, columns, goAfter) {
 
 function showCommunities(frames, pick) {
   if (!frames.has("community")) hideCard("communities");
-  let shown;
-  return () => {
+  let shown, waiting;
+  const update = () => {
+    waiting = null;
     const [community, leader] = [frames.column("community"), frames.column("leader")];
     const groups = new Map();
     for (const node of frames.running.filter((node) => community[node] !== null)) {
@@ -85,6 +89,8 @@ function showCommunities(frames, pick) {
     const hint = groups.size > rows.length ? html("p", { class: "hint" }, `The largest ${rows.length}.`) : null;
     show("communities", hint, table(["head", "members", "leaders"], rows));
   };
+  // A long table is slow to lay out, so in a large network it trails the slider a little.
+  return () => (frames.running.length > 500 && shown ? (waiting ??= setTimeout(update, 250)) : update());
 }
 
 function showMarks([start, end], goAfter) {

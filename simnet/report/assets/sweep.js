@@ -15,7 +15,7 @@ function showCurves(metric, axis) {
     names,
     xRange: extent(axis.values),
     // One range for all panels, so that they can be compared by eye.
-    yRange: extent(DATA.rows.flatMap((row) => row.numbers[metric].slice(0, 3))),
+    yRange: extent([0, ...DATA.rows.flatMap((row) => row.numbers[metric].slice(0, 3))]),
     xLabel: axis.label,
     yLabel: DATA.metrics[metric].label,
     width: alone ? 760 : 520,

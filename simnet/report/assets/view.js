@@ -7,10 +7,16 @@ class View {
   constructor(canvas, frames, onPick) {
     Object.assign(this, { canvas, frames, onPick, selected: null, painter: null, switches: {} });
     this.pen = canvas.getContext("2d");
+    this.sink = DATA.names.indexOf(DATA.sink);
     const moved = DATA.real ? [...frames.values("position")].filter(Boolean) : [];
     const points = [...Object.values(DATA.places), ...moved];
-    this.bounds = [0, 1].map((axis) => extent(points.map((point) => point[axis])));
-    this.sink = DATA.names.indexOf(DATA.sink);
+    const boundsOf = (some) => [0, 1].map((axis) => extent(some.map((point) => point[axis])));
+    const span = (bounds) => Math.max(...bounds.map(([low, high]) => high - low));
+    // A distant base station would shrink the field to a speck, so it is held at the edge instead.
+    const station = String(DATA.places[this.sink]);
+    const field = boundsOf(points.filter((point) => String(point) !== station));
+    this.farSink = DATA.real && span(field) > 0 && span(boundsOf(points)) > 1.5 * span(field);
+    this.bounds = this.farSink ? field : boundsOf(points);
     [this.x, this.y, this.radius] = [0, 1, 2].map(() => new Float64Array(DATA.names.length));
     this.fit();
     this.listen();
@@ -41,7 +47,7 @@ class View {
   // The point that is this far from the middle stays where it is.
   zoomBy(factor, right = 0, down = 0) {
     this.pan(-right, -down);
-    this.zoom = Math.max(0.5, Math.min(500, this.zoom * factor));
+    this.zoom = Math.max(0.1, Math.min(500, this.zoom * factor));
     this.pan(right, down);
   }
 
@@ -108,8 +114,10 @@ class View {
     this.project(width, height);
     const inSight = (node) =>
       Math.abs(this.x[node] - width / 2) < width / 2 + 30 && Math.abs(this.y[node] - height / 2) < height / 2 + 30;
-    const nodes = this.frames.running.filter(inSight).sort((a, b) => this.radius[a] - this.radius[b]);
-    this.drawLinks();
+    const nodes = this.frames.running.filter(inSight);
+    const leader = this.frames.column("leader");
+    nodes.sort((a, b) => !!leader[a] - !!leader[b] || this.radius[a] - this.radius[b]);
+    drawLinks(this, width, height);
     this.drawNodes(nodes);
     drawNames(this, this.switches.labels ? nodes : [], width, height);
   }
@@ -120,54 +128,19 @@ class View {
     const influence = frames.column("influence");
     const most = extent(frames.running.map((node) => influence[node]))[1] || 1;
     const room = (DATA.spacing * scale) / Math.sqrt(this.zoom);
-    const largest = Math.max(4, Math.min(19, room * (DATA.real ? 0.85 : 0.62)));
+    const largest = Math.max(5, Math.min(19, room * (DATA.real ? 0.65 : 0.62)));
     for (const node of [...frames.running, ...frames.down]) {
       const [x, y] = this.placeOf(node);
       this.x[node] = width / 2 + (x - this.center[0]) * scale;
       this.y[node] = height / 2 - (y - this.center[1]) * scale;
       const share = frames.has("influence") ? Math.max(0, influence[node]) / most : 0.25;
-      this.radius[node] = largest * Math.sqrt(0.1 + 0.9 * share);
+      this.radius[node] = largest * Math.sqrt(0.12 + 0.88 * share);
     }
-  }
-
-  line(a, b, arrow) {
-    const { pen, x, y } = this;
-    // A stroke for each line is several times faster than one path that crosses itself.
-    pen.beginPath();
-    pen.moveTo(x[a], y[a]);
-    pen.lineTo(x[b], y[b]);
-    if (arrow && this.radius[b] > 3) {
-      const angle = Math.atan2(y[a] - y[b], x[a] - x[b]);
-      const [tipX, tipY] = [x[b] + Math.cos(angle) * this.radius[b], y[b] + Math.sin(angle) * this.radius[b]];
-      for (const side of [-0.4, 0.4]) {
-        pen.moveTo(tipX, tipY);
-        pen.lineTo(tipX + 7 * Math.cos(angle + side), tipY + 7 * Math.sin(angle + side));
-      }
+    if (this.farSink) {
+      this.x[this.sink] = Math.max(10, Math.min(width - 10, this.x[this.sink]));
+      this.y[this.sink] = Math.max(10, Math.min(height - 10, this.y[this.sink]));
     }
-    pen.stroke();
-  }
-
-  drawLinks() {
-    const { frames, pen, selected } = this;
-    const [links, parent, up] = ["links", "parent", "up"].map((field) => frames.column(field));
-    const count = frames.running.reduce((sum, node) => sum + (links[node]?.length ?? 0), 0);
-    const strength = Math.max(0.07, Math.min(0.42, 14 / Math.sqrt(count + 1)));
-    pen.strokeStyle = `rgba(90,102,116,${strength * (this.switches.trees ? 0.4 : 1)})`;
-    pen.lineWidth = 1 / (count > 2000 ? devicePixelRatio : 1);
-    const near = [];
-    for (const a of frames.running) {
-      for (const b of links[a] ?? []) {
-        if (a === selected || b === selected) near.push([a, b]);
-        this.line(a, b, DATA.directed && count < 2000);
-      }
-    }
-    pen.strokeStyle = "#39434f";
-    pen.lineWidth = frames.running.length > 500 ? 1 : 1.5;
-    for (const node of this.switches.trees ? frames.running : []) {
-      if (parent[node] !== null && up[parent[node]] !== null) this.line(node, parent[node], true);
-    }
-    pen.strokeStyle = INK;
-    for (const [a, b] of near) this.line(a, b, DATA.directed);
+    if (this.sink >= 0) this.radius[this.sink] = Math.max(this.radius[this.sink] * 1.4, 9);
   }
 
   drawNodes(nodes) {
@@ -190,9 +163,8 @@ class View {
       const r = radius[node];
       pen.beginPath();
       if (node === this.sink) {
-        const reach = Math.max(r * 1.5, 8);
         for (let k = 0; k < 4; k++) {
-          pen.lineTo(x[node] + reach * Math.cos((k * TURN) / 4), y[node] + reach * Math.sin((k * TURN) / 4));
+          pen.lineTo(x[node] + r * Math.cos((k * TURN) / 4), y[node] + r * Math.sin((k * TURN) / 4));
         }
         pen.closePath();
       } else pen.arc(x[node], y[node], r, 0, TURN);
