@@ -14,9 +14,14 @@ if TYPE_CHECKING:
     from simnet.observe.files import load_result
     from simnet.observe.result import Result
     from simnet.observe.world import World
+    from simnet.protocols.aggregation import Aggregation
     from simnet.protocols.announcing import Announcing
     from simnet.protocols.influence import Influence
+    from simnet.protocols.routing import Routing
     from simnet.simulation import Simulation, run
+    from simnet.study.stress import StressResult, stress
+    from simnet.study.sweep import sweep
+    from simnet.study.sweep_result import SweepResult, load_sweep
 
 # Imported on first use, so that `simnet --help` need not wait for numpy.
 _HOMES = {
@@ -31,13 +36,15 @@ _HOMES = {
     "protocols.announcing": ("Announcing",),
     "protocols.influence": ("Influence",),
     "protocols.aggregation": ("Aggregation",),
-    "study.stress": ("stress",),
+    "protocols.routing": ("Routing",),
+    "study.stress": ("StressResult", "stress"),
     "study.sweep": ("sweep",),
     "study.sweep_result": ("SweepResult", "load_sweep"),
     "simulation": ("Simulation", "run"),
 }
 
 __all__ = [
+    "Aggregation",
     "Announcing",
     "Detection",
     "FrozenDict",
@@ -48,12 +55,18 @@ __all__ = [
     "Protocol",
     "ProtocolError",
     "Result",
+    "Routing",
     "Simulation",
+    "StressResult",
+    "SweepResult",
     "World",
     "__version__",
     "detect",
     "load_result",
+    "load_sweep",
     "run",
+    "stress",
+    "sweep",
 ]
 
 

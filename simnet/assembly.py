@@ -49,6 +49,7 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
         discovery=settings.discovery,
     )
     network.sink, network.radio, network.positions = sink, layout.radio, dict(layout.positions)
+    network.sink_is_base = bool(settings.sink and settings.sink.position)
     network.attrs = layout.graph.attrs_by_node()
     _check_needs(scenario, network)
 
@@ -64,7 +65,7 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
             )
     if settings.readings:
         read = settings.readings.reader(network, known)
-        station = sink if settings.sink and settings.sink.position else None
+        station = sink if network.sink_is_base else None
         network.reading = lambda node: None if node == station else read(node)
 
     models = settings.churn.models()
@@ -161,7 +162,7 @@ def _check_needs(scenario: Scenario, network: Network) -> None:
 
 def _link_values(links: Links, graph: Graph) -> dict[Any, dict[str, float]]:
     """Latency, loss and bandwidth from edge attributes, by (sender, receiver)."""
-    values: dict[Any, dict[str, float]] = {}
+    values: dict[Any, dict[str, Any]] = {}
     for key, setting in links.per_link().items():
         name, place = setting.attribute, f"links.{key}"
         columns: dict[Any, list[Any]] = {"weight": graph.weight.tolist(), **graph.edge_attrs}

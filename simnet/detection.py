@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from simnet.errors import InputError, suggest
 from simnet.exact import Solution, adjacency, check_matrix, solve
 from simnet.graph import Graph
 from simnet.ids import NodeId, id_order, match_id
-from simnet.observe.folder import FORMAT, Staging
+from simnet.observe.folder import FORMAT, Staging, claim
 from simnet.observe.result import Outcome
 from simnet.observe.tables import Row
 
@@ -141,18 +142,23 @@ def detect(
     elect: bool = False,
     triangles: bool = True,
     restart: float = 0.05,
+    accuracy: float | None = None,
     attributes: str | PathLike[str] | None = None,
     out: str | PathLike[str] | None = None,
     **file_options: Any,
 ) -> Detection:
     """Find the communities of a networkx graph, a scipy sparse array or a graph file.
 
-    `weight` names the attribute that holds weights; None or False ignores them. `file_options`
+    `weight` names the attribute that holds weights; None or False ignores them. `accuracy` bounds
+    the error of a membership entry on a large graph. `file_options`
     are those of a scenario's `topology.file`. With `out`, the result is written to that folder.
     """
     if not 0 <= restart <= 1:
         raise InputError(f"a restart of {restart} is no probability", "Give one from 0 to 1.")
-    staging = None if out is None else Staging(out, "detect", replaces=("run",))
+    if accuracy is not None and not 0 <= accuracy <= 0.01:
+        raise InputError(f"an accuracy of {accuracy} is out of range", "Give one from 0 to 0.01.")
+    if out is not None:
+        claim(Path(out), ("detect", "run"))  # refuse a stranger's folder before the work
     source, rank = None, None
     if issparse(graph):
         links, directed = check_matrix(graph, directed=directed, weighted=bool(weight))
@@ -173,10 +179,11 @@ def detect(
         restart=restart,
         chosen=None if leaders is None else _places(leaders, ids),
         elect=elect,
+        accuracy=accuracy,
     )
     found = Detection(ids, links, directed, solution, source)
-    if staging:
-        _save(found, staging)
+    if out is not None:
+        _save(found, Staging(out, "detect", replaces=("run",)))
     return found
 
 

@@ -1,7 +1,8 @@
 """One run of a scenario."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ from simnet.scenario.problems import validate
 
 # A node, a list of them, or a rule such as {"pick": "leaders", "count": 2}.
 Nodes = NodeId | Sequence[NodeId] | Mapping[str, Any]
+Progress = Callable[[float, float | None], None]
 
 
 class Simulation:
@@ -49,23 +51,22 @@ class Simulation:
         source = {} if scenario is None else scenario
         self._scenario = load(source, overrides, seed=seed, protocol=protocol)
         settings = self._scenario.settings
-        with self._scenario.located(), rare_collections():
-            self._assembly = assemble(self._scenario, graph)
-            self._network = network = self._assembly.network
-            self._recording = None if out is None else Recording(out, network, trace)
-            self._observer = Observer(
-                network,
-                choose_judge(network, bool(settings.readings)),
-                settings.observe,
-                self._assembly.horizon,
-                self._recording.path if self._recording else None,
-            )
-        if self._recording:
-            self._recording.follow(self._observer)
         self._own_graph = graph is not None
         self._by_hand: list[dict[str, Any]] = []
+        self._recording: Recording | None = None
         self._begun = False
         self._over = ""  # why it cannot go on
+        with self._working():
+            self._assembly = assemble(self._scenario, graph)
+            self._network = network = self._assembly.network
+            judge = choose_judge(network, bool(settings.readings))
+            if out is not None:
+                self._recording = Recording(out, network, trace)
+            folder = self._recording.path if self._recording else None
+            horizon = self._assembly.horizon
+            self._observer = Observer(network, judge, settings.observe, horizon, folder)
+            if self._recording:
+                self._recording.follow(self._observer)
 
     @property
     def now(self) -> float:
@@ -74,13 +75,14 @@ class Simulation:
     @property
     def world(self) -> World:
         """The live network and every node's report, as they are now."""
-        self._advance(self.now)
+        with self._working():
+            self._advance(self.now)
         return World(self._network)
 
     def run(
         self,
         until: float | None = None,
-        progress: Callable[[float, float | None], None] | None = None,
+        progress: Progress | None = None,
     ) -> Result:
         """Run up to and including `until`; by default to `duration`, or until nothing is left.
 
@@ -89,15 +91,15 @@ class Simulation:
         end = self._scenario.settings.duration if until is None else until
         if until is not None and not self.now <= until < math.inf:
             raise InputError(f"cannot run until {until}", f"Give a time from {self.now:g} on.")
-        if end is None:
-            with self._scenario.located():
+        with self._working():
+            if end is None:
                 refuse_if_endless(self._scenario, self._network)
-        self._advance(None if end is None else max(float(end), self.now), progress)
-        result = self._result(final=until is None)
-        if self._recording and until is None:
-            self._over = "it has ended, and is saved"
-            graph = self._assembly.layout.graph if self._own_graph else None
-            self._recording.save(result, self._scenario.data, self._by_hand, graph)
+            self._advance(None if end is None else max(float(end), self.now), progress)
+            result = self._result(final=until is None)
+            if self._recording and until is None:
+                graph = self._assembly.layout.graph if self._own_graph else None
+                self._recording.save(result, self._scenario.data, self._by_hand, graph)
+                self._over = "it has ended, and is saved"
         return result
 
     def add_node(
@@ -150,7 +152,8 @@ class Simulation:
         written = {"at": self.now, **{key: v for key, v in keys.items() if v is not None}}
         event = validate(Event, written)
         if not self._begun:
-            self._advance(0.0)  # as with a scripted event at 0, nodes boot first
+            with self._working():
+                self._advance(0.0)  # as with a scripted event at 0, nodes boot first
         for node in event.named():  # all or nothing
             self._network.wiring.find(node)
         event.apply(self._network, self._assembly.script.rng)
@@ -160,40 +163,43 @@ class Simulation:
         if self._over:
             raise InputError(f"this simulation cannot go on: {self._over}", "Start a new one.")
 
-    def _advance(self, end: float | None, progress: Callable[..., None] | None = None) -> None:
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        """Anything that goes wrong in here ends the simulation, and leaves no files behind."""
         self._require_running()
-        scheduler, observer, settings = (
-            self._network.scheduler,
-            self._observer,
-            self._scenario.settings,
-        )
-        self._over = "it failed, or was interrupted"
-        with (
-            self._scenario.located(),
-            rare_collections(),
-            watchdog(self._pulse, settings.handler_limit),
-        ):
-            while True:
-                stop = min(
-                    observer.next_stop if self._begun else 0.0, math.inf if end is None else end
-                )
-                if self._begun and end is None and scheduler.peek() == math.inf:
-                    break
+        try:
+            with self._scenario.located(), rare_collections():
+                yield
+        except BaseException:
+            self._over = "it failed, or was interrupted"
+            if self._recording:
+                self._recording.discard()
+            raise
+
+    def _advance(self, end: float | None, progress: Progress | None = None) -> None:
+        """To `end`, or with None until nothing is left, pausing wherever the observer asks."""
+        scheduler, observer = self._network.scheduler, self._observer
+        settings = self._scenario.settings
+        with watchdog(self._pulse, settings.handler_limit):
+            while end is not None or not scheduler.idle or not self._begun:
+                stop = observer.next_stop if self._begun else 0.0
+                stop = stop if end is None else min(stop, end)
                 if scheduler.peek() <= stop:
                     scheduler.advance(stop)
                     observer.active_at = scheduler.now
-                if end is not None or scheduler.peek() < math.inf:
+                if end is not None or not scheduler.idle:
                     scheduler.jump(stop)
                 observer.stop()
-                if not self._begun:
-                    self._begun = True
-                    if settings.expect:  # a misspelt metric is refused now, not after the run
-                        settings.expect.check_names(self._result(final=False).numbers())
+                if not self._begun and settings.expect:
+                    # A misspelt metric is refused now, not after the run.
+                    settings.expect.check_names(self._result(final=False).numbers())
+                self._begun = True
                 if progress:
                     progress(scheduler.now, end)
-                if stop == end:
+                if stop == end or (end is None and scheduler.idle):
                     break
-        self._over = ""
+                # Only on leaving an instant, since the user may yet change the network in it.
+                observer.sample_if_due()
 
     def _pulse(self) -> object:
         """The same only while one and the same call of a handler runs."""
@@ -203,8 +209,7 @@ class Simulation:
 
     def _result(self, final: bool) -> Result:
         settings, assembly = self._scenario.settings, self._assembly
-        with self._scenario.located(), rare_collections():
-            result = gather(self._observer)
+        result = gather(self._observer)
         name = self._scenario.data.get("protocol", "influence")
         name = name if isinstance(name, str) else name.get("name", "influence")
         result.protocol, result.seed = Path(name).name, settings.seed

@@ -18,7 +18,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run.run, detect.detect, *study.COMMANDS, *report.COMMANDS, *scenarios.COMMANDS):
+app.command()(run.run)
+app.command()(detect.detect)
+for command in (*study.COMMANDS, *report.COMMANDS, *scenarios.COMMANDS):
     app.command()(command)
 
 

@@ -30,6 +30,9 @@ def detect(
     elect: Annotated[bool, Option("--elect", help="Elect leaders beside the chosen ones.")] = False,
     triangles: Annotated[bool, Option(help="Whether triangles add to weights.")] = True,
     restart: Annotated[float, Option(metavar="P", help="The walk's chance of restarting.")] = 0.05,
+    accuracy: Annotated[
+        float | None, Option(metavar="E", help="The largest membership error, on a large graph.")
+    ] = None,
     out: Out = None,
     as_json: Json = False,
     attributes: Annotated[
@@ -55,6 +58,7 @@ def detect(
         elect=elect,
         triangles=triangles,
         restart=restart,
+        accuracy=accuracy,
         attributes=attributes,
         out=out,
         format=format,
@@ -64,15 +68,15 @@ def detect(
         encoding=encoding,
         relation=relation,
     )
+    if found.error_bound:
+        note = f"This graph is large, so each membership may be up to {found.error_bound:.2g} low."
+        complain(f"{note} Lower --accuracy to trade time for precision.", "note")
     if as_json:
         complain(found.read_as, "read")
         sys.stdout.write(found.to_json())
         return
     show_network(found)
     show_communities(found)
-    if found.error_bound:
-        say()
-        say(f"This graph is large, so memberships are approximate: within {found.error_bound:.2g}.")
     if out:
         say()
         say(f"Saved. Open {out / 'report.html'}")

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -23,11 +24,17 @@ def check(scenario: ScenarioName, overrides: Overrides = None) -> None:
     say(f"{scenario} is fine: {result.protocol} on {result.network['nodes']:,} nodes.")
 
 
-def schema() -> None:
+def schema(
+    markdown: Annotated[
+        bool, typer.Option("--markdown", help="Print a reference of every key instead.")
+    ] = False,
+) -> None:
     """Print the JSON Schema of scenario files, for editors."""
-    from simnet.scenario.schema import Schema
+    from simnet.scenario import reference
 
-    print(json.dumps(Schema.model_json_schema(), indent=1))
+    print(
+        reference.markdown().rstrip() if markdown else json.dumps(reference.json_schema(), indent=1)
+    )
 
 
 def examples(
@@ -58,4 +65,4 @@ def examples(
     say(f"Copied {len(copies)} files. Try: simnet run {folder / 'scenarios' / 'karate.yaml'}")
 
 
-COMMANDS = [check, schema, examples]
+COMMANDS: list[Callable[..., None]] = [check, schema, examples]

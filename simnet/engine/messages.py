@@ -11,13 +11,17 @@ K = TypeVar("K")
 V = TypeVar("V")
 
 FIXED_SIZES: dict[type, int] = {float: 8, int: 4, bool: 1, type(None): 1}
+_FROZEN_CONTAINERS = tuple, frozenset
 
 
 class FrozenDict(dict[K, V]):
     """A dict that cannot be changed. Receivers share it, where a plain one is copied for each."""
 
-    __slots__ = ("_measured",)
-    _measured: tuple[int, bool]
+    __slots__ = ("_size",)
+
+    def __init__(self, *args: Any, **items: V) -> None:
+        dict.__init__(self, *args, **items)
+        self._size: int | None = None  # remembered, since the same one is often sent again
 
     def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
         raise TypeError("this mapping is read-only. Change a copy, made with dict(...)")
@@ -41,19 +45,19 @@ def measure(value: Any) -> tuple[int, bool]:
     kind = type(value)
     if kind in FIXED_SIZES:
         return FIXED_SIZES[kind], True
+    if kind is FrozenDict:
+        if value._size is not None:
+            return value._size, True
+        size, frozen = _measure_mapping(value)
+        value._size = size if frozen else None
+        return size, frozen
     if kind is str:
         return len(value.encode(errors="replace")), True
-    if kind is FrozenDict:
-        known = getattr(value, "_measured", None)
-        if known is None:
-            known = _measure_mapping(value)
-            if known[1]:
-                value._measured = known
-        return known
     if kind is Envelope:
         size, frozen = measure(value.message)
         return size + 1, frozen
-    if isinstance(value, tuple | frozenset) and not hasattr(value, "__dict__"):
+    # A subclass with a __dict__ can carry attributes, which can change.
+    if isinstance(value, _FROZEN_CONTAINERS) and not kind.__dictoffset__:
         return _measure_all(value)
     return _measure_other(value)
 
@@ -84,7 +88,11 @@ def _measure_all(items: Collection[Any]) -> tuple[int, bool]:
 
 
 def _measure_mapping(mapping: Mapping[Any, Any]) -> tuple[int, bool]:
-    return _measure_all([*mapping, *mapping.values()])
+    parts = [*mapping, *mapping.values()]
+    try:
+        return sum(map(FIXED_SIZES.__getitem__, map(type, parts))), True
+    except KeyError:  # not all are numbers
+        return _measure_all(parts)
 
 
 def _measure_other(value: Any) -> tuple[int, bool]:

@@ -48,6 +48,7 @@ class Network:
         self.positions: dict[NodeId, Position] = {}
         self.radio: Radio | None = None
         self.sink: NodeId | None = None
+        self.sink_is_base = False
         self.reading: Callable[[NodeId], float | None] = lambda node: None
 
         self.before_change: Listener | None = None

@@ -27,6 +27,7 @@ _NO_WEIGHTS: FrozenDict[NodeId, float] = FrozenDict()
 class Sink(NamedTuple):
     id: NodeId
     position: tuple[float, ...] | None
+    base: bool  # a base station, which is no sensor and may be beyond every radio's range
 
 
 class Node:
@@ -81,8 +82,10 @@ class Node:
     @property
     def sink(self) -> Sink | None:
         """Where answers should go. Every node is told this when it is installed."""
-        sink = self._network.sink
-        return None if sink is None else Sink(sink, self._network.positions.get(sink))
+        network = self._network
+        if network.sink is None:
+            return None
+        return Sink(network.sink, network.positions.get(network.sink), network.sink_is_base)
 
     @property
     def is_sink(self) -> bool:
@@ -97,7 +100,7 @@ class Node:
         if link is None:
             if to not in self._former:
                 raise ValueError(f"node {to!r} never was a neighbor of node {self.id!r}")
-            transport.miss(self, to, message, size, control)
+            transport.miss(self, to, message, size, control, turned_up=False)
         elif transport.plain and size is None and not control and type(message) in FIXED_SIZES:
             # The commonest call of all, so it skips what `Transport.send` would find unneeded.
             transport.sent += 1

@@ -139,16 +139,21 @@ class Scheduler(simpy.Environment):
         for bucket in (self._open, *self._buckets.values()):
             bucket[:] = map(change, bucket)
 
-    def peek(self) -> float:
-        if self._open:
-            return self._open[0][0]
+    @property
+    def idle(self) -> bool:
+        """Whether nothing is left to do."""
         while self._keys and not self._live_bucket(self._keys[0]):
             del self._buckets[heappop(self._keys)]
-        return min(map(_TIME, self._buckets[self._keys[0]])) if self._keys else math.inf
+        return not self._open and not self._keys
+
+    def peek(self) -> float:
+        if self.idle:
+            return math.inf
+        return self._open[0][0] if self._open else min(map(_TIME, self._buckets[self._keys[0]]))
 
     def step(self) -> None:
         """Run the next instant. SimPy's `run` is built on this."""
-        if self.peek() == math.inf:
+        if self.idle:
             raise EmptySchedule
         self.advance(self.peek())
 

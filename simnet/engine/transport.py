@@ -109,9 +109,14 @@ class Transport:
             for link in links:
                 self.scheduler.post_after(self.latency(), link, duplicate(message))
 
-    def miss(self, node: Node, to: NodeId, message: Any, size: int | None, control: bool) -> None:
+    def miss(
+        self, node: Node, to: NodeId, message: Any, size: int | None, control: bool, turned_up: bool
+    ) -> None:
         """Send to a former neighbour, or to a far node that is not there: it costs, and is lost."""
-        self.send(node, (), message, size, control, far=self.network.distance(node.id, to))
+        distance, radio = self.network.distance(node.id, to), self.network.radio
+        if radio and not turned_up:
+            distance = min(distance, radio.range)
+        self.send(node, (), message, size, control, far=distance)
         self.fan_out += 1
         self.drop(node.id, to, "no_link")
 
@@ -135,7 +140,7 @@ class Transport:
         elif to in network.nodes and not network.wiring.obstacle(node.id, to):
             receivers, distance = [network.nodes[to]], network.distance(node.id, to)
         else:
-            return self.miss(node, to, message, size, control)
+            return self.miss(node, to, message, size, control, turned_up=True)
         links = [node._links.get(other.id) or Link(node.id, other) for other in receivers]
         return self.send(node, links, message, size, control, far=distance)
 

@@ -8,7 +8,7 @@ from simnet.graph import Graph
 from simnet.ids import match_id
 
 
-def as_graph(source: Any, **options: Any) -> Graph:
+def as_graph(source: Any, /, **options: Any) -> Graph:
     """From a path or a networkx graph."""
     if hasattr(source, "adj"):
         return memory.from_networkx(source, directed=options["directed"], weight=options["weight"])

@@ -35,6 +35,7 @@ class Agreement(Judge):
         self._seen: dict[NodeId, int] = {}
         self._masses = np.zeros(0)
         self._masses_agree: bool | None = None
+        self._measured: Numbers | None = None  # kept while nothing changes
 
     def stops(self) -> list[float]:
         freeze = self.network.params.freeze_leaders
@@ -57,13 +58,14 @@ class Agreement(Judge):
         self._unchecked.update(dict.fromkeys(recent))
         self._proof = ()
         self._masses = np.array([self._protocols[node].mass for node in self.truth.ids])
-        self._masses_agree = None
+        self._masses_agree = self._measured = None
 
     def changed(self, node: NodeId) -> bool:
         protocol = self._protocols[node]
         if self._seen.get(node) == protocol.computations:
             return False
         self._seen[node] = protocol.computations
+        self._measured = None
         index = self.truth.index[node]
         if self._masses[index] != protocol.mass:
             self._masses[index], self._masses_agree = protocol.mass, None
@@ -86,8 +88,12 @@ class Agreement(Judge):
         return self._masses_agree
 
     def measure(self) -> Numbers:
+        self._measured = self._measured or self._compare()
+        return self._measured
+
+    def _compare(self) -> Numbers:
         truth, protocols = self.truth, self._protocols
-        errors = [truth.error(node, protocol.vector) for node, protocol in protocols.items()]
+        errors = truth.errors([protocols[node].vector for node in truth.ids]).tolist()
         leading = [node for node, protocol in protocols.items() if protocol.leader]
         rightly = sum(node in truth.leaders for node in leading)
         return {
@@ -155,7 +161,7 @@ class Agreement(Judge):
         if (
             protocol.leader != (node in truth.leaders)
             or not self._community_agrees(node, protocol.community)
-            or truth.error(node, protocol.vector) > MEMBERSHIP_SLACK
+            or not truth.within(node, protocol.vector, MEMBERSHIP_SLACK)
         ):
             return (node,)
         if node in truth.heads or truth.community[node] is None:

@@ -30,7 +30,10 @@ class Judge:
         self.network = network
 
     def stops(self) -> list[float]:
-        """Times at which the judge must see the network: `stop` is called at each."""
+        """Times at which the judge must see the network: `stop` is called at each.
+
+        The observer works on this very list, so `stop` may append a later time to it.
+        """
         return []
 
     def stop(self) -> None:

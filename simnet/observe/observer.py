@@ -19,13 +19,12 @@ _SAMPLES = 200
 
 
 class Findings(NamedTuple):
-    """The run as it stands. `sample` and `repair` are the rows that no table has yet."""
+    """The run as it stands."""
 
     converged: bool | None
     converged_at: float | None
     metrics: Numbers
-    sample: Row | None
-    repair: Row | None
+    last_rows: dict[str, list[Row]]  # by table: provisional, so no table has them yet
 
 
 class Observer:
@@ -33,19 +32,20 @@ class Observer:
         self, network: Network, judge: Judge, settings: Observe, horizon: float, folder: Path | None
     ) -> None:
         self.network, self.judge, self.settings = network, judge, settings
-        self.timeline = Table(folder and folder / "timeline.csv", 1_000)
-        self.changes = Table(folder and folder / "communities.csv", 10_000, partitions.COLUMNS)
-        table = Table(folder and folder / "repairs.csv", 10_000, repairs.COLUMNS)
-        self.repairs = repairs.Repairs(network, judge, table, settings.warmup)
+        self.tables = {
+            "timeline": Table(folder and folder / "timeline.csv", 1_000),
+            "repairs": Table(folder and folder / "repairs.csv", 10_000, repairs.COLUMNS),
+            "communities": Table(folder and folder / "communities.csv", 10_000, partitions.COLUMNS),
+        }
+        self.repairs = repairs.Repairs(network, judge, self.tables["repairs"], settings.warmup)
         self.on_sample: list[Callable[[], None]] = []
         self.active_at = 0.0  # when anything last happened
 
         self.interval = settings.interval or _round_up(horizon / _SAMPLES)
         self._next = 0  # the next sample is at this many intervals
         self._stops = judge.stops()
-        self._sums: dict[str, list[float]] = {}
-        self._partition: Partition | None = None
-        self._sampled_at: float | None = None
+        self._sums: dict[str, tuple[float, float]] = {}
+        self._partition: Partition = {}
         self._stale = True
         self._check_labels()
         if settings.enabled:
@@ -69,8 +69,6 @@ class Observer:
             self.judge.stop()
             if self.settings.enabled:
                 self._renew()
-        if now == self._next_sample:
-            self._sample()
 
     def findings(self) -> Findings:
         """Changes nothing, so that a run may be looked at in the middle."""
@@ -82,23 +80,26 @@ class Observer:
             tracker.note(judge.agrees(), self.active_at)
         measures = self._measures()
         metrics = dict(measures)
-        sample = repair = None
+        last: dict[str, list[Row]] = {name: [] for name in self.tables}
         if settings.enabled:
+            sums = self._sums_with(measures)
             for name in measures:
-                total, weight = self._sums.get(name, (0.0, 0.0))
+                total, weight = sums.get(name, (0.0, 0.0))
                 metrics[f"{name}_avg"] = total / weight if weight else None
             repair = tracker.last_row()
             metrics |= tracker.metrics(repair)
-            if self._sampled_at != network.scheduler.now:
-                sample = self._row(measures, tracker.verdict)
+            last["timeline"] = [self._row(measures, tracker.verdict)]
+            last["repairs"] = [repair] if repair else []
+            if not judge.continuous:
+                last["communities"] = self._changes(judge.partition())
         metrics["sent_per_node"] = network.transport.sent / max(network.nodes_ever, 1)
         if network.transport.batteries:
             metrics |= energy.lifetime(network.transport.batteries)
         since = tracker.since if settings.enabled else None
-        return Findings(tracker.verdict, since, metrics | judge.metrics(), sample, repair)
+        return Findings(tracker.verdict, since, metrics | judge.metrics(), last)
 
     def close(self) -> None:
-        for table in (self.timeline, self.changes, self.repairs.table):
+        for table in self.tables.values():
             table.close()
 
     def _before_change(self, verb: str, target: str, nodes: Sequence[NodeId]) -> None:
@@ -126,23 +127,30 @@ class Observer:
         if not self._stale and self.judge.changed(node):
             self.repairs.note(self.judge.agrees(), self.network.scheduler.now)
 
-    def _sample(self) -> None:
-        now = self._sampled_at = self.network.scheduler.now
+    def sample_if_due(self) -> None:
+        now = self.network.scheduler.now
+        if now != self._next_sample:
+            return
         if not self.judge.continuous:
             self.repairs.note(self.judge.agrees(), self.active_at)
             self._follow(self.judge.partition())
         measures = self._measures()
-        self.timeline.add(self._row(measures, self.repairs.verdict))
-        for name, value in measures.items():
-            if value is not None and now >= self.settings.warmup:
-                sums = self._sums.setdefault(name, [0.0, 0.0])
-                sums[0] += value * self.interval
-                sums[1] += self.interval
+        self.tables["timeline"].add(self._row(measures, self.repairs.verdict))
+        self._sums = self._sums_with(measures)
         for listener in self.on_sample:
             listener()
         if self.settings.interval is None and self._next == 2 * _SAMPLES:
             self._next, self.interval = _SAMPLES, 2 * self.interval  # it runs longer than foreseen
         self._next += 1
+
+    def _sums_with(self, measures: Numbers) -> dict[str, tuple[float, float]]:
+        """For averages: each measure's total and weight, with this moment if it is a sample's."""
+        sums, now = dict(self._sums), self.network.scheduler.now
+        for name, value in measures.items():
+            if value is not None and self.settings.warmup <= now == self._next_sample:
+                total, weight = sums.get(name, (0.0, 0.0))
+                sums[name] = total + value * self.interval, weight + self.interval
+        return sums
 
     def _measures(self) -> Numbers:
         network = self.network
@@ -171,12 +179,13 @@ class Observer:
         }
 
     def _follow(self, partition: Partition | None) -> None:
-        if partition is not None:
-            for row in partitions.changes(
-                self._partition or {}, partition, self.network.scheduler.now
-            ):
-                self.changes.add(row)
-            self._partition = partition
+        for row in self._changes(partition):
+            self.tables["communities"].add(row)
+        self._partition = partition or {}
+
+    def _changes(self, partition: Partition | None) -> list[Row]:
+        now = self.network.scheduler.now
+        return list(partitions.changes(self._partition, partition or {}, now))
 
     def _labels(self) -> dict[NodeId, Hashable]:
         name, attrs = self.settings.labels, self.network.attrs

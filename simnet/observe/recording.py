@@ -1,5 +1,6 @@
 """A run on its way to an output folder."""
 
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -22,13 +23,19 @@ class Recording:
     def __init__(self, folder: str | PathLike[str], network: Network, trace: bool) -> None:
         self._staging = Staging(folder, "run", replaces=("detect",))
         self.path = self._staging.path
-        self._trace = TraceWriter(self.path / "trace.jsonl", network.scheduler) if trace else None
-        network.transport.trace = self._trace
-        network.transport.refresh()
+        self._streams = ExitStack()
+        if trace:
+            writer = network.transport.trace = TraceWriter(
+                self.path / "trace.jsonl", network.scheduler
+            )
+            self._streams.callback(writer.close)
+            network.transport.refresh()
 
     def follow(self, observer: Observer) -> None:
         self._observer = observer
+        self._streams.callback(observer.close)
         self._replay = Recorder(self.path, observer.network, observer.judge)
+        self._streams.callback(self._replay.close)
         observer.on_sample.append(self._replay.frame)
 
     def save(
@@ -37,35 +44,31 @@ class Recording:
         """`events` and `graph` came from Python. They are saved too, so the run can be repeated."""
         from simnet.report.page import write_page
 
-        observer = self._observer
-        try:
-            found = observer.findings()
-            if found.sample:
-                observer.timeline.add(found.sample)
-            if found.sample or not observer.settings.enabled:
-                self._replay.frame()
-            if found.repair:
-                observer.repairs.table.add(found.repair)
-            for stream in (observer, self._replay, self._trace):
-                if stream:
-                    stream.close()
-            if energy := result.rows("energy"):
-                write_csv(self.path / "energy.csv", energy[0], energy)
-            write_outcome(result, self.path)
+        for name, rows in self._observer.findings().last_rows.items():
+            for row in rows:
+                self._observer.tables[name].add(row)
+        self._replay.frame()
+        self._streams.close()
+        if energy := result.rows("energy"):
+            write_csv(self.path / "energy.csv", energy[0], energy)
+        write_outcome(result, self.path)
 
-            saved = {"format": FORMAT, "simnet": __version__, "seed": result.seed, **scenario}
-            saved["simnet"] = __version__
-            if events:
-                saved["events"] = [*saved.get("events", []), *plain(events)]
-            if graph:
-                write_graphml(self.path / "input.graphml", _with_coordinates(graph))
-                reach = {k: v for k, v in (saved.get("topology") or {}).items() if k == "range"}
-                saved["topology"] = {"file": "input.graphml", **reach}
-            (self.path / "scenario.yaml").write_text(dump_yaml(saved), encoding="utf-8")
-            write_page(self.path)
-            self._staging.publish()
-        finally:
-            self._staging.discard()
+        saved = {"format": FORMAT, "simnet": __version__, "seed": result.seed, **scenario}
+        saved["simnet"] = __version__
+        if events:
+            saved["events"] = [*saved.get("events", []), *plain(events)]
+        if graph:
+            write_graphml(self.path / "input.graphml", _with_coordinates(graph))
+            reach = {k: v for k, v in (saved.get("topology") or {}).items() if k == "range"}
+            saved["topology"] = {"file": "input.graphml", **reach}
+        (self.path / "scenario.yaml").write_text(dump_yaml(saved), encoding="utf-8")
+        write_page(self.path)
+        self._staging.publish()
+
+    def discard(self) -> None:
+        with suppress(OSError):  # a full disk may be why we are here
+            self._streams.close()
+        self._staging.discard()
 
 
 def _with_coordinates(graph: Graph) -> Graph:

@@ -13,11 +13,7 @@ def gather(observer: Observer) -> Result:
     found = observer.findings()
     reports = judge.reports()
     nodes = [{"id": n, **plain(reports[n])} | {"id": n} for n in sorted(reports, key=id_order)]
-    tables = {
-        "timeline": observer.timeline.rows + ([found.sample] if found.sample else []),
-        "repairs": observer.repairs.table.rows + ([found.repair] if found.repair else []),
-        "communities": list(observer.changes.rows),
-    }
+    tables = {name: t.rows + found.last_rows[name] for name, t in observer.tables.items()}
     if batteries:
         tables["energy"] = energy.ledger(batteries)
         for row in nodes:

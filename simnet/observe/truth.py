@@ -1,7 +1,8 @@
 """The exact solution of the live network, by node id."""
 
-from collections.abc import Mapping
-from itertools import chain
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ class Truth:
             chosen = [index[n] for n in chosen if n in index and (frozen is None or n in frozen)]
         try:
             self.solution = solution = solve(
-                _matrix([network.out[node] for node in ids], index),
+                _matrix([network.out[node] for node in ids], index).sorted_indices(),
                 directed=network.wiring.directed,
                 triangles=params.triangles,
                 restart=params.walk.restart,
@@ -43,28 +44,45 @@ class Truth:
         self.heads = set(self._columns.tolist())
         self.leaders = set(named[:-1][solution.leader].tolist())
         self.community = dict(zip(ids, named[solution.community].tolist(), strict=True))
-        self._starts = solution.membership.indptr.tolist()
+        # Looking at one node is frequent, and entries this small cannot change a verdict.
+        shown = solution.membership.copy()
+        shown.data[shown.data < 1e-6] = 0
+        shown.eliminate_zeros()
+        self._starts, self._shares = shown.indptr.tolist(), shown.data
+        self._owners = self._columns[shown.indices]
 
     def vector(self, node: NodeId) -> dict[Any, float]:
-        matrix, place = self.solution.membership, self.index[node]
+        place = self.index[node]
         row = slice(self._starts[place], self._starts[place + 1])
-        heads = self._columns[matrix.indices[row]].tolist()
-        return dict(zip(heads, matrix.data[row].tolist(), strict=True))
+        return dict(zip(self._owners[row].tolist(), self._shares[row].tolist(), strict=True))
 
-    def error(self, node: NodeId, vector: Mapping[NodeId, float]) -> float:
-        """The largest error of any entry."""
-        gaps = self.vector(node)
-        exact = gaps.get
-        for head, value in vector.items():
-            gaps[head] = exact(head, 0.0) - value
-        return max(max(gaps.values()), -min(gaps.values())) if gaps else 0.0
+    def within(self, node: NodeId, vector: Mapping[NodeId, float], slack: float) -> bool:
+        """Whether every entry of one node's vector is right, give or take `slack`."""
+        exact = self.vector(node)
+        for head, share in vector.items():
+            if not -slack <= exact.pop(head, 0.0) - share <= slack:
+                return False
+        return max(exact.values(), default=0.0) <= slack
+
+    def errors(self, vectors: Sequence[Mapping[NodeId, float]]) -> NDArray[np.float64]:
+        """The largest error of any entry, for each node's vector in the order of `ids`."""
+        exact = self.solution.membership
+        # A former head gets a column of its own, in which the right value is 0.
+        columns = defaultdict(count(len(self.heads)).__next__, zip(self._columns, count()))
+        found = _matrix(vectors, columns)
+        shape = len(vectors), max(len(columns), 1)
+        found, exact = (csr_array((m.data, m.indices, m.indptr), shape) for m in (found, exact))
+        gaps = found - exact
+        errors, filled = np.zeros(len(vectors)), np.diff(gaps.indptr) > 0
+        errors[filled] = np.maximum.reduceat(np.abs(gaps.data), gaps.indptr[:-1][filled])
+        return errors
 
     def influence_error(self, masses: NDArray[np.float64]) -> float:
         """The largest relative error. With no restart, only shares of a component mean anything."""
-        mine, exact = self._shares(masses), self._shares(self.solution.mass)
+        mine, exact = self._normal(masses), self._normal(self.solution.mass)
         return float((np.abs(mine - exact) / np.maximum(exact, 1e-300)).max(initial=0))
 
-    def _shares(self, masses: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _normal(self, masses: NDArray[np.float64]) -> NDArray[np.float64]:
         if not self._by_component:
             return masses / (masses.sum() or 1.0)
         component = self.solution.component
@@ -72,10 +90,8 @@ class Truth:
         return masses / np.where(totals > 0, totals, 1.0)
 
 
-def _matrix(rows: list[dict[NodeId, float]], index: dict[NodeId, int]) -> csr_array:
-    starts = np.cumsum([0, *map(len, rows)])
+def _matrix(rows: Sequence[Mapping[NodeId, float]], index: Mapping[Any, int]) -> csr_array:
+    starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
     columns = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int32, starts[-1])
-    weights = np.fromiter(chain.from_iterable(map(dict.values, rows)), float, starts[-1])
-    matrix = csr_array((weights, columns, starts.astype(np.int32)), shape=(len(rows), len(rows)))
-    matrix.sort_indices()
-    return matrix
+    values = np.fromiter(chain.from_iterable([row.values() for row in rows]), float, starts[-1])
+    return csr_array((values, columns, starts), shape=(len(rows), len(index)))

@@ -87,7 +87,7 @@ def generate(name: str, args: Args, seed: int) -> Any:
         raise
     except Exception as error:  # a generator may raise anything at arguments that it dislikes
         cause = f"{name} cannot use these arguments ({error})"
-        raise InputError(cause, fix, key="topology.args") from None
+        raise InputError(cause, fix, key=f"topology.{'args' if args else 'generator'}") from None
     if not isinstance(graph, nx.Graph):
         raise InputError(f"{name} makes no graph", "Name another.", key="topology.generator")
     return graph
