@@ -93,7 +93,8 @@ def refuse_if_endless(scenario: Scenario, network: Network) -> None:
     effects = network.transport.effects
     own = [values.get("loss") for values in (effects.defaults, *effects.values.values())]
     stuck = links.burst and links.burst.p > 0 and links.burst.r == 0 and links.burst.loss == 1
-    total_loss = [effects.loss, *losses][-1] == 1 or 1 in own or stuck
+    total_loss = [effects.loss, *losses][-1] == 1 or stuck
+    total_loss = total_loss or (1 in own and effects.own_losses and not losses)
     reasons = {
         "discovery": settings.discovery.heartbeat and "heartbeats never stop",
         "links": total_loss and scenario.protocol.retries and "with total loss, retries never stop",

@@ -121,6 +121,7 @@ class Effects:
         latency = Latency(constant=0.01) if links.latency.attribute else links.latency
         self.latency = latency.sampler(seed, "latency")
         self.loss = links.loss.constant or 0.0
+        self.own_losses = True  # until `set_loss` gives one value for all links
         self.bandwidth = (links.bandwidth and links.bandwidth.constant) or math.inf
         self.chance = stream(seed, "loss").random
 
@@ -139,7 +140,7 @@ class Effects:
                 state.bad = not state.bad
             if state.bad and self.chance() < burst.loss:
                 return "burst"
-        loss = state.own.get("loss", self.loss)
+        loss = state.own.get("loss", self.loss) if self.own_losses else self.loss
         return "loss" if loss and self.chance() < loss else None
 
     def departure(self, link: Link, now: float, size: int) -> float:

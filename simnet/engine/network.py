@@ -189,7 +189,7 @@ class Network:
     def set_loss(self, loss: float) -> None:
         if not 0 <= loss <= 1:
             raise InputError(f"a loss of {loss!r} is no probability", "Give one from 0 to 1.")
-        self.transport.effects.loss = loss
+        self.transport.effects.loss, self.transport.effects.own_losses = loss, False
         self.transport.refresh()
         if self.transport.trace:
             self.transport.trace({"event": "set_loss", "loss": loss})

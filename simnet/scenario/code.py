@@ -5,11 +5,13 @@ import importlib
 import inspect
 import sys
 import traceback
+from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from simnet.engine.protocol import Protocol
+from simnet.engine.protocol import Params, Protocol
 from simnet.errors import InputError, suggest
 from simnet.protocols import BUILT_IN
 
@@ -19,9 +21,26 @@ def find_protocol(name: str) -> type[Protocol]:
     if ":" not in name and name not in BUILT_IN:
         fix = f"{suggest(name, BUILT_IN)} For your own, write file.py:Class."
         raise InputError(f"there is no protocol {name!r}", fix, key=key)
-    found = find_object(BUILT_IN.get(name, name), key)
+    return vet(find_object(BUILT_IN.get(name, name), key))
+
+
+def vet(found: Any) -> type[Protocol]:
+    """Refuse a class whose handlers would silently never run."""
+    name = getattr(found, "__name__", f"a {type(found).__name__} object")
+    refuse = partial(InputError, key="protocol.name")
     if not (isinstance(found, type) and issubclass(found, Protocol)):
-        raise InputError(f"{name} is no protocol", "Make it extend simnet.Protocol.", key=key)
+        raise refuse(f"{name} is no protocol", "Give a class that extends simnet.Protocol.")
+    if not (isinstance(found.Params, type) and issubclass(found.Params, Params)):
+        raise refuse(f"{name}.Params declares nothing", "Make it extend simnet.Params.")
+    handlers = [method for method in vars(Protocol) if method.startswith("on_")]
+    for method in dir(found):
+        function = getattr(found, method, None)
+        unknown = method.startswith("on") and method not in handlers
+        if unknown and get_close_matches(method, handlers, cutoff=0.92):
+            raise refuse(f"{name}.{method} would never be called", suggest(method, handlers))
+        waits = inspect.isgeneratorfunction(function) or inspect.iscoroutinefunction(function)
+        if method in handlers and waits:
+            raise refuse(f"{name}.{method} cannot wait", "Use node.set_timer, not yield or await.")
     return found
 
 

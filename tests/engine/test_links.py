@@ -102,3 +102,10 @@ def test_distributions_have_their_stated_mean(setting, median):
     values = [draw() for _ in range(200_000)]
     assert statistics.fmean(values) == pytest.approx(3, rel=0.02)
     assert statistics.median(values) == pytest.approx(median, rel=0.02)
+
+
+def test_set_loss_overrides_the_links_own_values():
+    links = {"loss": {"attribute": "bad"}}
+    scenario = {"links": links, "events": [{"at": 5, "set_loss": 0}]}
+    result = simnet.run(scenario, graph=nx.Graph([(0, 1, {"bad": 1})]))
+    assert result.converged_at > 5

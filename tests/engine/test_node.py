@@ -297,3 +297,21 @@ def test_the_first_sleeper_misses_what_was_already_in_flight():
 
     probe = protocol(on_start=on_start, on_timer=lambda self, _: self.node.sleep(5))
     assert simnet.run(PAIR, protocol=probe).messages.dropped_by == {"asleep": 1}
+
+
+def waiting(self):
+    yield
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        (protocol(on_neighbour_up=print), "Did you mean 'on_neighbor_up'"),
+        (protocol(on_start=waiting), "set_timer"),
+        (protocol(Params=dict), "extend simnet.Params"),
+        (protocol()(), "no protocol"),
+    ],
+)
+def test_a_class_that_would_silently_do_nothing_is_refused(given, words):
+    with pytest.raises(simnet.InputError, match=words):
+        simnet.run(PAIR, protocol=given)

@@ -1,0 +1,21 @@
+# How does aggregating in communities compare with five standard protocols on one sensor field?
+duration: 60
+topology:
+  positions: {random: 100, area: [[0, 100], [0, 100]]}
+  range: 20
+sink: {position: [50, 0]}  # at the edge of the field, in range of a few nodes
+readings:
+  field: {mean: 20, sigma: 5, drift: 0.2}
+energy: {initial: 100}  # no battery runs out here; sensor-lifetime has small ones
+protocol:
+  name: community_aggregation
+  function: mean
+  size: 250
+  accuracy: 0.01  # the field drifts, so every answer is a little old
+observe: {warmup: 20}
+expect: {converged: true}
+sweep:
+  vary:
+    protocol.name: [community_aggregation, tag, direct, leach, push_sum, flow_updating]
+  repeats: 3
+  show: [error_avg, coverage_avg, data, control, energy_spent]

@@ -1,0 +1,7 @@
+# Which aggregation protocol gets the most readings out of small batteries?
+extends: sensor-aggregation.yaml
+duration: 600
+energy: {initial: 0.2}
+expect: {converged: null, deaths: {min: 1}}
+sweep:
+  show: [first_death_round, half_death_round, readings_delivered, energy_per_reading]
