@@ -162,10 +162,26 @@ def _ends(table: Table, names: list[str], options: Options) -> tuple[int, int]:
     )
 
 
+def _refuse_triples(table: Table) -> None:
+    """In `a -> b` or `a knows b` the ends are the first and third columns."""
+    rows = [row for row in table.rows[:2000] if len(row) > 2]
+    first, middle, last = ({row[column] for row in rows} for column in range(3))
+    if not rows or first & middle or any(map(is_number, middle)):
+        return
+    shared = first & last and not all(map(is_number, last))
+    if shared or all(re.fullmatch(r"[-<>=→]+", cell) for cell in middle):
+        raise InputError(
+            f"the second column, {shown(rows[0][1])}, looks like a kind of link and not a node",
+            "Number the columns with the options source and target, such as 1 and 3.",
+            line=table.lines[0],
+        )
+
+
 def _first_two(table: Table, names: list[str]) -> tuple[int, int]:
     """Columns with unknown names are the ends if they come first and nothing speaks against it."""
     start = table.first_column() if len(names) > 2 else 0
     if not table.names:
+        _refuse_triples(table)
         return 0, 1
     words = [plain_name(name) for name in names[start:]]
     sample = [

@@ -92,15 +92,22 @@ def _check_names(draft: Draft, table: Table) -> None:
     names = [node for node in draft.ids if isinstance(node, str)]
     for position, name in enumerate(names):
         if "\n" in name and table.delimiter in name:
-            row = int(np.argmax((draft.source == position) | (draft.target == position)))
             cause = f"the quoted name {shown(name)} runs over several rows"
-            raise InputError(cause, "Close the quote on this line.", line=table.lines[row])
+            raise InputError(
+                cause, "Close the quote on this line.", line=_line_of(position, draft, table)
+            )
     spellings: dict[str, str] = {}
     for name in names:
         if (first := spellings.setdefault(name.casefold(), name)) != name:
             draft.notes.append(f"{shown(first)} and {shown(name)} are different nodes")
             break
     words = [name for name in names if not is_plain_integer(name)]
+    if words and all(re.fullmatch(r"[(\[]+[0-9]+|[0-9]+[)\];:,]+", word) for word in words):
+        raise InputError(
+            f"the node {shown(words[0])} has punctuation stuck to its number",
+            "Write each edge as plain columns, such as `1,2`.",
+            line=_line_of(names.index(words[0]), draft, table),
+        )
     if not words or len(names) < 2 * len(words):
         return
     # Ids are in order of appearance, so these two are in the last row and nowhere else.
@@ -114,6 +121,10 @@ def _check_names(draft: Draft, table: Table) -> None:
             line=table.lines[-1],
         )
     draft.notes.append(f"all ids are text, since {shown(words[0])} is not a plain integer")
+
+
+def _line_of(node: int, draft: Draft, table: Table) -> int:
+    return table.lines[int(np.argmax((draft.source == node) | (draft.target == node)))]
 
 
 def _take_dicts(table: Table) -> list[dict[Any, Any]]:

@@ -15,6 +15,8 @@ from simnet.formats.text import reading, shown
 from simnet.graph import Graph
 from simnet.ids import NodeId, is_plain_integer
 
+_SEQUENCES = (list, tuple, np.ndarray)
+
 
 def from_networkx(
     graph: Any, *, directed: bool | None = None, weight: str | bool | None = None
@@ -54,7 +56,11 @@ def from_edges(
     index: dict[str, int] = {}
     ids: list[NodeId] = []
 
+    met: dict[NodeId, int] = {}  # by id as typed, to spare most edges the checks
+
     def position(node: Any, key: str, row: int) -> int:
+        if type(node) in (int, str) and node in met:
+            return met[node]
         if not (_is_integer(node) or (isinstance(node, str) and node)):
             raise InputError(
                 f"{shown(node)} is not a node id",
@@ -66,12 +72,13 @@ def from_edges(
             ids.append(str(node))
         if not isinstance(node, str):
             ids[found] = int(node)
+        met[node] = found
         return found
 
     ends: list[int] = []
     weights = []
     for row, edge in enumerate(edges):
-        if not isinstance(edge, list | tuple | np.ndarray) or len(edge) not in (2, 3):
+        if not isinstance(edge, _SEQUENCES) or len(edge) not in (2, 3):
             fix = "Write [a, b] or [a, b, weight]."
             raise InputError(f"{shown(edge)} is not an edge", fix, key=f"edges.{row}")
         ends += position(edge[0], "edges", row), position(edge[1], "edges", row)

@@ -14,12 +14,14 @@ _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\{.*\}$|\S+)')
 # What networkx's write_edgelist puts after an edge.
 _DICT = re.compile(r"\s\{('.*)?\}$")
+# After a tab, a lone mark is an indented comment, but `#tag` is a cell.
+_COMMENT = re.compile(r" *[#%]|\s*[#%]+ ")
 _SAMPLE = 200
 
 
 def is_comment(line: str) -> bool:
     # A spreadsheet's #N/A is a damaged row, which must not vanish as a comment.
-    return line.lstrip(" ").startswith(("#", "%")) and not line.startswith(SPREADSHEET_ERRORS)
+    return _COMMENT.match(line) is not None and not line.startswith(SPREADSHEET_ERRORS)
 
 
 def find_delimiter(lines: list[str]) -> str:

@@ -75,7 +75,7 @@ class Table:
         count = next((index for index, row in enumerate(top) if is_header(row)), None)
         if count:
             below = {cell for row in self.rows[count + 1 : 1000] for cell in row[:2]}
-            if any(row[0] in below or is_number(row[0]) for row in top[: count + 1]):
+            if any(row[0] in below or all(map(is_number, row[:2])) for row in top[: count + 1]):
                 count = None  # data, with nodes that are named like columns
         if count is None:
             count = 0
