@@ -37,7 +37,8 @@ def find_delimiter(lines: list[str]) -> str:
     if 2 * numeric > len(sample) and not _tabs_matter(sample):
         return SPACES
     probes = [line.rstrip("\t;,") for line in sample]
-    if not any(re.search(r"(?<![,;\t])\t", probe) for probe in probes):
+    before_tabs = {mark for probe in probes for mark in re.findall(r"([^\t])\t", probe)}
+    if before_tabs in ({","}, {";"}):
         probes = [probe.replace("\t", "") for probe in probes]  # tabs that only pad the cells
     counts = {mark: sum(mark in probe for probe in probes) for mark in "\t;,|"}
     best = max(counts, key=counts.__getitem__)

@@ -37,13 +37,13 @@ def with_numpy(path, weighted=False):
 
 
 def median_seconds(jobs, repeats):
-    """Jobs take turns, so that a busy machine slows them alike."""
+    """Processor time, with the jobs taking turns, so that a busy machine matters little."""
     seconds = [[] for _ in jobs]
     for _ in range(repeats):
         for job, taken in zip(jobs, seconds, strict=True):
-            start = time.perf_counter()
+            start = time.process_time()
             job()
-            taken.append(time.perf_counter() - start)
+            taken.append(time.process_time() - start)
     return [statistics.median(taken) for taken in seconds]
 
 
@@ -74,14 +74,16 @@ def main():
         print(f"{args.edges:,} edges, median of {args.repeats}")
         compare("unweighted", plain, plain, False, args.repeats)
         compare("weighted", weighted, weighted, True, args.repeats)
-        compare("text ids (numpy reads integers)", named, plain, False, args.repeats)
+        compare("text ids (one run; numpy reads integers)", named, plain, False, 1)
 
         large = write_edges(folder / "large.txt", 10 * args.edges)
         jobs = [lambda: read_graph(plain), lambda: read_graph(large)]
-        small_time, large_time = median_seconds(jobs, args.repeats)
+        jobs += [lambda: with_numpy(plain), lambda: with_numpy(large)]
+        small_time, large_time, numpy_small, numpy_large = median_seconds(jobs, args.repeats)
         small_peak, large_peak = peak_megabytes(plain), peak_megabytes(large)
         print(
-            f"ten times the edges: {large_time:.2f} s ({large_time / small_time:.1f} times), "
+            f"ten times the edges: {large_time:.2f} s ({large_time / small_time:.1f} times; "
+            f"numpy {numpy_large / numpy_small:.1f} times), "
             f"{large_peak:.0f} MB at peak ({large_peak / small_peak:.1f} times)"
         )
 

@@ -51,6 +51,7 @@ def test_one_graph_in_many_forms(read, edges, text):
         ("Ann Lee\tBob Ray\nBob Ray\tCy Dee\n", ["Ann Lee", "Bob Ray", "Cy Dee"]),
         ("a;\tb;\t1\nb;\tc\t1\n", ["a;", "b;", "c"]),
         ("a,\tb\nb,\tc\n", ["a", "b", "c"]),
+        ("a;\tb,\t1\n", ["a;", "b,"]),
         ("C#,F#\nF#,100%\n", ["C#", "F#", "100%"]),
         ("[red]x,=1+1\n", ["[red]x", "=1+1"]),
         ("NA,ZA\nZA,no\n", ["NA", "ZA", "no"]),
