@@ -15,6 +15,7 @@ from simnet.protocols.aggregation.tree import SinkTree
 from simnet.settings import Count
 
 _STILL = 1e-11  # a relative change that is not worth an early broadcast
+_REPEAT = 8  # an unchanged table is left out of all but one in this many broadcasts
 _WEIGHTLESS = 1e-9  # below this, a ratio is mostly rounding
 
 
@@ -30,7 +31,8 @@ class GossipParams(AggregationParams):
 class Rumor(NamedTuple):
     serial: int  # grows with each broadcast, across restarts too
     common: complex
-    each: FrozenDict[NodeId, complex]
+    each: FrozenDict[NodeId, complex] | None  # None if as before
+    since: int  # the serial from which `each` has been what it is
 
 
 class Gossip(Aggregation):
@@ -41,13 +43,16 @@ class Gossip(Aggregation):
         """Take a step. Returns what to tell all neighbours, and what to tell each."""
         raise NotImplementedError
 
-    def hear(self, sender: NodeId, rumor: Rumor) -> None:
+    def hear(self, sender: NodeId, common: complex, mine: complex) -> None:
         raise NotImplementedError
 
     def on_start(self) -> None:
         node = self.node
         self._serial = node.incarnation << 32
         self._serials: dict[NodeId, int] = {}
+        self._each: FrozenDict[NodeId, complex] = FrozenDict()
+        self._since = 0
+        self._mine: dict[NodeId, tuple[int, complex]] = {}  # from each sender's last table
         self._told: float | None = None
         self._due = False
         self.own = 0j
@@ -59,7 +64,11 @@ class Gossip(Aggregation):
             self.estimate = message
         elif sender in self.node.neighbors and message.serial > self._serials.get(sender, -1):
             self._serials[sender] = message.serial
-            self.hear(sender, message)
+            if message.each is not None:
+                self._mine[sender] = message.since, message.each.get(self.node.id, 0j)
+            # Without the table that it goes with, a rumor is as good as lost.
+            if sender in self._mine and self._mine[sender][0] == message.since:
+                self.hear(sender, message.common, self._mine[sender][1])
 
     def on_timer(self, name: str) -> None:
         node = self.node
@@ -70,7 +79,10 @@ class Gossip(Aggregation):
         common, each = self.exchange()
         if node.neighbors:
             self._serial += 1
-            rumor = Rumor(self._serial, common, FrozenDict(each))
+            if each != self._each:
+                self._each, self._since = FrozenDict(each), self._serial
+            short = each and (self._serial - self._since) % _REPEAT
+            rumor = Rumor(self._serial, common, None if short else self._each, self._since)
             node.broadcast(rumor, self.params.size or _size(rumor))
         moved = self.differs(self._told)
         self._told = self.estimate
@@ -125,8 +137,8 @@ class PushSum(Gossip):
         self._received.pop(neighbor, None)
         self.hurry()
 
-    def hear(self, sender: NodeId, rumor: Rumor) -> None:
-        total = rumor.common - rumor.each.get(self.node.id, 0j)
+    def hear(self, sender: NodeId, common: complex, mine: complex) -> None:
+        total = common - mine
         news = total - self._received.get(sender, 0j)
         self._received[sender] = total
         if not self._due and news.imag and self.differs(news.real / news.imag):
@@ -155,9 +167,9 @@ class FlowUpdating(Gossip):
         self._levels.pop(neighbor, None)
         self.hurry()
 
-    def hear(self, sender: NodeId, rumor: Rumor) -> None:
-        level = self._levels[sender] = rumor.common
-        self._flows[sender] = -rumor.each.get(self.node.id, 0j)
+    def hear(self, sender: NodeId, common: complex, mine: complex) -> None:
+        level = self._levels[sender] = common
+        self._flows[sender] = -mine
         if not self._due and level.imag and self.differs(level.real / level.imag):
             self.hurry()
 
@@ -173,4 +185,4 @@ class FlowUpdating(Gossip):
 
 def _size(rumor: Rumor) -> int:
     """Eight bytes a float and four an integer or id. A neighbour's weight of 0 is left out."""
-    return 20 + sum(20 if pair.imag else 12 for pair in rumor.each.values())
+    return 24 + sum(20 if pair.imag else 12 for pair in (rumor.each or {}).values())
