@@ -89,7 +89,7 @@ def _perform(job: Job, parcel: Parcel, folder: str) -> Outcome:
 
 def _forget(modules: list[str], folder: str) -> None:
     """The user's modules start afresh in each run, or their globals would tie runs together."""
-    places = {name: vars(sys.modules[name]) for name in modules if sys.modules[name]}
+    places = {name: getattr(sys.modules[name], "__dict__", {}) for name in modules}
     users = [
         name
         for name, module in places.items()
