@@ -6,8 +6,9 @@ Saved folders must open for ever, so a change of meaning needs a new VERSION and
 """
 
 import json
-import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from math import fsum, inf
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,7 @@ MAX_SHARES, SMALLEST_SHARE = 6, 0.01
 
 Frame = dict[str, Any]
 Links = Mapping[NodeId, Iterable[NodeId]]
+Contests = Sequence[tuple[NodeId, float, float]]
 _UNCHANGING = (int, float, str, bool, type(None))
 
 
@@ -42,7 +44,7 @@ class Frames:
         self.index: dict[str, int] = {}
         self._names: list[str] = []  # those that no frame has had yet
         self._states: dict[int, dict[str, Any]] = {}
-        self._reports: dict[NodeId, dict[str, tuple[Any, str, Any]]] = {}
+        self._reports: dict[NodeId, dict[Any, tuple[Any, str, Any]]] = {}  # raw, field, recorded
         self._values: dict[str, None] = {}
 
     def place(self, node: Any) -> int:
@@ -58,22 +60,25 @@ class Frames:
         report: Mapping[str, Any],
         follows: Iterable[NodeId],
         places: Mapping[NodeId, int],
-        contests: Iterable[tuple[NodeId, float, float]] | None,
+        contests: Contests | None,
     ) -> dict[str, Any]:
         """Of a running node. `places` has the nodes that are drawn."""
         me, before, now = places[node], self._reports.get(node, {}), {}
-        links = (places[other] for other in follows if other in places)
-        state: dict[str, Any] = {"up": True}
-        state["links"] = sorted(other for other in links if self.directed or other < me) or None
+        links = [places[other] for other in follows if other in places]
+        links = sorted(links if self.directed else [other for other in links if other < me])
+        state: dict[str, Any] = {"up": True, "links": links or None}
         for key, value in report.items():
             # Most of a report is the very objects of the last one, and need not be read again.
             known = before.get(key)
             if not (known and known[0] is value and _cannot_change(key, value)):
                 known = (value, *self._field(str(key), value))
             now[key], state[known[1]] = known, known[2]
-        self._reports[node] = now
         if contests is not None:
-            state["contests"] = self._contests([Contest(*contest) for contest in contests])
+            known = before.get(Contest)
+            if not (known and known[0] == contests):
+                known = (list(contests), "contests", self._contests(contests))
+            now[Contest], state["contests"] = known, known[2]
+        self._reports[node] = now
         return state
 
     def frame(self, states: dict[int, dict[str, Any]], **facts: Any) -> Frame:
@@ -91,11 +96,12 @@ class Frames:
     def _field(self, key: str, value: Any) -> tuple[str, Any]:
         """The keys of `influence` have a meaning, if their values have its types."""
         if key == "membership" and isinstance(value, Mapping):
-            shares = plain(value)
-            if all(type(share) in (int, float) for share in shares.values()):
-                large = [(-share, h) for h, share in shares.items() if share > SMALLEST_SHARE]
-                pairs = ((self.place(h), round(-v, 3)) for v, h in sorted(large)[:MAX_SHARES])
-                return key, [number for pair in pairs for number in pair]
+            try:
+                large = [(-v, str(plain(h))) for h, v in value.items() if SMALLEST_SHARE < v < inf]
+                shares = [(head, round(float(-v), 3)) for v, head in sorted(large)[:MAX_SHARES]]
+                return key, [part for head, share in shares for part in (self.place(head), share)]
+            except (TypeError, ValueError):
+                pass  # no numbers, so it is shown as any other value
         value = plain(value)
         if key in ("community", "parent") and (value is None or type(value) in (int, str)):
             return key, None if value is None else self.place(value)
@@ -106,8 +112,8 @@ class Frames:
         self._values[key] = None
         return f"value:{key}", _brief(value)
 
-    def _contests(self, contests: list[Contest]) -> list[Any]:
-        shown = sorted(contests, key=lambda contest: not contest.lost)[:MAX_CONTESTS]
+    def _contests(self, contests: Contests) -> list[Any]:
+        shown = sorted(map(Contest._make, contests), key=lambda c: not c.lost)[:MAX_CONTESTS]
         rows = ([self.place(c.rival), _brief(c.mine), _brief(c.theirs), c.lost] for c in shown)
         return [len(contests), *rows]
 
@@ -122,27 +128,31 @@ class Recorder:
         self._ever = self._samples = 0
         self._stride = 1
         self._path = folder / FILE
-        self._last: Frame = {}
+        self._skipped_at: float | None = None
         judged = type(judge).wrong is not Judge.wrong
         sink = None if network.sink is None else str(network.sink)
         self._header = _header(network.wiring.directed, judged=judged, sink=sink)
         self._count, self._size = 0, self._path.write_bytes(_line(self._header))
 
     def frame(self) -> None:
-        """Called at every sample, and at the end of the run if that falls between two."""
-        if self._samples % self._stride == 0:
+        """Called at every sample, and at the end of the run."""
+        self._skipped_at = self.network.scheduler.now if self._samples % self._stride else None
+        if self._skipped_at is None:
             self._write(self._capture(self._samples))
-            if self._size > MAX_BYTES or self._count > MAX_FRAMES:
+            if self._full and self._samples % (2 * self._stride) == 0:  # a frame that will stay
                 self._thin()
         self._samples += 1
 
     def close(self) -> None:
-        """The last frame is the end of the run, whatever was thinned out before it."""
-        end = self._capture(max(self._samples - 1, 0))
-        if end["changes"] or end["time"] != self._last.get("time"):
-            self._write(end)
-        while self._size > MAX_BYTES and self._stride < self._samples:
+        """The end of the run is never thinned out. A run that failed is not looked at again."""
+        if self._skipped_at == self.network.scheduler.now:
+            self._write(self._capture(self._samples - 1))
+        while self._full and self._stride < self._samples:
             self._thin()
+
+    @property
+    def _full(self) -> bool:
+        return self._size > MAX_BYTES or self._count > MAX_FRAMES
 
     def _capture(self, sample: int) -> Frame:
         network, frames = self.network, self._frames
@@ -156,7 +166,7 @@ class Recorder:
         reports = network.reports() if raw else self.judge.reports()
         if raw and all("mass" in report for report in reports.values()):
             # One arrival changes every node's share of the mass, but few nodes' mass.
-            facts["mass"] = math.fsum(report["mass"] for report in reports.values())
+            facts["mass"] = fsum(report["mass"] for report in reports.values())
             for report in reports.values():
                 report["influence"] = report.pop("mass")
         wrong, states = set(self.judge.wrong()), {}
@@ -171,7 +181,7 @@ class Recorder:
                 state = frames.state(node, report, network.out[node], drawn, contests)
                 state["wrong"] = node in wrong or None
             if node in network.positions:
-                state["position"] = _flat(network.positions[node])
+                state["position"] = _flat(tuple(network.positions[node]))
             states[place] = state
         return frames.frame(states, **facts)
 
@@ -188,7 +198,7 @@ class Recorder:
     def _write(self, frame: Frame) -> None:
         with self._path.open("ab") as file:
             self._size += file.write(_line(frame))
-        self._count, self._last = self._count + 1, frame
+        self._count += 1
 
     def _thin(self) -> None:
         self._stride *= 2
@@ -214,7 +224,10 @@ def connected_part(
         return out[node] if into is out else (*out[node], *into[node])
 
     links = sum(other in chosen for node in chosen for other in around(node)) // 2
-    queue, seeds = list(chosen), iter([*([start] if start in out else []), *out])
+    queue, seeds = (
+        list(chosen),
+        iter([*([start] if start is not None and start in out else []), *out]),
+    )
     done = 0
     while len(chosen) < min(room, len(out)):
         nearby = around(queue[done]) if done < len(queue) else [next(seeds)]
@@ -248,7 +261,7 @@ def still(outcome: Outcome) -> list[Frame]:
             report = {key: value for key, value in row.items() if key != "id"}
             state = frames.state(node, report, follows[node], places, contests(node))
             if node in outcome.positions:
-                state["position"] = _flat(outcome.positions[node])
+                state["position"] = _flat(tuple(outcome.positions[node]))
             states[places[node]] = state
     facts = {"time": getattr(outcome, "time", 0.0), "sample": 0, "nodes": len(outcome.nodes)}
     return [_header(frames.directed), frames.frame(states, **facts)]
@@ -287,8 +300,9 @@ def _cannot_change(key: str, value: Any) -> bool:
     return type(value) in _UNCHANGING or (key == "membership" and type(value) is FrozenDict)
 
 
+@lru_cache(2 * MAX_NODES)
 def _flat(position: tuple[float, ...]) -> list[float]:
-    return [float(f"{axis:.9g}") for axis in (*position, 0.0)[:2]]
+    return [float(f"{axis:.9g}") + 0 for axis in (*position, 0.0)[:2]]
 
 
 def _brief(value: Any) -> Any:

@@ -55,7 +55,7 @@ def draw_curves(
     across = min(len(facets), 3 if len(facets) != 4 else 2)
     down = math.ceil(len(facets) / across)
     size = (6, 4.2) if len(facets) == 1 else (1 + 3 * across, 1.2 + 2.5 * down)
-    sheet = drawing.new_sheet(chosen, size)
+    sheet = drawing.new_sheet(chosen, (size[0] + 2 * bool(chosen.title), size[1]))
     labels = list(dict.fromkeys(line.label for facet in facets for line in facet.lines))
     first = None
     for place, facet in enumerate(facets):
@@ -80,8 +80,10 @@ def draw_curves(
             (Line2D([], [], **_style(k, not names)), words) for k, words in enumerate(labels)
         ]
         columns = max(1, int(sheet.get_figwidth() * 14 / (max(map(len, labels)) + 8)))
-        where = "outside lower left" if chosen.title else "outside upper left"
-        drawing.legend(sheet, entries, loc=where, ncols=columns)
+        if chosen.title:  # which has the top
+            drawing.legend(sheet, entries, loc="outside right center")
+        else:
+            drawing.legend(sheet, entries, loc="outside upper left", ncols=columns)
     drawing.footnote(sheet, _caption(rows, metric))
     return drawing.save(sheet, path)
 
@@ -120,7 +122,8 @@ def _draw_line(
         axes.errorbar(x[barred], mean[barred], reach, fmt="none", color=color, capsize=3, lw=1.1)
     partial = count < [row["runs"] for _, row in points]
     if partial.any():
-        axes.plot(x[partial], mean[partial], **style | {"linestyle": "", "mfc": "white"})
+        hollow: dict[str, Any] = style | {"linestyle": "", "mfc": "white"}
+        axes.plot(x[partial], mean[partial], **hollow)
 
 
 def _name_ticks(axes: Axes, names: list[str], slant: bool) -> None:

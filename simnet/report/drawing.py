@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -90,9 +91,10 @@ def legend(owner: Axes | Figure, entries: Sequence[tuple[Artist, object]], **pla
         literal(text, words)
 
 
-def dress(axes: Axes, x: str, y: str, grid: bool = True) -> None:
+def dress(axes: Axes, x: str, y: str, grid: bool = True, wrap: int = 60) -> None:
     literal(axes.set_xlabel("", fontsize=9), x)
-    literal(axes.set_ylabel("", fontsize=9), y)
+    label = literal(axes.set_ylabel("", fontsize=9), y)
+    label.set_text(textwrap.fill(label.get_text(), wrap))
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=8)
     axes.set_axisbelow(True)

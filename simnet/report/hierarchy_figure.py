@@ -57,7 +57,8 @@ def draw_hierarchy(outcome: Outcome, options: HierarchyOptions) -> Figure:
         0.15 + 0.85 * influence / (influence.max() or 1)
     )
     axes.scatter(
-        *np.array(list(places.values())).T,
+        [x for x, _ in places.values()],
+        [y for _, y in places.values()],
         s=(2 * radii) ** 2,
         c=[_face(rows[node], hues) if node in inside else "white" for node in nodes],
         edgecolors=[INK if rows[n].get("leader") or n not in inside else "none" for n in nodes],

@@ -20,14 +20,16 @@ class History:
         self.names: list[str] = [name for frame in self.frames for name in frame["names"]]
 
     @classmethod
-    def read(cls, folder: Path) -> "History":
+    def read(cls, folder: Path, end: float | None = None) -> "History":
+        """`end` is the time that the last frame must have."""
         path = folder / FILE
         try:
             lines = [json.loads(line) for line in path.read_bytes().splitlines()]
             if lines[0]["replay"] > VERSION:
                 raise InputError("this replay is from a newer simnet", "Upgrade.", file=path)
             history = cls(lines)
-            if max((node for node, _ in history.values("up")), default=-1) >= len(history.names):
+            unnamed = any(node >= len(history.names) for node, _ in history.values("up"))
+            if unnamed or end not in (None, history.frames[-1]["time"]):
                 raise ValueError("a line is missing")
             return history
         except InputError:

@@ -52,7 +52,8 @@ def spacing(points: Points) -> float:
 def _stretched(points: Points, shape: float) -> Points:
     """A force layout has no true shape, so a flat one may grow towards this width over height."""
     wide, tall = np.ptp(points.real), np.ptp(points.imag)
-    return points.real + 1j * points.imag * (np.clip(wide / tall / shape, 1, 1.6) if tall else 1)
+    factor = np.clip(wide / tall / shape, 1, 1.6) if tall else 1
+    return np.asarray(points.real + 1j * factor * points.imag, complex)
 
 
 def _fill_in(graph: csr_array, known: dict[int, complex]) -> Points:

@@ -77,7 +77,8 @@ def draw_network(outcome: Outcome, options: NetworkOptions) -> Figure:
         axes.set_axis_off()
     faces = _paint(scene, nodes, options.color, sheet, axes)
     if len(nodes) < len(outcome.nodes):
-        footnote(sheet, f"Only part is drawn: {len(nodes):,} of {len(outcome.nodes):,} nodes.")
+        part = f"Only part is drawn: {len(nodes):,} of {len(outcome.nodes):,} nodes."
+        axes.set_title(part, loc="right", fontsize=8)
 
     sheet.draw_without_rendering()  # sizes are in points, so the scale must be known first
     unit = axes.bbox.width * 72 / sheet.dpi / np.ptp(axes.get_xlim())
@@ -117,7 +118,7 @@ def _paint(
 ) -> list[Any]:
     """Each node's colour. The key to the colours goes on the sheet."""
     own = [name for name in ("membership", "community") if name in scene.fields]
-    fields = {name: name for name in own}
+    fields: dict[str, str] = {name: name for name in own}
     fields |= {f.removeprefix("value:"): f for f in scene.fields if f.startswith("value:")}
     fields |= {name: name for name in ("influence", "leader") if name in scene.fields}
     if color is not None and color not in fields:

@@ -20,7 +20,7 @@ MAX_MARKS = 400
 def run_data(folder: Path) -> dict[str, Any]:
     result = read_result(folder)
     recorded = (folder / replay.FILE).exists()
-    history = History.read(folder) if recorded else History(replay.still(result))
+    history = History.read(folder, result.time) if recorded else History(replay.still(result))
     places, real = history.places()
     samples = timeline.thinned(result.timeline, MAX_SAMPLES)
     # The communities that there are at the start are no changes, and would crowd those out.

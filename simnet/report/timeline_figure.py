@@ -40,7 +40,7 @@ def draw_timeline(outcome: Outcome, options: TimelineOptions) -> Figure:
             (axes.plot(times, np.array(values, float), **line_style(place))[0], name)
             for place, (name, values) in enumerate(chart.lines.items())
         ]
-        dress(axes, "time (s)" if axes is panels[-1] else "", chart.label)
+        dress(axes, "time (s)" if axes is panels[-1] else "", chart.label, wrap=15)
         if len(entries) > 1 or not chart.label.startswith(entries[0][1]):
             legend(axes, entries, loc="center left", bbox_to_anchor=(1, 0.5))
         if chart.from_zero:
