@@ -63,7 +63,8 @@ class Frames:
         contests: Contests | None,
     ) -> dict[str, Any]:
         """Of a running node. `places` has the nodes that are drawn."""
-        me, before, now = places[node], self._reports.get(node, {}), {}
+        me, before = places[node], self._reports.get(node, {})
+        now: dict[Any, tuple[Any, str, Any]] = {}
         links = [places[other] for other in follows if other in places]
         links = sorted(links if self.directed else [other for other in links if other < me])
         state: dict[str, Any] = {"up": True, "links": links or None}

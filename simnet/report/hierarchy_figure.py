@@ -99,7 +99,10 @@ def tree_places(
         while isinstance(node, int | str) and node in rows and node not in seen:
             seen.add(node)
             parent = rows[node].get("parent")
-            if isinstance(parent, int | str) or rows[node].get("community") == node:
+            if isinstance(parent, int | str) or (parent, rows[node].get("community")) == (
+                None,
+                node,
+            ):
                 children.setdefault(parent, []).append(node)
             node = parent
     for siblings in children.values():

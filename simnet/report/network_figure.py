@@ -21,7 +21,6 @@ from simnet.report.drawing import (
     INK,
     Options,
     dress,
-    footnote,
     legend,
     literal,
     new_sheet,

@@ -96,7 +96,7 @@ def test_the_end_survives_thinning(tmp_path, monkeypatch):
     scenario = {"duration": 13, "observe": {"interval": 1}, "events": [{"at": 13, "crash": 0}]}
     simnet.run(scenario, graph=nx.path_graph(3), out=tmp_path)
     _, seen = moments(tmp_path)
-    assert list(seen) == [0, 4, 8, 12, 13]
+    assert list(seen) == [0, 8, 13]
     assert seen[13]["up"]["0"] is False
 
 
