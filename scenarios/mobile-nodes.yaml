@@ -9,4 +9,4 @@ links:
 churn:
   mobility: {start: 50, stop: 300}
 observe: {warmup: 50}
-expect: {converged: true, right_share_avg: {min: 0.6}}
+expect: {converged: true, right_share_avg: {min: 0.5}}

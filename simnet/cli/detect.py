@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 from simnet.cli.options import Json, Out
-from simnet.cli.summary import show_communities, show_network
+from simnet.cli.summary import show_communities
 from simnet.cli.terminal import complain, say
 from simnet.errors import InputError
 
@@ -75,7 +75,7 @@ def detect(
         complain(found.read_as, "read")
         sys.stdout.write(found.to_json())
         return
-    show_network(found)
+    say(f"Read: {found.read_as}")
     show_communities(found)
     if out:
         say()

@@ -15,14 +15,6 @@ _MOST_ROWS = 10
 _NOT_IN_TABLE = ("nodes", "edges", "communities")
 
 
-def show_network(found: Outcome, when: str = "") -> None:
-    say(f"Read: {found.read_as}")
-    network = found.network
-    direction = "directed" if network["directed"] else "undirected"
-    size = f"{_count(network['nodes'], 'node')}, {_count(network['edges'], 'edge')}"
-    say(f"Network{when}: {size}, {direction}")
-
-
 def show_communities(found: Outcome) -> None:
     groups = sorted(found.groups(), key=lambda group: -len(group["members"]))
     if not any("community" in row for row in found.nodes):
@@ -54,8 +46,10 @@ def show_communities(found: Outcome) -> None:
 
 
 def show_run(result: Result) -> None:
-    show_network(result, " at the end")
+    say(f"Read: {result.read_as}")
     say(f"Ran {result.protocol} for {number(result.time)} s, with seed {result.seed}")
+    nodes, edges = (_count(result.network[f"{what}s"], what) for what in ("node", "edge"))
+    say(f"Live at the end: {nodes}, {edges}")
     show_communities(result)
     metrics, messages = result.metrics, result.messages
     say()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
 from simnet.dynamics.contacts import Change, link_changes
@@ -188,6 +189,9 @@ def _place(topology: Topology, layout: Layout, seed: int) -> None:
         layout.positions = {node: somewhere(positions.area, rng) for node in ids}
     else:
         layout.positions = dict(positions.values or {})
+        if len(set(map(str, layout.positions))) < len(layout.positions):
+            cause = "an id is given both as a number and as text"
+            raise InputError(cause, "Keep one.", key="topology.positions")
     dimensions = {len(place) for place in layout.positions.values()}
     if len(dimensions) != 1:
         fix = "Give every node two coordinates, or every node three."
@@ -195,13 +199,19 @@ def _place(topology: Topology, layout: Layout, seed: int) -> None:
     if layout.radio.count_pairs(layout.positions) > MAX_EDGES:
         cause = f"this range would pass the limit of {MAX_EDGES:,} edges"
         raise InputError(cause, "Make it shorter.", key="topology.range")
-    pairs = [list(pair) for pair in layout.radio.pairs(layout.positions)]
-    pairs += [pair[::-1] for pair in pairs if topology.directed]
-    graph = memory.from_edges(pairs, list(layout.positions), directed=bool(topology.directed))
     model = layout.radio.settings.model.replace("_", " ")
-    layout.graph = replace(
-        graph, read_as=f"{min(dimensions)}D field, {model}, range {topology.range:g}"
-    )
+    pairs = layout.radio.pairs(layout.positions)
+    layout.graph = _mutual(list(layout.positions), pairs, bool(topology.directed))
+    size = f"{len(layout.positions):,} nodes, {len(pairs):,} links"
+    layout.graph.read_as = f"{min(dimensions)}D field, {model}, range {topology.range:g}: {size}"
+
+
+def _mutual(ids: list[NodeId], pairs: list[tuple[NodeId, NodeId]], directed: bool) -> Graph:
+    """Links by radio or by contact, which run both ways."""
+    index = {node: place for place, node in enumerate(ids)}
+    ends = np.array([index[node] for pair in pairs for node in pair], dtype=int).reshape(-1, 2)
+    ends = np.concatenate([ends, ends[:, ::-1]]) if directed else ends
+    return Graph(ids, ends[:, 0], ends[:, 1], np.ones(len(ends)), directed)
 
 
 def _replay(topology: Topology, layout: Layout) -> None:
@@ -219,11 +229,8 @@ def _replay(topology: Topology, layout: Layout) -> None:
         raise InputError("stop is before start", "Both are trace times.", key="topology.stop")
     scale = topology.time_scale or 1.0
     changes = link_changes(trace, topology.window or 0.0, start, topology.stop, scale)
-    at_start = [[a, b] for time, a, b, _ in changes if time == 0]
-    at_start += [pair[::-1] for pair in at_start if topology.directed]
-    graph = memory.from_edges(at_start, trace.ids, directed=bool(topology.directed))
-    for name, column in trace.node_attrs.items():
-        values = dict(zip(trace.ids, column, strict=True))
-        graph.node_attrs[name] = [values[node] for node in graph.ids]
-    layout.graph = replace(graph, read_as=f"{trace.read_as}; time 0 is trace time {start:.12g}")
+    at_start = [(a, b) for time, a, b, _ in changes if time == 0]
+    layout.graph = _mutual(trace.ids, at_start, bool(topology.directed))
+    layout.graph.node_attrs = trace.node_attrs
+    layout.graph.read_as = f"{trace.read_as}; time 0 is trace time {start:.12g}"
     layout.contacts = [change for change in changes if change[0] > 0]
