@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -125,4 +126,4 @@ def _show_failure(result: StressResult, out: Path) -> None:
     say(f"Reproduce it: simnet run {shlex.quote(str(out / 'scenario.yaml'))}")
 
 
-COMMANDS = [sweep, stress]
+COMMANDS: list[Callable[..., None]] = [sweep, stress]
