@@ -133,7 +133,9 @@ class Heartbeats:
         for other in [other for other, peer in peers.items() if peer.heard_at < oldest]:
             del peers[other]
             node._learn(other, None, None)
-        heard = FrozenDict({other: peer.first for other, peer in peers.items()})
+        heard: FrozenDict[NodeId, Stamp] = FrozenDict(
+            {other: peer.first for other, peer in peers.items()}
+        )
         # Two bytes for each half of a stamp, and four for an id.
         size = 4 + 8 * len(heard)
         beacon = Beacon((node.incarnation, number), heard)

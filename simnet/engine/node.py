@@ -179,7 +179,9 @@ class Node:
                     else:
                         payload[0](*payload[1:])
             except Exception as error:
-                raise blame(error, f"node {self.id!r}", self.now) from error
+                raise blame(
+                    error, f"{network.protocol.__name__} on node {self.id!r}", self.now
+                ) from error
             if source is inbox and network.after_signal and self._alive:
                 network.observing = True
                 network.after_signal(self.id)

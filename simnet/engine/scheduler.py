@@ -17,6 +17,8 @@ from typing import Any
 import simpy
 from simpy.core import EmptySchedule
 
+from simnet.errors import ProtocolError
+
 _TIME = itemgetter(0)
 
 
@@ -182,6 +184,11 @@ class Scheduler(simpy.Environment):
         key = self._open_key = heappop(self._keys)
         self._open = self._live_bucket(key)
         del self._buckets[key]
+        if len(self._open) > 3 * self.instant_limit:
+            raise ProtocolError(
+                f"at time {self._now:.10g}, {len(self._open):,} messages are due at once. "
+                "A protocol that answers each message with several grows without bound"
+            )
         self._open.sort(key=_TIME)
         return True
 

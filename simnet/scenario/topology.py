@@ -97,6 +97,12 @@ class Topology(Settings):
     stop: Number | None = None
     """Trace: the trace time after which links stay as they are."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _nodes_alone(cls, data: Any) -> Any:
+        alone = isinstance(data, dict) and "nodes" in data and data.keys().isdisjoint(cls.one_of)
+        return {**data, "edges": []} if alone else data
+
     @model_validator(mode="after")
     def _keys_belong(self) -> Self:
         for key, sources in BELONGS_TO.items():

@@ -246,7 +246,7 @@ def test_a_mistake_names_the_node_the_time_and_the_line(mistake, words):
     with pytest.raises(simnet.ProtocolError) as caught:
         simulation.run()
     text = str(caught.value)
-    assert text.startswith("node 0 failed at time 2.5") and words in text
+    assert text.startswith("Probe on node 0 failed at time 2.5") and words in text
     assert f"test_node.py, line {mistake.__code__.co_firstlineno}" in text
     with pytest.raises(simnet.InputError, match="cannot go on"):
         simulation.run()
@@ -259,6 +259,17 @@ def test_a_loop_of_timers_without_delay_is_stopped():
     simulation = simnet.Simulation(PAIR, protocol=protocol(on_start=again, on_timer=again))
     simulation._network.scheduler.instant_limit = 1_000
     with pytest.raises(simnet.ProtocolError, match=r"node \d failed at time 0.*without time"):
+        simulation.run()
+
+
+def test_a_storm_of_messages_is_stopped_before_it_fills_memory():
+    def shout(self, *args):
+        self.node.broadcast(1)
+
+    probe = protocol(on_start=shout, on_message=shout)
+    simulation = simnet.Simulation(graph=nx.complete_graph(4), protocol=probe)
+    simulation._network.scheduler.instant_limit = 1_000
+    with pytest.raises(simnet.ProtocolError, match=r"at time 0.0\d+, [\d,]+ messages are due"):
         simulation.run()
 
 
