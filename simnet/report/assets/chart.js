@@ -92,13 +92,17 @@ function chart({ lines, names, xRange, yRange, xLabel, yLabel, width, height, do
       for (const point of dots || part.length === 1 ? part : []) {
         const spot = { cx: px(point.x + shift), cy: py(point.y), r: dots ? 4 : 1 };
         const face = point.hollow ? "#fff" : color;
-        root.append(svg("circle", { ...spot, ...stroke, fill: face }, svg("title", {}, point.title ?? "")));
+        root.append(
+          svg("circle", { ...spot, ...stroke, fill: face }, svg("title", {}, point.title ?? "")),
+        );
       }
     }
   });
   const xAt = (event) => {
     const box = root.getBoundingClientRect();
-    return x0 + ((((event.clientX - box.left) / box.width) * width - left) / (right - left)) * (x1 - x0);
+    return (
+      x0 + ((((event.clientX - box.left) / box.width) * width - left) / (right - left)) * (x1 - x0)
+    );
   };
   return { root, px, xAt, top, bottom };
 }
@@ -111,6 +115,10 @@ function lineStyle(place) {
 
 function legendEntry({ color, dash }, ...words) {
   const line = { x1: 0, x2: 20, y1: 5, y2: 5, stroke: color, "stroke-width": 2.5 };
-  const sample = svg("svg", { width: 20, height: 10 }, svg("line", { ...line, "stroke-dasharray": dash }));
+  const sample = svg(
+    "svg",
+    { width: 20, height: 10 },
+    svg("line", { ...line, "stroke-dasharray": dash }),
+  );
   return html("span", { class: "entry" }, sample, ...words);
 }

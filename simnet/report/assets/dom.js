@@ -63,16 +63,28 @@ function table(columns, rows, digits = 4) {
     "table",
     {},
     html("thead", {}, html("tr", {}, heads)),
-    html("tbody", {}, rows.map((row) => html("tr", {}, row.map(cell)))),
+    html(
+      "tbody",
+      {},
+      rows.map((row) => html("tr", {}, row.map(cell))),
+    ),
   );
 }
 
 function definitions(pairs) {
   return pairs.map(([name, value]) =>
-    html("div", {}, html("dt", {}, name), html("dd", {}, value instanceof Node ? value : format(value, 6))),
+    html(
+      "div",
+      {},
+      html("dt", {}, name),
+      html("dd", {}, value instanceof Node ? value : format(value, 6)),
+    ),
   );
 }
 
 function showNotes(notes) {
-  show("notes", notes.map((note) => html("li", {}, note)));
+  show(
+    "notes",
+    notes.map((note) => html("li", {}, note)),
+  );
 }

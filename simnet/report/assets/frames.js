@@ -69,5 +69,8 @@ class Frames {
 
 // The last of some rising times that is not after `time`. A slider rounds, hence the slack.
 function placeOfTime(times, time) {
-  return Math.max(0, times.findLastIndex((own) => own <= time * (1 + 1e-12)));
+  return Math.max(
+    0,
+    times.findLastIndex((own) => own <= time * (1 + 1e-12)),
+  );
 }

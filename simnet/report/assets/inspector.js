@@ -22,13 +22,19 @@ function describeMembership(flat, pick) {
   });
   const rest = 1 - shares.reduce((sum, [, share]) => sum + share, 0);
   const hint = `The other ${percent(rest)} is in smaller shares, or has reached no leader.`;
-  return [heading, table(["community", "share", ""], rows), rest > 0.004 ? html("p", { class: "hint" }, hint) : null];
+  return [
+    heading,
+    table(["community", "share", ""], rows),
+    rest > 0.004 ? html("p", { class: "hint" }, hint) : null,
+  ];
 }
 
 // Leaders can be chosen or frozen, and a node may still be waiting, so contests do not settle it.
 function reason(leads, count, lost) {
-  if (leads && lost) return "It leads although it loses a contest: it was chosen, or leaders are frozen.";
-  if (leads) return count ? "It leads, and loses no contest." : "It leads, and has no contest to lose.";
+  if (leads && lost)
+    return "It leads although it loses a contest: it was chosen, or leaders are frozen.";
+  if (leads)
+    return count ? "It leads, and loses no contest." : "It leads, and has no contest to lose.";
   if (lost) return `It follows: it loses to ${DATA.names[lost[0]]}.`;
   return "It has lost no contest, but does not lead: it is waiting to hear from a neighbour, or leaders are chosen or frozen.";
 }
@@ -43,7 +49,15 @@ function describeContests([count, ...contests], leads, pick) {
     (count > rows.length ? ` These are ${rows.length} of ${format(count)}, losses first.` : "");
   return [
     html("h3", {}, "Contests"),
-    html("p", {}, reason(leads, count, contests.find((contest) => contest[3]))),
+    html(
+      "p",
+      {},
+      reason(
+        leads,
+        count,
+        contests.find((contest) => contest[3]),
+      ),
+    ),
     count ? table(["Γ", "its score", "rival's", ""], rows, 6) : null,
     count ? html("p", { class: "hint" }, hint) : null,
   ];
@@ -63,7 +77,13 @@ function describeNode(frames, node, pick) {
     ["community", "Community", communityLink(value("community"), pick)],
     ["parent", "Parent", nodeLink(value("parent"), pick)],
     ["influence", "Influence", format(frames.influence(node))],
-    ["position", "Position", value("position")?.map((axis) => format(axis, 6)).join("; ")],
+    [
+      "position",
+      "Position",
+      value("position")
+        ?.map((axis) => format(axis, 6))
+        .join("; "),
+    ],
     ...reported(frames).map(([name, field]) => [field, name, value(field)]),
   ].filter(([field]) => frames.has(field));
   return [
@@ -90,7 +110,12 @@ function listenToSearch(pick) {
     if (!target.value) return show("matches");
     const [best, ...others] = findNodes(target.value);
     pick(best ?? null);
-    const hint = best === undefined ? "No node in the picture has that name." : others.length ? "Also:" : "";
-    show("matches", html("span", { class: "hint" }, hint), others.slice(0, 6).map((node) => nodeLink(node, pick)));
+    const hint =
+      best === undefined ? "No node in the picture has that name." : others.length ? "Also:" : "";
+    show(
+      "matches",
+      html("span", { class: "hint" }, hint),
+      others.slice(0, 6).map((node) => nodeLink(node, pick)),
+    );
   });
 }

@@ -38,8 +38,16 @@ function plotLinks(view, ends, strength) {
     const dx = wide / length || 1e-9;
     const dy = tall / length || 1e-9;
     // Only the steps that fall on the canvas, since a zoomed link can be very long.
-    const first = Math.max(0, ((dx > 0 ? 0 : width - 1) - left) / dx, ((dy > 0 ? 0 : height - 1) - top) / dy);
-    const last = Math.min(length, ((dx > 0 ? width - 1 : 0) - left) / dx, ((dy > 0 ? height - 1 : 0) - top) / dy);
+    const first = Math.max(
+      0,
+      ((dx > 0 ? 0 : width - 1) - left) / dx,
+      ((dy > 0 ? 0 : height - 1) - top) / dy,
+    );
+    const last = Math.min(
+      length,
+      ((dx > 0 ? width - 1 : 0) - left) / dx,
+      ((dy > 0 ? height - 1 : 0) - top) / dy,
+    );
     for (let step = first; step <= last; step++) {
       const alpha = (((top + step * dy) | 0) * width + ((left + step * dx) | 0)) * 4 + 3;
       pixels[alpha] += (255 - pixels[alpha]) * strength;
@@ -51,7 +59,8 @@ function plotLinks(view, ends, strength) {
 function drawLinks(view, width, height) {
   const { frames, pen, selected, x, y } = view;
   const [links, parent, up] = ["links", "parent", "up"].map((field) => frames.column(field));
-  const side = (node) => (x[node] < 0) | ((x[node] > width) << 1) | ((y[node] < 0) << 2) | ((y[node] > height) << 3);
+  const side = (node) =>
+    (x[node] < 0) | ((x[node] > width) << 1) | ((y[node] < 0) << 2) | ((y[node] > height) << 3);
   const [ends, near] = [[], []];
   for (const a of frames.running) {
     for (const b of links[a] ?? []) {
@@ -60,10 +69,12 @@ function drawLinks(view, width, height) {
     }
   }
   const count = ends.length / 2;
-  const strength = Math.max(0.05, Math.min(0.42, 14 / Math.sqrt(count + 1))) * (view.switches.trees ? 0.4 : 1);
+  const strength =
+    Math.max(0.05, Math.min(0.42, 14 / Math.sqrt(count + 1))) * (view.switches.trees ? 0.4 : 1);
   [pen.strokeStyle, pen.lineWidth] = [`rgba(${LINK_GREY},${strength})`, 1];
   if (count > MOST_STROKES) plotLinks(view, ends, strength);
-  else for (let k = 0; k < ends.length; k += 2) strokeLink(view, ends[k], ends[k + 1], DATA.directed);
+  else
+    for (let k = 0; k < ends.length; k += 2) strokeLink(view, ends[k], ends[k + 1], DATA.directed);
 
   const many = frames.running.length > 500;
   [pen.strokeStyle, pen.lineWidth] = ["#39434f", many ? 1 : 1.5];

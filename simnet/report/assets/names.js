@@ -28,11 +28,22 @@ function drawNames(view, nodes, width, height) {
     const boxed = view.switches.wrong && frames.column("wrong")[node];
     const wide = pen.measureText(name).width;
     const gap = radius[node] + (node === selected ? 8 : rank(node) || boxed ? 5 : 2);
-    const free = [[gap, -6], [-gap - wide, -6], [-wide / 2, -gap - 12], [-wide / 2, gap]]
-      .map(([right, down]) => [x[node] + right, y[node] + down, x[node] + right + wide, y[node] + down + 12])
+    const free = [
+      [gap, -6],
+      [-gap - wide, -6],
+      [-wide / 2, -gap - 12],
+      [-wide / 2, gap],
+    ]
+      .map(([right, down]) => [
+        x[node] + right,
+        y[node] + down,
+        x[node] + right + wide,
+        y[node] + down + 12,
+      ])
       .filter((box) => box[0] >= 0 && box[1] >= 0 && box[2] <= width && box[3] <= height)
       .filter((box) => !taken.some((other) => overlap(box, other)));
-    const box = free.find((box) => !discs.some((disc) => overlap(box, disc))) ?? (rank(node) && free[0]);
+    const box =
+      free.find((box) => !discs.some((disc) => overlap(box, disc))) ?? (rank(node) && free[0]);
     if (!box) continue;
     taken.push(box);
     pen.strokeText(name, box[0], box[1] + 6.5);

@@ -7,7 +7,10 @@ function blend(parts) {
   let total = 0;
   for (const [color, weight] of parts) {
     if (!channelsOf.has(color)) {
-      channelsOf.set(color, [1, 3, 5].map((at) => parseInt(color.slice(at, at + 2), 16)));
+      channelsOf.set(
+        color,
+        [1, 3, 5].map((at) => parseInt(color.slice(at, at + 2), 16)),
+      );
     }
     channelsOf.get(color).forEach((channel, k) => (sum[k] += channel * weight));
     total += weight;
@@ -31,7 +34,10 @@ function byMembership(frames) {
       const flat = frames.column("membership")[node];
       if (!flat) return DATA.noColor;
       if (!blends.has(flat)) {
-        blends.set(flat, blend(sharesOf(flat).map(([head, share]) => [communityColor(head), share])));
+        blends.set(
+          flat,
+          blend(sharesOf(flat).map(([head, share]) => [communityColor(head), share])),
+        );
       }
       return blends.get(flat);
     },
@@ -52,7 +58,10 @@ function byNumber(name, valueOf, [low, high]) {
   const shades = Array.from({ length: 101 }, (_, step) => {
     const at = (step / 100) * last;
     const below = Math.min(Math.floor(at), last - 1);
-    return blend([[DATA.ramp[below], below + 1 - at], [DATA.ramp[below + 1], at - below]]);
+    return blend([
+      [DATA.ramp[below], below + 1 - at],
+      [DATA.ramp[below + 1], at - below],
+    ]);
   });
   const ramp = { class: "ramp", style: `background:linear-gradient(to right,${DATA.ramp})` };
   return {
@@ -62,7 +71,12 @@ function byNumber(name, valueOf, [low, high]) {
       return shades[Math.round(((value - low) / (high - low || 1)) * 100)];
     },
     legend: () => [
-      entry(`${name}:`, html("b", {}, format(low, 6)), html("span", ramp), html("b", {}, format(high, 6))),
+      entry(
+        `${name}:`,
+        html("b", {}, format(low, 6)),
+        html("span", ramp),
+        html("b", {}, format(high, 6)),
+      ),
       entry(swatch(DATA.noColor), "no value"),
     ],
   };

@@ -23,7 +23,12 @@ const followers = [
     },
     goAfter,
   ),
-  showEvents("changes", DATA.changes, { event: "event", community: "community", other: "other", size: "size" }, goAfter),
+  showEvents(
+    "changes",
+    DATA.changes,
+    { event: "event", community: "community", other: "other", size: "size" },
+    goAfter,
+  ),
 ];
 
 function select(node) {
@@ -88,7 +93,9 @@ function showLegend() {
     view.painter.legend(),
     frames.has("influence") ? entry("Size: influence") : null,
     frames.has("leader") ? entry(mark("leader"), "leader") : null,
-    view.sink >= 0 ? entry(view.farSink ? "◇ sink, held at the edge when it is out of view" : "◇ sink") : null,
+    view.sink >= 0
+      ? entry(view.farSink ? "◇ sink, held at the edge when it is out of view" : "◇ sink")
+      : null,
     frames.down.length ? entry(`× down: ${format(frames.down.length)}`) : null,
     view.switches.wrong ? entry(mark("wrong"), `wrong: ${format(wrong)}`) : null,
     DATA.marks.length ? entry(html("b", { style: "color:#d55e00" }, "|"), "disturbance") : null,
@@ -127,7 +134,8 @@ const PICTURE_KEYS = {
 function onKey(event) {
   const { key, target } = event;
   // These controls have uses of their own for the keys.
-  if (target.matches(key === " " ? "button, select, input:not(#slider)" : "select, #search")) return;
+  if (target.matches(key === " " ? "button, select, input:not(#slider)" : "select, #search"))
+    return;
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   const own = target === view.canvas ? PICTURE_KEYS : target === slider ? SLIDER_KEYS : {};
   const action = own[key] ?? KEYS[key];
@@ -158,7 +166,10 @@ function start() {
   for (const [id, action] of Object.entries(clicks)) byId(id).addEventListener("click", action);
 
   const choices = painters(frames);
-  show("color", choices.map(([name]) => html("option", {}, name)));
+  show(
+    "color",
+    choices.map(([name]) => html("option", {}, name)),
+  );
   const offered = { trees: frames.has("parent"), wrong: DATA.judged, labels: true };
   const readControls = () => {
     view.painter = choices[byId("color").selectedIndex][1]();

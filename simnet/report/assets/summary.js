@@ -32,10 +32,19 @@ function showCharts(goTo) {
     const scrub = (event) => event.buttons === 1 && goTo(xAt(event));
     fill(root, { pointerdown: scrub, pointermove: scrub }, []);
     const legend = lines.map((line) => legendEntry(line, line.name, line.readout));
-    byId("charts").append(html("figure", {}, html("h3", {}, title), html("div", { class: "plot" }, root, cursor), html("figcaption", {}, legend)));
+    byId("charts").append(
+      html(
+        "figure",
+        {},
+        html("h3", {}, title),
+        html("div", { class: "plot" }, root, cursor),
+        html("figcaption", {}, legend),
+      ),
+    );
     return (sample) => {
       cursor.style.transform = `translateX(${(px(DATA.times[sample]) / width) * 100}%)`;
-      for (const line of lines) line.readout.textContent = format(line.values[sample], fromZero ? 3 : 6);
+      for (const line of lines)
+        line.readout.textContent = format(line.values[sample], fromZero ? 3 : 6);
     };
   });
   return (time) => followers.forEach((follow) => follow(placeOfTime(DATA.times, time)));
@@ -55,7 +64,9 @@ function showEvents(id, { rows, total, file }, columns, goAfter) {
   return (time) => {
     const past = total > rows.length && time > rows.at(-1).time;
     current?.classList.remove("current");
-    current = past ? undefined : grid.tBodies[0].rows[rows.findLastIndex((row) => row.time <= time)];
+    current = past
+      ? undefined
+      : grid.tBodies[0].rows[rows.findLastIndex((row) => row.time <= time)];
     current?.classList.add("current");
   };
 }
@@ -75,7 +86,8 @@ function showCommunities(frames, pick) {
     }
     const part = frames.running.length < frames.frames[frames.at].nodes ? " in the part drawn" : "";
     const when = frames.last ? ` at ${format(frames.time, 6)} s` : "";
-    byId("communities-title").textContent = counted(groups.size, "community", "communities") + part + when;
+    byId("communities-title").textContent =
+      counted(groups.size, "community", "communities") + part + when;
     const largest = [...groups.values()].sort((a, b) => b.size - a.size).slice(0, MOST_COMMUNITIES);
     // Left alone while it is the same, so that a focused link keeps its focus.
     const signature = JSON.stringify([groups.size, largest]);
@@ -86,11 +98,15 @@ function showCommunities(frames, pick) {
       size,
       shorten(leaders.join(", "), 60) || "none",
     ]);
-    const hint = groups.size > rows.length ? html("p", { class: "hint" }, `The largest ${rows.length}.`) : null;
+    const hint =
+      groups.size > rows.length
+        ? html("p", { class: "hint" }, `The largest ${rows.length}.`)
+        : null;
     show("communities", hint, table(["head", "members", "leaders"], rows));
   };
   // A long table is slow to lay out, so in a large network it trails the slider a little.
-  return () => (frames.running.length > 500 && shown ? (waiting ??= setTimeout(update, 250)) : update());
+  return () =>
+    frames.running.length > 500 && shown ? (waiting ??= setTimeout(update, 250)) : update();
 }
 
 function showMarks([start, end], goAfter) {

@@ -1,7 +1,8 @@
 // A sweep's page: one metric against one key, as curves and as a table.
 
 function showCurves(metric, axis) {
-  const settingOf = (row) => DATA.rows[row].settings[DATA.vary.indexOf(axis.key)] ?? axis.values[row];
+  const settingOf = (row) =>
+    DATA.rows[row].settings[DATA.vary.indexOf(axis.key)] ?? axis.values[row];
   const names = axis.numeric ? null : [...new Set(DATA.rows.map((_, row) => settingOf(row)))];
   const labels = [...new Set(axis.facets.flatMap(([, lines]) => lines.map(([label]) => label)))];
   const point = (row) => {
@@ -49,7 +50,11 @@ function showSweep() {
   byId("table-title").textContent = measured ? DATA.metrics[metric].label : "Runs";
   const columns = [...DATA.vary, "runs", "failed", "not converged"];
   if (measured) columns.push("mean", "low", "high", "runs with a value");
-  const rows = DATA.rows.map((row) => [...row.settings, ...row.counts, ...(row.numbers[metric] ?? [])]);
+  const rows = DATA.rows.map((row) => [
+    ...row.settings,
+    ...row.counts,
+    ...(row.numbers[metric] ?? []),
+  ]);
   show("summary", table(columns, rows));
 }
 
@@ -66,10 +71,22 @@ function startSweep() {
     ["Not converged", astray],
   ];
   show("facts", definitions(facts));
-  const failures = failed ? [`${counted(failed, "run")} failed. See runs.csv for the reasons.`] : [];
-  showNotes([...failures, ...DATA.notes.slice(0, 5), ...(DATA.notes.length > 5 ? ["More warnings are in manifest.json."] : [])]);
-  show("metric", DATA.metrics.map(({ name }) => html("option", {}, name)));
-  show("x", DATA.axes.map(({ key }) => html("option", {}, key || "nothing")));
+  const failures = failed
+    ? [`${counted(failed, "run")} failed. See runs.csv for the reasons.`]
+    : [];
+  showNotes([
+    ...failures,
+    ...DATA.notes.slice(0, 5),
+    ...(DATA.notes.length > 5 ? ["More warnings are in manifest.json."] : []),
+  ]);
+  show(
+    "metric",
+    DATA.metrics.map(({ name }) => html("option", {}, name)),
+  );
+  show(
+    "x",
+    DATA.axes.map(({ key }) => html("option", {}, key || "nothing")),
+  );
   for (const id of ["metric", "x"]) byId(id).addEventListener("change", showSweep);
   showSweep();
 }

@@ -89,7 +89,10 @@ class View {
     canvas.addEventListener("pointercancel", () => (drag = null));
     const wheel = (event) => {
       event.preventDefault();
-      const [right, down] = [event.offsetX - canvas.clientWidth / 2, event.offsetY - canvas.clientHeight / 2];
+      const [right, down] = [
+        event.offsetX - canvas.clientWidth / 2,
+        event.offsetY - canvas.clientHeight / 2,
+      ];
       this.zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), right, down);
     };
     canvas.addEventListener("wheel", wheel, { passive: false });
@@ -108,12 +111,14 @@ class View {
     const { canvas, pen } = this;
     const [width, height] = [canvas.clientWidth, canvas.clientHeight];
     const pixels = [width, height].map((side) => Math.round(side * devicePixelRatio));
-    if (canvas.width !== pixels[0] || canvas.height !== pixels[1]) [canvas.width, canvas.height] = pixels;
+    if (canvas.width !== pixels[0] || canvas.height !== pixels[1])
+      [canvas.width, canvas.height] = pixels;
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     pen.clearRect(0, 0, width, height);
     this.project(width, height);
     const inSight = (node) =>
-      Math.abs(this.x[node] - width / 2) < width / 2 + 30 && Math.abs(this.y[node] - height / 2) < height / 2 + 30;
+      Math.abs(this.x[node] - width / 2) < width / 2 + 30 &&
+      Math.abs(this.y[node] - height / 2) < height / 2 + 30;
     const nodes = this.frames.running.filter(inSight);
     const leader = this.frames.column("leader");
     nodes.sort((a, b) => !!leader[a] - !!leader[b] || this.radius[a] - this.radius[b]);
@@ -164,7 +169,10 @@ class View {
       pen.beginPath();
       if (node === this.sink) {
         for (let k = 0; k < 4; k++) {
-          pen.lineTo(x[node] + r * Math.cos((k * TURN) / 4), y[node] + r * Math.sin((k * TURN) / 4));
+          pen.lineTo(
+            x[node] + r * Math.cos((k * TURN) / 4),
+            y[node] + r * Math.sin((k * TURN) / 4),
+          );
         }
         pen.closePath();
       } else pen.arc(x[node], y[node], r, 0, TURN);
