@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 from typing import Any, Literal, Self
 
 from pydantic import model_validator
@@ -77,8 +78,7 @@ def _neighbors(network: Network, node: NodeId) -> dict[NodeId, float]:
 
 def _leaders(network: Network, pool: list[NodeId]) -> list[NodeId]:
     reports = network.reports()
-    sizes: dict[Any, int] = {}
-    for report in reports.values():
-        sizes[report.get("community")] = sizes.get(report.get("community"), 0) + 1
+    community = {node: repr(report.get("community")) for node, report in reports.items()}
+    sizes = Counter(community.values())
     leaders = [node for node in pool if reports.get(node, {}).get("leader")]
-    return sorted(leaders, key=lambda node: -sizes[reports[node].get("community")])
+    return sorted(leaders, key=lambda node: -sizes[community[node]])

@@ -131,6 +131,8 @@ def _line(values: Iterable[Any]) -> str:
 
 
 def _cell(value: Any) -> str:
+    if type(value) is float or type(value) is int:  # nearly all cells
+        return str(value)
     value = _native(value)
     if value is None:
         return ""

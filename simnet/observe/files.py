@@ -65,10 +65,10 @@ def load_result(path: str | PathLike[str]) -> Result:
     return read_result(folder)
 
 
-def read_result(folder: Path) -> Result:
+def read_result(folder: Path, edges: bool = True) -> Result:
     """Also for a folder that is still being written, and has no manifest yet."""
     try:
-        return _load(folder)
+        return _load(folder, edges)
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
@@ -76,7 +76,7 @@ def read_result(folder: Path) -> Result:
         raise InputError(cause, "Run it again.", file=folder) from None
 
 
-def _load(folder: Path) -> Result:
+def _load(folder: Path, edges: bool) -> Result:
     saved, context = (
         json.loads((folder / name).read_text(encoding="utf-8-sig"))
         for name in ("result.json", "context.json")
@@ -92,7 +92,7 @@ def _load(folder: Path) -> Result:
         **values,
         edges=[
             (ids[row["source"]], ids[row["target"]], float(row["weight"]))
-            for row in read_own_csv(folder / "edges.csv")
+            for row in (read_own_csv(folder / "edges.csv") if edges else ())
         ],
         positions={n: tuple(p) for n, p in zip(order, context["positions"], strict=True) if p},
         attrs={n: own for n, own in zip(order, context["attrs"], strict=True) if own},

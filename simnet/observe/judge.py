@@ -11,7 +11,7 @@ from simnet.engine.network import Network
 from simnet.engine.protocol import Protocol
 from simnet.errors import ProtocolError
 from simnet.ids import NodeId
-from simnet.observe.plain import plain
+from simnet.observe.plain import label, plain
 from simnet.observe.world import World
 
 Numbers = dict[str, float | None]
@@ -67,14 +67,18 @@ class Judge:
 
     def reports(self) -> Reports:
         """The nodes' reports, as results show them."""
-        return self.network.reports()
+        reports = self.network.reports()
+        for report in reports.values():
+            if "community" in report:
+                report["community"] = label(report["community"])
+        return reports
 
     def partition(self) -> Partition | None:
         """Each node's own idea of its community, if the protocol has communities."""
         reports = self.network.reports()
         if not any("community" in report for report in reports.values()):
             return None
-        return {node: plain(report.get("community")) for node, report in reports.items()}
+        return {node: label(report.get("community")) for node, report in reports.items()}
 
     def true_partition(self) -> Partition | None:
         """The right one, if it is known."""

@@ -40,3 +40,9 @@ def plain(value: Any) -> Any:
 def _order(item: Any) -> tuple[bool, Any]:
     number = isinstance(item, int | float)
     return not number, item if number else json.dumps(item)
+
+
+def label(value: Any) -> int | str | None:
+    """Any value as the name of a community: an integer, text or None."""
+    value = plain(value)
+    return value if value is None or type(value) in (int, str) else json.dumps(value)

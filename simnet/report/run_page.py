@@ -18,8 +18,8 @@ MAX_MARKS = 400
 
 
 def run_data(folder: Path) -> dict[str, Any]:
-    result = read_result(folder)
     recorded = (folder / replay.FILE).exists()
+    result = read_result(folder, edges=not recorded)  # the replay has its own, and fewer
     history = History.read(folder, result.time) if recorded else History(replay.still(result))
     places, real = history.places()
     samples = timeline.thinned(result.timeline, MAX_SAMPLES)

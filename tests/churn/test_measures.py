@@ -176,3 +176,13 @@ def test_the_trace_holds_every_message_and_event(tmp_path):
         > 0
     )
     assert [record["time"] for record in records] == sorted(record["time"] for record in records)
+
+
+def test_any_value_can_name_a_community():
+    class Pairs(simnet.Protocol):
+        def report(self):
+            return {"community": [self.node.id // 2, "x"], "leader": self.node.id == 3}
+
+    events = [{"at": 1, "crash": {"pick": "leaders"}}]
+    result = simnet.run({"events": events}, graph=nx.path_graph(4), protocol=Pairs)
+    assert [group["members"] for group in result.communities] == [[0, 1], [2]]
