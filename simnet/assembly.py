@@ -8,6 +8,7 @@ from typing import Any
 
 from simnet.dynamics.contacts import replay
 from simnet.dynamics.events import Script, check_script
+from simnet.dynamics.traffic import Traffic
 from simnet.engine.energy import Batteries
 from simnet.engine.links import Effects, Links
 from simnet.engine.medium import Medium
@@ -17,6 +18,7 @@ from simnet.engine.wiring import Wiring
 from simnet.errors import InputError, suggest
 from simnet.graph import Graph
 from simnet.ids import NodeId, id_order, is_plain_integer, match_id
+from simnet.protocols.routing import Routing
 from simnet.scenario.loader import Scenario
 from simnet.scenario.schema import Schema
 from simnet.scenario.topology import Layout, lay_out
@@ -29,6 +31,7 @@ class Assembly:
     network: Network
     layout: Layout
     script: Script
+    traffic: Traffic | None
     horizon: float  # about how long the run will be, for spacing its samples
     warnings: list[str]
 
@@ -82,7 +85,8 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     ends = [event.at for event in settings.events] + [model.end for model in models.values()]
     ends += [change[0] for change in layout.contacts[-1:]]
     horizon = settings.duration or max([200.0, *(end for end in ends if end < math.inf)])
-    return Assembly(network, layout, script, horizon, warnings)
+    traffic = Traffic(network) if issubclass(scenario.protocol, Routing) else None
+    return Assembly(network, layout, script, traffic, horizon, warnings)
 
 
 def refuse_if_endless(scenario: Scenario, network: Network) -> None:

@@ -59,7 +59,7 @@ class Simulation:
         with self._working():
             self._assembly = assemble(self._scenario, graph)
             self._network = network = self._assembly.network
-            judge = choose_judge(network, bool(settings.readings))
+            judge = choose_judge(network, bool(settings.readings), self._assembly.traffic)
             if out is not None:
                 self._recording = Recording(out, network, trace)
             folder = self._recording.path if self._recording else None

@@ -54,7 +54,7 @@ def show_run(result: Result) -> None:
     metrics, messages = result.metrics, result.messages
     say()
     if result.converged is None:
-        say("Converged: not checked, since the protocol has no `check` or `error`")
+        say("Converged: no verdict" + ("" if result.warnings else "; the protocol has no `check`"))
     elif result.converged and result.converged_at is not None:
         say(f"Converged: yes, at {number(result.converged_at)} s")
     else:

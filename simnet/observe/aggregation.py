@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 from simnet.engine.guards import blame
 from simnet.engine.network import Network
+from simnet.engine.reach import pieces
 from simnet.errors import InputError
 from simnet.ids import NodeId, id_order
 from simnet.observe import energy
-from simnet.observe.judge import Judge, Numbers, Reports
-from simnet.observe.pieces import pieces, with_influence
+from simnet.observe.judge import Judge, Numbers
 from simnet.observe.plain import plain
 from simnet.protocols.aggregation.base import ACCURACY, Aggregation
 from simnet.protocols.aggregation.functions import function_of
@@ -99,9 +99,6 @@ class Aggregates(Judge):
     def wrong(self) -> list[NodeId]:
         answers = self._answers(everywhere=self._setting("everywhere", False) is True)
         return [answer.node for answer in answers if not answer.right]
-
-    def reports(self) -> Reports:
-        return with_influence(self.network.reports())
 
     def warnings(self) -> list[str]:
         answers, count = self._answers(), len(self._readings())

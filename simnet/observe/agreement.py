@@ -10,12 +10,12 @@ from typing import Any, cast
 import numpy as np
 
 from simnet.engine.network import Network
-from simnet.ids import NodeId, id_order
-from simnet.observe.judge import Judge, Numbers, Partition, Reports
+from simnet.ids import NodeId
+from simnet.observe.judge import Judge, Numbers, Partition
+from simnet.observe.reports import MEMBERSHIP_SLACK
 from simnet.observe.truth import Truth
 from simnet.protocols.influence import Influence
 
-MEMBERSHIP_SLACK = 0.01
 COMMUNITY_SLACK = 0.02
 INFLUENCE_SLACK = 1e-6
 # Agreement is promised while tolerance × the most mean steps to a leader stays under this.
@@ -107,9 +107,6 @@ class Agreement(Judge):
     def wrong(self) -> list[NodeId]:
         return [n for n, p in self._protocols.items() if not self._community_agrees(n, p.community)]
 
-    def reports(self) -> Reports:
-        return present(self.network.reports())
-
     def partition(self) -> Partition:
         return {node: protocol.community for node, protocol in self._protocols.items()}
 
@@ -173,16 +170,3 @@ class Agreement(Judge):
             node = parent
             chain[node] = None
         return () if node in truth.heads else tuple(chain)
-
-
-def present(reports: Reports) -> Reports:
-    """Turn masses into shares, and leave out what remains of former heads."""
-    total = math.fsum(report["mass"] for report in reports.values()) or 1.0
-    heads = {node for node, report in reports.items() if report["community"] == node}
-    for node, report in reports.items():
-        vector = report["membership"]
-        # A node that still follows a former head is shown as it is: wrong, not tidied up.
-        kept = [h for h in vector if h in heads or vector[h] > MEMBERSHIP_SLACK]
-        report["membership"] = {head: vector[head] for head in sorted(kept, key=id_order)}
-        reports[node] = {"influence": report.pop("mass") / total, **report}
-    return reports

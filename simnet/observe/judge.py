@@ -12,11 +12,11 @@ from simnet.engine.protocol import Protocol
 from simnet.errors import ProtocolError
 from simnet.ids import NodeId
 from simnet.observe.plain import label, plain
+from simnet.observe.reports import Reports, present
 from simnet.observe.world import World
 
 Numbers = dict[str, float | None]
 Partition = dict[NodeId, NodeId | None]
-Reports = dict[NodeId, dict[str, Any]]
 
 
 class Judge:
@@ -66,12 +66,7 @@ class Judge:
         return []
 
     def reports(self) -> Reports:
-        """The nodes' reports, as results show them."""
-        reports = self.network.reports()
-        for report in reports.values():
-            if "community" in report:
-                report["community"] = label(report["community"])
-        return reports
+        return present(self.network.reports())
 
     def partition(self) -> Partition | None:
         """Each node's own idea of its community, if the protocol has communities."""

@@ -82,7 +82,7 @@ class Routing(Announcing):
 
     Params = RoutingParams
     state: State
-    on_probe: Callable[[Packet], None]  # the observer's, for its test packets
+    on_probe: Callable[[Packet], None]  # set by whatever sends the test packets
 
     def on_start(self) -> None:
         own = {key: getattr(self.params, key) for key in InfluenceParams.model_fields}

@@ -1,8 +1,7 @@
-"""Views of the live network that the judges of aggregation and routing share."""
+"""Who can reach whom in the live network. For observers and controls, never for a protocol."""
 
 from simnet.engine.network import Network
 from simnet.ids import NodeId
-from simnet.observe.judge import Reports
 
 
 def hops_from(network: Network, source: NodeId, until: NodeId | None = None) -> dict[NodeId, int]:
@@ -29,12 +28,3 @@ def pieces(network: Network) -> list[list[NodeId]]:
             found.append(list(hops_from(network, node)))
             seen.update(found[-1])
     return found
-
-
-def with_influence(reports: Reports) -> Reports:
-    """Reports that carry the fields of `influence` are shown as its own are."""
-    if not all({"mass", "community", "membership"} <= report.keys() for report in reports.values()):
-        return reports
-    from simnet.observe.agreement import present  # scipy is slow to import
-
-    return present(reports)
