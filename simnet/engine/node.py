@@ -95,16 +95,16 @@ class Node:
         self, to: NodeId, message: Any, size: int | None = None, control: bool = False
     ) -> None:
         """Send to one neighbour. `size` is in bytes; `control` marks upkeep rather than data."""
-        transport = self._transport
-        link = self._links.get(to)
+        transport, link = self._transport, self._links.get(to)
+        fixed = FIXED_SIZES.get(type(message))
         if link is None:
             if to not in self._former:
                 raise ValueError(f"node {to!r} never was a neighbor of node {self.id!r}")
             transport.miss(self, to, message, size, control, turned_up=False)
-        elif transport.plain and size is None and not control and type(message) in FIXED_SIZES:
+        elif fixed and size is None and not control and transport.plain:
             # The commonest call of all, so it skips what `Transport.send` would find unneeded.
             transport.sent += 1
-            transport.bytes += FIXED_SIZES[type(message)]
+            transport.bytes += fixed
             self._clock.post_after(transport.latency(), link, message)
         else:
             transport.send(self, (link,), message, size, control)
@@ -143,7 +143,8 @@ class Node:
     def set_timer(self, name: Hashable, delay: float) -> None:
         """Call `on_timer(name)` after `delay`. This replaces a running timer of that name."""
         time = self._clock.now + _checked(delay)
-        self.cancel_timer(name)
+        if name in self._timers:
+            self.cancel_timer(name)
         self._timers[name] = self._clock.post(time, self._inbox, (None, name))
 
     def cancel_timer(self, name: Hashable) -> None:
@@ -168,25 +169,29 @@ class Node:
         inbox = self._inbox
         while True:
             _, source, payload = entry
-            try:
-                if source is not inbox:
-                    transport.delivered += 1
+            if source is not inbox:
+                transport.delivered += 1
+                try:
                     self._on_message(source.sender, payload)  # type: ignore[attr-defined]
-                elif self._alive:
-                    network.signals += 1
+                except Exception as error:
+                    raise self._blame(error) from error
+            elif self._alive:
+                network.signals += 1
+                try:
                     if payload[0] is None:
                         self._ring(entry)
                     else:
                         payload[0](*payload[1:])
-            except Exception as error:
-                raise blame(
-                    error, f"{network.protocol.__name__} on node {self.id!r}", self.now
-                ) from error
-            if source is inbox and network.after_signal and self._alive:
-                network.observing = True
-                network.after_signal(self.id)
-                network.observing = False
+                except Exception as error:
+                    raise self._blame(error) from error
+                if network.after_signal:
+                    network.observing = True
+                    network.after_signal(self.id)
+                    network.observing = False
             entry = yield idle
+
+    def _blame(self, error: Exception) -> Exception:
+        return blame(error, f"{self._network.protocol.__name__} on node {self.id!r}", self.now)
 
     def _signal(self, function: Callable[..., None], *args: Any) -> None:
         """Have the node's own process call `function`, at this instant."""

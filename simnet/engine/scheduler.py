@@ -11,7 +11,7 @@ from bisect import bisect_right, insort
 from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import partial
 from heapq import heappop, heappush
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import simpy
@@ -44,6 +44,8 @@ class TimeStandsStillError(RuntimeError):
 
 
 class Scheduler(simpy.Environment):
+    now = property(attrgetter("_now"))  # read for every timer, and this form runs no Python
+
     def __init__(self, bucket_width: float) -> None:
         super().__init__(0.0)
         # Adding this to a time rounds it to a multiple of the width: a bucket's key in one step.

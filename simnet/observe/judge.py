@@ -70,7 +70,9 @@ class Judge:
 
     def partition(self) -> Partition | None:
         """Each node's own idea of its community, if the protocol has communities."""
-        reports = self.network.reports()
+        reports = (
+            self.network.reports() if self.network.protocol.report is not Protocol.report else {}
+        )
         if not any("community" in report for report in reports.values()):
             return None
         return {node: label(report.get("community")) for node, report in reports.items()}

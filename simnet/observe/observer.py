@@ -78,7 +78,8 @@ class Observer:
             judge.renew()
         if not (judge.continuous and settings.enabled):
             tracker.note(judge.agrees(), self.active_at)
-        measures = self._measures()
+        partition = judge.partition()
+        measures = self._measures(partition)
         metrics = dict(measures)
         last: dict[str, list[Row]] = {name: [] for name in self.tables}
         if settings.enabled:
@@ -91,7 +92,7 @@ class Observer:
             last["timeline"] = [self._row(measures, tracker.verdict)]
             last["repairs"] = [repair] if repair else []
             if not judge.continuous:
-                last["communities"] = self._changes(judge.partition())
+                last["communities"] = self._changes(partition)
         metrics["sent_per_node"] = network.transport.sent / max(network.nodes_ever, 1)
         if network.transport.batteries:
             metrics |= energy.lifetime(network.transport.batteries)
@@ -131,10 +132,11 @@ class Observer:
         now = self.network.scheduler.now
         if now != self._next_sample:
             return
+        partition = self.judge.partition()
         if not self.judge.continuous:
             self.repairs.note(self.judge.agrees(), self.active_at)
-            self._follow(self.judge.partition())
-        measures = self._measures()
+            self._follow(partition)
+        measures = self._measures(partition)
         self.tables["timeline"].add(self._row(measures, self.repairs.verdict))
         self._sums = self._sums_with(measures)
         for listener in self.on_sample:
@@ -152,10 +154,9 @@ class Observer:
                 sums[name] = total + value * self.interval, weight + self.interval
         return sums
 
-    def _measures(self) -> Numbers:
+    def _measures(self, partition: Partition | None) -> Numbers:
         network = self.network
         measures: Numbers = {"nodes": len(network.nodes), "edges": network.edge_count()}
-        partition = self.judge.partition()
         if partition is not None:
             measures["communities"] = len(set(partition.values()) - {None})
         measures |= self.judge.measure()
