@@ -56,7 +56,9 @@ def show_run(result: Result) -> None:
     if result.converged is None:
         say("Converged: no verdict" + ("" if result.warnings else "; the protocol has no `check`"))
     elif result.converged and result.converged_at is not None:
-        say(f"Converged: yes, at {number(result.converged_at)} s")
+        coarse = metrics["time_resolution"]
+        looks = f" (checked at least every {number(coarse)} s)" if coarse else ""
+        say(f"Converged: yes, at {number(result.converged_at)} s{looks}")
     else:
         say(f"Converged: {'yes' if result.converged else 'no'}")
     reasons = ", ".join(f"{reason} {count:,}" for reason, count in messages.dropped_by.items())
@@ -79,20 +81,26 @@ def _show_repairs(metrics: dict[str, Any]) -> None:
             time, cost = metrics["repair_time_median"], metrics["repair_messages_median"]
             line += f" (median {number(time)} s, {number(cost)} messages)"
         line += f", {metrics['repairs_cut_short']:,} cut short"
+        if metrics["repairs_cut_short"] and metrics["repairs"]:
+            line += (
+                f" (with those, {number(metrics['recovery_time_mean'])} s to recover on average)"
+            )
         line += f"; right for {metrics['agreement_share']:.0%} of the time"
     say(line)
 
 
 def _show_measures(result: Result) -> None:
     metrics = result.metrics
-    told = ("sent_per_node", "disturbances", "agreement_share", *_NOT_IN_TABLE)
+    told = ("sent_per_node", "disturbances", "agreement_share", "time_resolution", *_NOT_IN_TABLE)
     names = [
         n
         for n in metrics
-        if n not in told and not n.startswith("repair") and not n.endswith("_avg")
+        if n not in told
+        and not n.startswith(("repair", "recovery_time"))
+        and not n.endswith("_avg")
     ]
-    if result.converged and not metrics.get("disturbances") and "right_share" in metrics:
-        names = names[names.index("max_error") :]  # the others are all 1
+    if result.converged and not metrics.get("disturbances") and "leader_recall" in metrics:
+        names = [n for n in names if n not in ("right_share", "leader_precision", "leader_recall")]
     rows = [
         (n, number(metrics[n]), number(metrics[f"{n}_avg"]) if f"{n}_avg" in metrics else "")
         for n in names

@@ -89,7 +89,7 @@ class Agreement(Judge):
 
     def measure(self) -> Numbers:
         self._measured = self._measured or self._compare()
-        return self._measured
+        return self._measured | super().measure()
 
     def _compare(self) -> Numbers:
         truth, protocols = self.truth, self._protocols

@@ -84,7 +84,7 @@ class Expect(Settings):
             if wanted != sorted(heads, key=id_order):
                 failures.append(f"expected the heads {wanted}, but found {heads}")
         for name, bounds in self.metrics.items():
-            value = numbers[name.removeprefix("messages.")]
+            value = numbers.get(name.removeprefix("messages."))
             if not bounds.hold(value):
                 found = "has no value" if value is None else f"is {value:g}"
                 failures.append(f"expected {name} to be {bounds}, but it {found}")

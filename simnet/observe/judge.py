@@ -1,12 +1,13 @@
 """How a run is judged. This base asks the protocol's own `error`, `check` and `measure`."""
 
 import math
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from simnet.engine.guards import blame
+from simnet.engine.guards import FAILURES, blame
 from simnet.engine.network import Network
 from simnet.engine.protocol import Protocol
 from simnet.errors import ProtocolError
@@ -18,16 +19,25 @@ from simnet.observe.world import World
 Numbers = dict[str, float | None]
 Partition = dict[NodeId, NodeId | None]
 
+# Columns and metrics of every run, which a protocol's own measures must not hide.
+_TAKEN = (
+    *("time", "nodes", "edges", "communities", "converged", "converged_at", "nmi", "ari"),
+    *("sent", "delivered", "dropped", "bytes", "beacons", "addressed", "duplicated", "in_flight"),
+    *("control", "data", "sent_per_node", "energy_left", "energy_spent", "deaths"),
+    *("agreement_share", "disturbances", "repairs"),
+)
+
 
 class Judge:
     """No method may change the run, nor depend on how often it is called."""
 
     # A continuous judge hears of every change, so its times are exact. Any other is asked at
-    # each sample, and just before each disturbance.
+    # each sample, and just before and after each disturbance.
     continuous = False
 
     def __init__(self, network: Network) -> None:
         self.network = network
+        self._own_names: list[str] | None = None
 
     def stops(self) -> list[float]:
         """Times at which the judge must see the network: `stop` is called at each.
@@ -52,7 +62,18 @@ class Judge:
 
     def measure(self) -> Numbers:
         """Columns of the timeline, the same at every call."""
-        numbers = {**self.ask("measure")}
+        numbers = self.ask("measure")
+        if not isinstance(numbers, Mapping):
+            raise ProtocolError(f"measure must return a dict of numbers, but gave {numbers!r}")
+        self._own_names = list(numbers) if self._own_names is None else self._own_names
+        for name in numbers:
+            if name in _TAKEN or str(name).endswith("_avg"):
+                raise ProtocolError(f"measure gives {name!r}, a name that simnet uses. Rename it")
+            if name not in self._own_names:
+                raise ProtocolError(
+                    f"measure gives {name!r} now, so it must at time 0, if only as None"
+                )
+        numbers = {name: numbers.get(name) for name in self._own_names}
         if self.defines("error"):
             numbers = {"error": self.ask("error"), **numbers}
         return {str(name): self._number(name, value) for name, value in numbers.items()}
@@ -98,7 +119,7 @@ class Judge:
         protocol = self.network.protocol
         try:
             return getattr(protocol, method)(World(self.network))
-        except Exception as error:
+        except FAILURES as error:
             raise blame(
                 error, f"{protocol.__name__}.{method}", self.network.scheduler.now
             ) from error

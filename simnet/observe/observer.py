@@ -16,6 +16,9 @@ from simnet.observe.settings import Observe
 from simnet.observe.tables import Row, Table
 
 _SAMPLES = 200
+# Samples fall on round times, as scripted events and epochs do, so their mean would be biased.
+# Averages come from one probe in each interval instead, placed by steps of this ratio.
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Findings(NamedTuple):
@@ -43,6 +46,8 @@ class Observer:
 
         self.interval = settings.interval or _round_up(horizon / _SAMPLES)
         self._next = 0  # the next sample is at this many intervals
+        self._next_probe = math.inf
+        self._weight = 1  # of a probe: the interval, in units of the first
         self._stops = judge.stops()
         self._sums: dict[str, tuple[float, float]] = {}
         self._partition: Partition = {}
@@ -56,7 +61,7 @@ class Observer:
     @property
     def next_stop(self) -> float:
         """When the run must pause for `stop`. Pausing adds no event, so it changes no result."""
-        return min([*self._stops, self._next_sample])
+        return min([*self._stops, self._next_sample, self._next_probe])
 
     @property
     def _next_sample(self) -> float:
@@ -83,15 +88,15 @@ class Observer:
         metrics = dict(measures)
         last: dict[str, list[Row]] = {name: [] for name in self.tables}
         if settings.enabled:
-            sums = self._sums_with(measures)
             for name in measures:
-                total, weight = sums.get(name, (0.0, 0.0))
+                total, weight = self._sums.get(name, (0.0, 0.0))
                 metrics[f"{name}_avg"] = total / weight if weight else None
             repair = tracker.last_row()
             metrics |= tracker.metrics(repair)
             last["timeline"] = [self._row(measures, tracker.verdict)]
             last["repairs"] = [repair] if repair else []
-            if not judge.continuous:
+            metrics["time_resolution"] = 0.0 if judge.continuous else self.interval
+            if judge.true_partition() is None:
                 last["communities"] = self._changes(partition)
         metrics["sent_per_node"] = network.transport.sent / max(network.nodes_ever, 1)
         if network.transport.batteries:
@@ -120,45 +125,46 @@ class Observer:
             return
         self._stale = False
         judge.renew()
-        if judge.continuous:
-            self.repairs.note(judge.agrees(), network.scheduler.now)
-            self._follow(judge.true_partition())
+        self.repairs.note(judge.agrees(), network.scheduler.now)
+        if (partition := judge.true_partition()) is not None:
+            self._follow(partition)
 
     def _after_signal(self, node: NodeId) -> None:
         if not self._stale and self.judge.changed(node):
             self.repairs.note(self.judge.agrees(), self.network.scheduler.now)
 
     def sample_if_due(self) -> None:
-        now = self.network.scheduler.now
-        if now != self._next_sample:
+        now, judge = self.network.scheduler.now, self.judge
+        if now not in (self._next_sample, self._next_probe):
             return
-        partition = self.judge.partition()
-        if not self.judge.continuous:
-            self.repairs.note(self.judge.agrees(), self.active_at)
+        partition = judge.partition()
+        if not judge.continuous:
+            self.repairs.note(judge.agrees(), self.active_at)
+        if judge.true_partition() is None:
             self._follow(partition)
         measures = self._measures(partition)
+        if now == self._next_probe:
+            self._next_probe = math.inf
+            for name, value in measures.items():
+                if value is not None:
+                    total, weight = self._sums.get(name, (0.0, 0.0))
+                    self._sums[name] = total + value * self._weight, weight + self._weight
+            return
         self.tables["timeline"].add(self._row(measures, self.repairs.verdict))
-        self._sums = self._sums_with(measures)
         for listener in self.on_sample:
             listener()
         if self.settings.interval is None and self._next == 2 * _SAMPLES:
             self._next, self.interval = _SAMPLES, 2 * self.interval  # it runs longer than foreseen
+            self._weight *= 2
         self._next += 1
-
-    def _sums_with(self, measures: Numbers) -> dict[str, tuple[float, float]]:
-        """For averages: each measure's total and weight, with this moment if it is a sample's."""
-        sums, now = dict(self._sums), self.network.scheduler.now
-        for name, value in measures.items():
-            if value is not None and self.settings.warmup <= now == self._next_sample:
-                total, weight = sums.get(name, (0.0, 0.0))
-                sums[name] = total + value * self.interval, weight + self.interval
-        return sums
+        probe = now + self.interval * (self._next * _GOLDEN % 1)
+        if self.settings.warmup <= probe and now < probe < self._next_sample:
+            self._next_probe = probe
 
     def _measures(self, partition: Partition | None) -> Numbers:
         network = self.network
         measures: Numbers = {"nodes": len(network.nodes), "edges": network.edge_count()}
-        if partition is not None:
-            measures["communities"] = len(set(partition.values()) - {None})
+        measures["communities"] = None if partition is None else len({*partition.values()} - {None})
         measures |= self.judge.measure()
         if self.settings.labels:
             measures |= partitions.likeness(partition or {}, self._labels())

@@ -3,6 +3,7 @@
 import statistics
 from array import array
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -28,6 +29,26 @@ class Disturbance:
     touched: dict[NodeId, None] = field(default_factory=dict)
 
 
+class Tally:
+    def __init__(self) -> None:
+        self.count = self.cut_short = 0
+        self.times, self.messages = array("d"), array("d")
+        # Every disturbance, cut short or not, waits for the end of the next finished repair.
+        self.recovered, self.waited = 0, 0.0
+        self._waiting_since = 0.0  # summed over those that still wait
+
+    def add(self, row: Row) -> None:
+        self.count += 1
+        self.cut_short += row["status"] == "cut_short"
+        self._waiting_since += row["time"]
+        if row["status"] == "repaired":
+            self.times.append(row["repair_time"])
+            self.messages.append(row["messages"])
+            waiting = self.count - self.recovered
+            self.waited += waiting * (row["time"] + row["repair_time"]) - self._waiting_since
+            self.recovered, self._waiting_since = self.count, 0.0
+
+
 class Repairs:
     def __init__(self, network: Network, judge: Judge, table: Table, warmup: float) -> None:
         self.network, self.judge, self.table, self.warmup = network, judge, table, warmup
@@ -36,8 +57,7 @@ class Repairs:
         self.sent_by_then = 0
         self.open: Disturbance | None = None
         self._agreed_for = 0.0
-        self._cut_short = self._count = 0
-        self._times, self._messages = array("d"), array("d")
+        self._tally = Tally()
 
     def note(self, verdict: bool | None, time: float) -> None:
         """A verdict that has held since `time`."""
@@ -55,7 +75,8 @@ class Repairs:
             if self.open:
                 row = self.row("cut_short", snapshot)
                 self.table.add(row)
-                self._count_in(row)
+                if row["time"] >= self.warmup:
+                    self._tally.add(row)
             self.open = Disturbance(now, self.network.transport.sent, snapshot)
         self._end_spell(now)
         self.open.events[verb, target] = None
@@ -85,33 +106,23 @@ class Repairs:
         return self.row("unfinished", self.judge.snapshot()) if self.open else None
 
     def metrics(self, last: Row | None) -> Numbers:
-        times, messages, count = list(self._times), list(self._messages), self._count
+        tally = deepcopy(self._tally)
         if last and last["time"] >= self.warmup:
-            count += 1
-            if last["status"] == "repaired":
-                times.append(last["repair_time"])
-                messages.append(last["messages"])
+            tally.add(last)
+        times, messages = tally.times, tally.messages
         now = self.network.scheduler.now
         agreed = self._agreed_for + self._spell(now)
         judged = self.verdict is not None and now > self.warmup
         return {
             "agreement_share": agreed / (now - self.warmup) if judged else None,
-            "disturbances": count,
+            "disturbances": tally.count,
             "repairs": len(times),
-            "repairs_cut_short": self._cut_short,
+            "repairs_cut_short": tally.cut_short,
             "repair_time_mean": statistics.fmean(times) if times else None,
             "repair_time_median": statistics.median(times) if times else None,
+            "recovery_time_mean": tally.waited / tally.recovered if tally.recovered else None,
             "repair_messages_median": statistics.median(messages) if messages else None,
         }
-
-    def _count_in(self, row: Row) -> None:
-        if row["time"] < self.warmup:
-            return
-        self._count += 1
-        self._cut_short += row["status"] == "cut_short"
-        if row["status"] == "repaired":
-            self._times.append(row["repair_time"])
-            self._messages.append(row["messages"])
 
     def _spell(self, time: float) -> float:
         return 0.0 if self.since is None else max(time - max(self.since, self.warmup), 0.0)

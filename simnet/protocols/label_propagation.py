@@ -18,6 +18,13 @@ def heaviest_labels(
     return sorted((label for label, total in votes.items() if total >= enough), key=id_order)
 
 
+def is_stable(
+    label: NodeId, weights: Mapping[NodeId, float], labels: Mapping[NodeId, NodeId]
+) -> bool:
+    best = heaviest_labels(weights, labels)
+    return not best or label in best
+
+
 class LabelPropagation(Announcing):
     """Each node takes the label with the most weight among the nodes that it follows.
 
@@ -39,7 +46,5 @@ class LabelPropagation(Announcing):
     def error(cls, world: Any) -> float:
         """The share of nodes whose label is not a heaviest one."""
         labels = {node: report["community"] for node, report in world.reports.items()}
-        choices = (
-            (label, heaviest_labels(world.follows(n), labels)) for n, label in labels.items()
-        )
-        return sum(bool(best) and label not in best for label, best in choices) / max(len(world), 1)
+        restless = sum(not is_stable(labels[node], world.follows(node), labels) for node in labels)
+        return restless / max(len(world), 1)

@@ -11,6 +11,7 @@ import simnet
 from simnet.observe.partitions import changes, likeness
 from simnet.observe.tables import Table
 from simnet.protocols.flood import Flood
+from simnet.protocols.label_propagation import LabelPropagation
 
 STORMY = {
     "extends": "karate",
@@ -186,3 +187,62 @@ def test_any_value_can_name_a_community():
     events = [{"at": 1, "crash": {"pick": "leaders"}}]
     result = simnet.run({"events": events}, graph=nx.path_graph(4), protocol=Pairs)
     assert [group["members"] for group in result.communities] == [[0, 1], [2]]
+
+
+def test_averages_do_not_alias_with_events_on_round_times():
+    events = [{"at": 100 * n, "crash" if n % 2 else "recover": 34} for n in range(1, 21)]
+    scenario = {"extends": "karate", "duration": 2100, "events": events}
+    coarse, fine = (simnet.run(scenario, overrides={"observe.interval": i}) for i in (20, 0.5))
+    assert coarse.metrics["right_share_avg"] == pytest.approx(
+        fine.metrics["right_share_avg"], abs=0.01
+    )
+    assert sum(row["right_share"] for row in coarse.timeline) / len(coarse.timeline) < 0.93
+
+
+def test_label_propagation_is_timed_exactly_and_by_its_own_check():
+    class Sampled(LabelPropagation):
+        """A subclass is asked for its `check`."""
+
+    churn = {"flapping": {"uptime": {"exponential": 300}, "downtime": {"exponential": 10}}}
+    scenario = {"extends": "karate", "duration": 100, "churn": churn}
+    coarse, fine = (
+        simnet.run(scenario, protocol=protocol, overrides={"observe.interval": interval})
+        for protocol, interval in ((LabelPropagation, 50), (Sampled, 0.05))
+    )
+    assert [row["status"] for row in coarse.repairs] == [row["status"] for row in fine.repairs]
+    times = [[row["repair_time"] or 0 for row in run.repairs] for run in (coarse, fine)]
+    assert times[0] == pytest.approx(times[1], abs=0.05) and max(times[0]) > 0.5
+    assert (coarse.metrics["time_resolution"], fine.metrics["time_resolution"]) == (0, 0.05)
+
+
+def test_recovery_time_counts_the_repairs_that_were_cut_short():
+    events = [{"at": 100, "remove_node": 34}, {"at": 102, "remove_node": 1}]
+    metrics = simnet.run("karate", overrides={"events": events}).metrics
+    assert metrics["recovery_time_mean"] == pytest.approx(metrics["repair_time_mean"] + 1)
+
+
+@pytest.mark.parametrize(
+    ("measure", "words"),
+    [
+        (lambda world: {"delivered": 3}, "a name that simnet uses"),
+        (lambda world: None, "must return a dict"),
+        (lambda world: {"late": 1} if world.time else {}, "must at time 0"),
+        (lambda world: {"mood": "fine"}, "must be a number"),
+    ],
+)
+def test_a_measure_that_would_be_lost_or_hide_another_is_refused(measure, words):
+    protocol = type("Mine", (simnet.Protocol,), {"measure": classmethod(lambda _, w: measure(w))})
+    with pytest.raises(simnet.ProtocolError, match=words):
+        simnet.run({"duration": 1}, graph=nx.path_graph(2), protocol=protocol)
+
+
+def test_a_subclass_of_influence_keeps_its_own_check_and_measure():
+    class Measured(simnet.Influence):
+        measure = classmethod(lambda cls, world: {"mine": len(world)})
+
+    class Strict(simnet.Influence):
+        check = classmethod(lambda cls, world: False)
+
+    metrics = simnet.run("karate", protocol=Measured).metrics
+    assert (metrics["mine"], metrics["right_share"]) == (34, 1)
+    assert simnet.run("karate", protocol=Strict).converged is False

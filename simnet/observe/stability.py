@@ -1,0 +1,47 @@
+"""Whether `label_propagation` is at rest, kept current at every change.
+
+Its times are then exact, like those of `influence`, with which it is compared.
+"""
+
+from typing import Any
+
+from simnet.engine.network import Network
+from simnet.ids import NodeId
+from simnet.observe.judge import Judge, Numbers
+from simnet.protocols.label_propagation import is_stable
+
+
+class Stability(Judge):
+    continuous = True
+
+    def __init__(self, network: Network) -> None:
+        super().__init__(network)
+        self._protocols: dict[NodeId, Any] = {}
+        self._labels: dict[NodeId, NodeId] = {}
+        self._restless: set[NodeId] = set()
+
+    def renew(self) -> None:
+        self._protocols = dict[NodeId, Any](self.network.protocols())
+        self._labels = {node: self._protocols[node].state for node in self._protocols}
+        self._restless = {node for node in self._labels if not self._rests(node)}
+
+    def changed(self, node: NodeId) -> bool:
+        if self._labels[node] == self._protocols[node].state:
+            return False
+        self._labels[node] = self._protocols[node].state
+        concerned = {node, *self.network.into[node]}
+        self._restless -= concerned
+        self._restless |= {other for other in concerned if not self._rests(other)}
+        return True
+
+    def agrees(self) -> bool:
+        return not self._restless
+
+    def measure(self) -> Numbers:
+        return {"error": len(self._restless) / max(len(self._labels), 1)}
+
+    def wrong(self) -> list[NodeId]:
+        return [node for node in self._labels if node in self._restless]
+
+    def _rests(self, node: NodeId) -> bool:
+        return is_stable(self._labels[node], self.network.out[node], self._labels)
