@@ -72,6 +72,8 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
         network.reading = lambda node: None if node == station else read(node)
 
     models = settings.churn.models()
+    for index, event in enumerate(settings.events):
+        event.check_region(network, f"events.{index}")
     if settings.events:
         certain = not (models or layout.contacts or settings.energy)
         check_script(settings.events, deepcopy(wiring), certain, "arrivals" in models)
@@ -84,13 +86,14 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
 
     ends = [event.at for event in settings.events] + [model.end for model in models.values()]
     ends += [change[0] for change in layout.contacts[-1:]]
-    horizon = settings.duration or max([200.0, *(end for end in ends if end < math.inf)])
+    shortest = 200.0 * max(1, len(known) / 10_000)  # a sample of a huge network is slow
+    horizon = settings.duration or max([shortest, *(end for end in ends if end < math.inf)])
     traffic = Traffic(network) if issubclass(scenario.protocol, Routing) else None
     return Assembly(network, layout, script, traffic, horizon, warnings)
 
 
 def refuse_if_endless(scenario: Scenario, network: Network) -> None:
-    """For a run with no duration, which ends only when nothing is left to do."""
+    """For a run with no duration, after its first instant, when all protocols have started."""
     settings, links = scenario.settings, scenario.settings.links
     script = sorted(settings.events, key=lambda event: event.at)
     losses = [e.set_loss for e in script if e.set_loss is not None and e.at > network.scheduler.now]
@@ -101,7 +104,7 @@ def refuse_if_endless(scenario: Scenario, network: Network) -> None:
     total_loss = total_loss or (1 in own and effects.own_losses and not losses)
     reasons = {
         "discovery": settings.discovery.heartbeat and "heartbeats never stop",
-        "links": total_loss and scenario.protocol.retries and "with total loss, retries never stop",
+        "links": total_loss and network.retries and "with total loss, retries never stop",
         "protocol": "duration" in scenario.protocol.needs and "this protocol never stops",
     }
     for name, model in settings.churn.models().items():
@@ -126,6 +129,7 @@ def _place_sink(settings: Schema, layout: Layout, wiring: Wiring) -> NodeId | No
         for node in near if wiring.directed else ():
             wiring.add_edge(node, BASE_STATION, 1.0)
         positions[BASE_STATION] = place
+        layout.graph.read_as += f"; a base station, in range of {len(near):,}"
     except InputError as error:
         error.key = "sink"
         raise
@@ -170,7 +174,9 @@ def _link_values(links: Links, graph: Graph) -> dict[Any, dict[str, float]]:
     values: dict[Any, dict[str, Any]] = {}
     for key, setting in links.per_link().items():
         name, place = setting.attribute, f"links.{key}"
-        columns: dict[Any, list[Any]] = {"weight": graph.weight.tolist(), **graph.edge_attrs}
+        columns: dict[Any, list[Any]] = dict(graph.edge_attrs)
+        if (graph.weight != 1).any():  # or else they may be no one's figures
+            columns["weight"] = graph.weight.tolist()
         if name not in columns:
             raise InputError(
                 f"no edge has the attribute {name!r}", suggest(name, columns), key=place

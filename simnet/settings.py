@@ -51,6 +51,8 @@ class Settings(BaseModel):
 
     # Keys of which exactly one must be given.
     one_of: ClassVar[tuple[str, ...]] = ()
+    # Keys that mean something only beside some of those.
+    belongs_to: ClassVar[dict[str, tuple[str, ...]]] = {}
     # The key that a bare value stands for: `latency: 0.1` is `latency: {constant: 0.1}`.
     bare: ClassVar[str] = ""
 
@@ -65,6 +67,10 @@ class Settings(BaseModel):
         if self.one_of and len(given) != 1:
             cause = f"{' and '.join(given)} exclude each other" if given else "a key is missing"
             raise ValueError(f"{cause}. Give exactly one of: {', '.join(self.one_of)}.")
+        for key, owners in self.belongs_to.items():
+            is_set = key in self.model_fields_set and getattr(self, key) is not None
+            if is_set and given[0] not in owners:
+                raise ValueError(f"{key} goes only with {' or '.join(owners)}. Remove it.")
         return self
 
     @property

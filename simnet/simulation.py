@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,15 @@ from simnet.engine.guards import rare_collections, watchdog
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
 from simnet.ids import NodeId
+from simnet.observe.folder import read_manifest
 from simnet.observe.judges import choose_judge
 from simnet.observe.observer import Observer
+from simnet.observe.plain import plain
 from simnet.observe.recording import Recording
 from simnet.observe.result import Result
 from simnet.observe.summary import gather
 from simnet.observe.world import World
-from simnet.scenario.loader import Source, load
+from simnet.scenario.loader import Source, load, map_files
 from simnet.scenario.problems import validate
 
 # A node, a list of them, or a rule such as {"pick": "leaders", "count": 2}.
@@ -54,13 +57,14 @@ class Simulation:
         self._own_graph = graph is not None
         self._by_hand: list[dict[str, Any]] = []
         self._recording: Recording | None = None
-        self._begun = False
+        self._begun = self._paused = False
         self._over = ""  # why it cannot go on
         with self._working():
             self._assembly = assemble(self._scenario, graph)
             self._network = network = self._assembly.network
             judge = choose_judge(network, bool(settings.readings), self._assembly.traffic)
             if out is not None:
+                _refuse_to_replace_inputs(self._scenario.data, Path(out))
                 self._recording = Recording(out, network, trace)
             folder = self._recording.path if self._recording else None
             horizon = self._assembly.horizon
@@ -91,14 +95,16 @@ class Simulation:
         end = self._scenario.settings.duration if until is None else until
         if until is not None and not self.now <= until < math.inf:
             raise InputError(f"cannot run until {until}", f"Give a time from {self.now:g} on.")
+        self._paused |= until is not None
         with self._working():
             if end is None:
+                self._advance(self.now)
                 refuse_if_endless(self._scenario, self._network)
             self._advance(None if end is None else max(float(end), self.now), progress)
             result = self._result(final=until is None)
             if self._recording and until is None:
                 graph = self._assembly.layout.graph if self._own_graph else None
-                self._recording.save(result, self._scenario.data, self._by_hand, graph)
+                self._recording.save(result, self._as_run(), graph)
                 self._over = "it has ended, and is saved"
         return result
 
@@ -147,6 +153,20 @@ class Simulation:
     def set_loss(self, loss: float) -> None:
         self._do(set_loss=loss)
 
+    def _as_run(self) -> dict[str, Any]:
+        """The scenario that repeats this run, with what was done to it from Python.
+
+        If the run went so far past its plan that its samples were spread out, the repeat takes
+        the last spacing throughout, and its averages over time can differ slightly.
+        """
+        data, settings = dict(self._scenario.data), self._scenario.settings
+        if self._by_hand:
+            data["events"] = [*data.get("events", []), *plain(self._by_hand)]
+        if self._paused and self.now != settings.duration:
+            data["duration"] = self.now
+            data["observe"] = {**data.get("observe", {}), "interval": self._observer.interval}
+        return data
+
     def _do(self, **keys: Any) -> None:
         self._require_running()
         written = {"at": self.now, **{key: v for key, v in keys.items() if v is not None}}
@@ -154,8 +174,9 @@ class Simulation:
         if not self._begun:
             with self._working():
                 self._advance(0.0)  # as with a scripted event at 0, nodes boot first
-        for node in event.named():  # all or nothing
-            self._network.wiring.find(node)
+        event.check_region(self._network)
+        if len(event.singly()) > 1:  # all or nothing
+            event.rehearse(deepcopy(self._network.wiring))
         event.apply(self._network, self._assembly.script.rng)
         self._by_hand.append(written)
 
@@ -168,7 +189,8 @@ class Simulation:
         """Anything that goes wrong in here ends the simulation, and leaves no files behind."""
         self._require_running()
         try:
-            with self._scenario.located(), rare_collections():
+            limit = self._scenario.settings.handler_limit
+            with self._scenario.located(), rare_collections(), watchdog(self._pulse, limit):
                 yield
         except BaseException:
             self._over = "it failed, or was interrupted"
@@ -180,30 +202,33 @@ class Simulation:
         """To `end`, or with None until nothing is left, pausing wherever the observer asks."""
         scheduler, observer = self._network.scheduler, self._observer
         settings = self._scenario.settings
-        with watchdog(self._pulse, settings.handler_limit):
-            while end is not None or not scheduler.idle or not self._begun:
-                stop = observer.next_stop if self._begun else 0.0
-                stop = stop if end is None else min(stop, end)
-                if scheduler.peek() <= stop:
-                    scheduler.advance(stop)
-                    observer.active_at = scheduler.now
-                if end is not None or not scheduler.idle:
-                    scheduler.jump(stop)
-                observer.stop()
-                if not self._begun and settings.expect:
-                    # A misspelt metric is refused now, not after the run.
-                    settings.expect.check_names(self._result(final=False).numbers())
-                self._begun = True
-                if progress:
-                    progress(scheduler.now, end)
-                if stop == end or (end is None and scheduler.idle):
-                    break
-                # Only on leaving an instant, since the user may yet change the network in it.
-                observer.sample_if_due()
+        while end is not None or not scheduler.idle or not self._begun:
+            stop = observer.next_stop if self._begun else 0.0
+            stop = stop if end is None else min(stop, end)
+            if scheduler.peek() <= stop:
+                scheduler.advance(stop)
+                observer.active_at = scheduler.now
+            if end is not None or not scheduler.idle:
+                scheduler.jump(stop)
+            observer.stop()
+            if not self._begun and settings.expect:
+                # A misspelt metric is refused now, not after the run.
+                settings.expect.check_names(self._result(final=False).numbers())
+            self._begun = True
+            if progress:
+                progress(scheduler.now, end)
+            if stop == end or (end is None and scheduler.idle):
+                break
+            # Only on leaving an instant, since the user may yet change the network in it.
+            observer.sample_if_due()
 
     def _pulse(self) -> object:
         """The same only while one and the same call of a handler runs."""
-        network = self._network
+        network = getattr(self, "_network", None)
+        if network is None:
+            return None
+        if network.reporting is not None:
+            return network.reporting, network.scheduler.now, network.signals
         busy = network.scheduler.active_process and not network.observing
         return (network.transport.delivered, network.signals) if busy else None
 
@@ -225,6 +250,18 @@ class Simulation:
                 result.converged, result.heads, result.numbers()
             )
         return result
+
+
+def _refuse_to_replace_inputs(data: dict[str, Any], out: Path) -> None:
+    written = [(out / name).resolve() for name in (read_manifest(out) or {}).get("files", [])]
+
+    def spare(path: str) -> str:
+        if Path(path).resolve() in written:
+            cause = "the run reads this file, and would replace it"
+            raise InputError(cause, "Write to another folder.", file=path)
+        return path
+
+    map_files("", data, spare)
 
 
 def run(
@@ -252,7 +289,8 @@ def run(
 def check(scenario: Source, overrides: Mapping[str, Any] | None = None) -> Result:
     """Raise any input error that a run would, by building it and running its first instant."""
     simulation = Simulation(scenario, overrides=overrides)
+    result = simulation.run(until=0)
     if simulation._scenario.settings.duration is None:
         with simulation._scenario.located():
             refuse_if_endless(simulation._scenario, simulation._network)
-    return simulation.run(until=0)
+    return result

@@ -34,6 +34,7 @@ def run(
         simulation = Simulation(scenario, seed=seed, overrides=changes, out=out, trace=trace)
         result = simulation.run(progress=show)
     if as_json:
+        complain(result.read_as, "read")
         sys.stdout.write(result.to_json())
     else:
         show_run(result)

@@ -3,7 +3,9 @@
 import random
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, Literal, Self
+from itertools import chain, groupby
+from operator import attrgetter
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
@@ -17,18 +19,16 @@ from simnet.settings import Id, NonNegative, Point, Positive, Settings, Share
 
 NODE_VERBS = ("remove_node", "crash", "recover")
 LINK_VERBS = ("add_edge", "remove_edge", "set_weight", "cut", "mend")
-_DETAILS = {
-    "neighbors": ("add_node",),
-    "position": ("add_node",),
-    "attrs": ("add_node",),
-    "weight": ("add_node", "add_edge", "set_weight"),
-}
 
 
 class Event(Settings):
     """One thing that happens, at a set time. Events at the same time keep their order."""
 
     one_of = ("add_node", *NODE_VERBS, *LINK_VERBS, "partition", "heal", "set_loss")
+    belongs_to: ClassVar = {
+        **dict.fromkeys(("neighbors", "position", "attrs"), ("add_node",)),
+        "weight": ("add_node", "add_edge", "set_weight"),
+    }
 
     at: NonNegative
     """When, in seconds."""
@@ -66,11 +66,7 @@ class Event(Settings):
     """The weight of the new or changed edges. By default 1."""
 
     @model_validator(mode="after")
-    def _details_fit(self) -> Self:
-        given = [verb for verb in self.one_of if getattr(self, verb) is not None]
-        for detail, verbs in _DETAILS.items():
-            if getattr(self, detail) is not None and given and given[0] not in verbs:
-                raise ValueError(f"{detail} does not go with {given[0]}. Remove it.")
+    def _has_weight(self) -> Self:
         if self.set_weight and self.weight is None:
             raise ValueError("set_weight has no weight. Add `weight`.")
         return self
@@ -89,6 +85,14 @@ class Event(Settings):
         if verb == "partition":
             return [node for side in value for node in side]
         return list(value if verb in LINK_VERBS else self.neighbors or ())
+
+    def check_region(self, network: Network, key: str | None = None) -> None:
+        center = getattr(getattr(self, self.choice), "center", None)
+        if isinstance(center, tuple) and len(center) != len(
+            next(iter(network.positions.values()), ())
+        ):
+            fix = "Give the nodes positions, with as many coordinates as the center."
+            raise InputError("the region does not fit the field", fix, key=key)
 
     def apply(self, network: Network, rng: random.Random) -> None:
         verb, value = self.choice, getattr(self, self.choice)
@@ -157,12 +161,13 @@ class Script:
         self.network = network
         self.rng = stream(network.seed, "events")
         self.skipped: list[str] = []
-        for event in events:
-            network.scheduler.call_at(event.at, partial(self._play, event))
+        # Last in their instant, like a change made from Python at a pause.
+        for time, together in groupby(sorted(events, key=attrgetter("at")), attrgetter("at")):
+            network.scheduler.call_last(time, partial(self._play, list(together)))
 
-    def _play(self, event: Event) -> None:
-        for single in event.singly():
+    def _play(self, events: list[Event]) -> None:
+        for event in chain.from_iterable(map(Event.singly, events)):
             try:
-                single.apply(self.network, self.rng)
+                event.apply(self.network, self.rng)
             except InputError as error:  # churn or a flat battery came first
                 self.skipped.append(f"{event.choice} at time {event.at:g}: {error.cause}")

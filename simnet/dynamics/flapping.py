@@ -5,27 +5,39 @@ from functools import partial
 
 from simnet.dynamics.model import UpAndDown, play
 from simnet.engine.network import Network
+from simnet.engine.wiring import Pair
 from simnet.ids import NodeId
 from simnet.randomness import stream
 
 
 class Flapping(UpAndDown):
-    """Each link that exists at `start` fails after an uptime, and works again after a downtime."""
+    """Each link fails after an uptime, and works again after a downtime. New links do too."""
 
     def begin(self, network: Network, first_free_id: int) -> None:
         up = self.uptime.sampler(network.seed, "flapping", "up")
         down = self.downtime.sampler(network.seed, "flapping", "down")
-        chance = stream(network.seed, "flapping").random
+        chance, wiring = stream(network.seed, "flapping").random, network.wiring
+        enrolled: set[frozenset[NodeId]] = set()
 
         def flap(a: NodeId, b: NodeId, failed: bool) -> bool:
             network.change_link("flap", a, b, failed, cause="link_down" if failed else "link_up")
             return True
 
-        def enrol() -> Iterator[float]:
-            yield self.start
-            for pair in network.wiring.pairs():
-                if chance() < self.share:
-                    fail, mend = partial(flap, *pair, True), partial(flap, *pair, False)
-                    play(network, self.spells(self.start, up, down, fail, mend))
+        def life(pair: Pair) -> Iterator[float]:
+            now = max(network.scheduler.now, self.start)
+            fail, mend = partial(flap, *pair, True), partial(flap, *pair, False)
+            for time in self.spells(now, up, down, fail, mend):
+                yield time
+                if not wiring.linked(*pair) and pair not in wiring.flapped:
+                    enrolled.remove(frozenset(pair))
+                    return
 
-        play(network, enrol())
+        def enrol(pairs: list[Pair]) -> None:
+            for pair in pairs:
+                if frozenset(pair) not in enrolled and wiring.linked(*pair):
+                    enrolled.add(frozenset(pair))
+                    if chance() < self.share:
+                        play(network, life(pair))
+
+        enrol(wiring.pairs())
+        network.on_links.append(enrol)

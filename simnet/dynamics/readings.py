@@ -5,9 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
 from operator import mul
-from typing import Any, Self, TypeVar
-
-from pydantic import model_validator
+from typing import Any, ClassVar, TypeVar
 
 from simnet.dynamics.mobility import area_of
 from simnet.engine.network import Network
@@ -40,6 +38,7 @@ class Readings(Settings):
     """A node that is given no value has the reading None, and counts in no aggregate."""
 
     one_of = ("values", "attribute", "file", "field", "uniform")
+    belongs_to: ClassVar = dict.fromkeys(("column", "start", "encoding"), ("file",))
 
     values: dict[Id, Number] | None = None
     """A value for each node."""
@@ -57,13 +56,6 @@ class Readings(Settings):
     """Synthetic: smooth in space, and drifting in time. Needs positions."""
     uniform: tuple[Number, Number] | None = None
     """Synthetic: a constant for each node, drawn between `[low, high]`."""
-
-    @model_validator(mode="after")
-    def _keys_belong(self) -> Self:
-        for key in ("column", "start", "encoding"):
-            if getattr(self, key) is not None and self.file is None:
-                raise ValueError(f"{key} goes only with file. Remove it.")
-        return self
 
     def reader(self, network: Network, known: Mapping[NodeId, Any]) -> Reader:
         """`known` holds every node that the scenario names."""

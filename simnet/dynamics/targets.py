@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from simnet.engine.network import Network
+from simnet.errors import InputError
 from simnet.ids import NodeId, id_order
 from simnet.settings import Count, Id, Point, Positive, Settings, Share
 
@@ -67,7 +68,10 @@ class Targets(Settings):
             away = {node: math.dist(network.positions[node], self.center) for node in placed}
             pool = sorted((n for n in away if away[n] <= self.radius), key=away.__getitem__)
         share = 1.0 if self.share is None else self.share
-        return pool[: self.count or int(share * len(pool) + 0.5)]
+        picked = pool[: self.count or int(share * len(pool) + 0.5)]
+        if share and not picked:
+            raise InputError(f"the rule `{self.pick}` picks no node", "Make it wider.")
+        return picked
 
 
 def _neighbors(network: Network, node: NodeId) -> dict[NodeId, float]:

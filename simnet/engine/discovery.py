@@ -43,6 +43,8 @@ class Discovery(Settings):
     @classmethod
     def _by_name(cls, value: Any) -> Any:
         name = value.get("heartbeat") if isinstance(value, dict) else value
+        if name is None and isinstance(value, dict) and "heartbeat" in value:
+            return {**value, "heartbeat": {}}  # the key alone turns it on
         if not isinstance(name, str):
             return value
         if name not in ("instant", "heartbeat"):

@@ -19,6 +19,9 @@ _NOT_THE_USERS = (
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib")),
 )
 
+# `sys.exit()` in a handler would otherwise end a command with status 0.
+FAILURES = Exception, SystemExit
+
 
 def blame(error: BaseException, who: str, now: float) -> ProtocolError:
     """An error that names the node, the time and the user's own line."""

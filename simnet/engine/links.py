@@ -18,6 +18,7 @@ class Latency(Distribution):
     """Seconds on a link: a number, a distribution, or an edge attribute."""
 
     one_of: ClassVar[tuple[str, ...]] = (*Distribution.one_of, "attribute")
+    belongs_to: ClassVar = {"default": ("attribute",)}
 
     attribute: str | None = None
     """The edge attribute that holds each link's latency."""
@@ -30,6 +31,7 @@ class Loss(Settings):
 
     bare = "constant"
     one_of = ("constant", "attribute")
+    belongs_to: ClassVar = {"default": ("attribute",)}
 
     constant: Share | None = None
     """The same on every link."""
@@ -44,6 +46,7 @@ class Bandwidth(Settings):
 
     bare = "constant"
     one_of = ("constant", "attribute")
+    belongs_to: ClassVar = {"default": ("attribute",)}
 
     constant: Positive | None = None
     """The same on every link."""

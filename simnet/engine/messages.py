@@ -110,7 +110,8 @@ def _measure_other(value: Any) -> tuple[int, bool]:
         return len(value.encode(errors="replace")), False
     if isinstance(value, Collection):
         return _measure_all(value)[0], False
-    if callable(value) or isinstance(value, Iterator) or hasattr(value, "broadcast"):
+    is_node = callable(getattr(value, "set_timer", None))
+    if callable(value) or isinstance(value, Iterator) or is_node:
         raise TypeError(f"a message must be data, but this one holds a {type(value).__name__}")
     if dataclasses.is_dataclass(value):
         size, frozen = _measure_all([getattr(value, f.name) for f in dataclasses.fields(value)])

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from simnet.engine.discovery import Discovery, Heartbeats, Instant
-from simnet.engine.guards import blame
+from simnet.engine.guards import FAILURES, blame
 from simnet.engine.links import Effects, Link
 from simnet.engine.node import Node
 from simnet.engine.protocol import Protocol
@@ -54,6 +54,9 @@ class Network:
         self.before_change: Listener | None = None
         self.after_signal: Callable[[NodeId], None] | None = None
         self.on_join: list[Callable[[NodeId], None]] = []
+        self.on_links: list[Callable[[list[Pair]], None]] = []  # pairs that may be newly linked
+        self.retries = protocol.retries  # or one that is stacked on it does
+        self.reporting: NodeId | None = None
         self.signals = 0  # handlers run for anything but a message
         self.observing = False  # `after_signal` is running, which is not the protocol's time
         self._boots: dict[NodeId, int] = {}
@@ -97,10 +100,12 @@ class Network:
     def reports(self) -> dict[NodeId, dict[str, Any]]:
         reports = {}
         for id, protocol in self.protocols().items():
+            self.reporting = id
             try:
                 reports[id] = {**protocol.report()}
-            except Exception as error:
+            except FAILURES as error:
                 raise blame(error, f"the report of node {id!r}", self.scheduler.now) from error
+        self.reporting = None
         return reports
 
     def distance(self, a: NodeId, b: NodeId) -> float:
@@ -140,13 +145,16 @@ class Network:
         if by_radio and self.wiring.directed:
             for _, other in pairs:
                 self.wiring.add_edge(other, node, weight)
+        self.positions.pop(node, None)  # an earlier node may have had this id
         if place:
             self.positions[node] = place
-        if attrs:
-            self.attrs[node] = attrs
+        self.attrs[node] = dict(attrs or {})
         if self.transport.batteries:
             self.transport.batteries.install(node)
-        self._apply("add_node", [node], pairs, boot=node)
+        links = [other for _, other in pairs]
+        self._apply(
+            "add_node", [node], pairs, boot=node, neighbors=links, weight=weight, position=place
+        )
         for listener in self.on_join:
             listener(node)
 
@@ -169,7 +177,10 @@ class Network:
         """A wiring verb on a pair: add_edge, remove_edge, set_weight, cut, mend, flap."""
         if verb != "flap":
             a, b = self.wiring.find(a), self.wiring.find(b)
-        self._apply(cause or verb, [a, b], getattr(self.wiring, verb)(a, b, *args))
+        pairs = getattr(self.wiring, verb)(a, b, *args)
+        self._apply(
+            cause or verb, [a, b], pairs, **({"weight": args[0]} if args and verb != "flap" else {})
+        )
 
     def set_link(self, a: NodeId, b: NodeId, up: bool, cause: str) -> None:
         """Make or break a link both ways, whatever of it there is now."""
@@ -178,10 +189,10 @@ class Network:
                 self.wiring.add_edge(source, target, 1.0)
             elif not up and target in self.wiring.out[source]:
                 self.wiring.remove_edge(source, target)
-        self._apply(cause, [a, b], [(a, b)])
+        self._apply(cause, [a, b], [(a, b)], up=up)
 
     def partition(self, groups: Sequence[Sequence[NodeId]]) -> None:
-        self._apply("partition", [], self.wiring.partition(groups))
+        self._apply("partition", [], self.wiring.partition(groups), sides=groups)
 
     def heal(self) -> None:
         self._apply("heal", [], self.wiring.heal())
@@ -201,10 +212,11 @@ class Network:
         pairs: list[Pair],
         boot: NodeId | None = None,
         stop: NodeId | None = None,
+        **details: Any,
     ) -> None:
         self._cause = verb, " ".join(map(str, targets))
         if self.transport.trace:
-            self.transport.trace({"event": verb, "nodes": targets})
+            self.transport.trace({"event": verb, "nodes": targets, **details})
         if boot is not None:
             self._announce(boot)
             self._boot(boot)
@@ -218,6 +230,8 @@ class Network:
                 self.transport.batteries.switch(stop, on=False)
             del self.nodes[stop], self.out[stop]
             self.into.pop(stop, None)
+        for listener in self.on_links:
+            listener(pairs)
 
     def _announce(self, *touched: Any) -> None:
         if self.before_change:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from simnet.engine.guards import blame
+from simnet.engine.guards import FAILURES, blame
 from simnet.engine.messages import FIXED_SIZES, Envelope, FrozenDict, duplicate
 from simnet.engine.protocol import Protocol, build
 from simnet.engine.scheduler import Entry
@@ -158,6 +158,7 @@ class Node:
             raise ValueError(f"{name} is stacked already. Give the second one a `name`")
         layer = build(protocol, Layer(self, name), protocol.Params(**params))
         self._layers[name] = layer
+        self._network.retries |= protocol.retries
         self._on_message = self._sort_message
         layer.on_start()
         return layer  # type: ignore[return-value]
@@ -173,7 +174,7 @@ class Node:
                 transport.delivered += 1
                 try:
                     self._on_message(source.sender, payload)  # type: ignore[attr-defined]
-                except Exception as error:
+                except FAILURES as error:
                     raise self._blame(error) from error
             elif self._alive:
                 network.signals += 1
@@ -182,7 +183,7 @@ class Node:
                         self._ring(entry)
                     else:
                         payload[0](*payload[1:])
-                except Exception as error:
+                except FAILURES as error:
                     raise self._blame(error) from error
                 if network.after_signal:
                     network.observing = True
@@ -190,7 +191,7 @@ class Node:
                     network.observing = False
             entry = yield idle
 
-    def _blame(self, error: Exception) -> Exception:
+    def _blame(self, error: BaseException) -> Exception:
         return blame(error, f"{self._network.protocol.__name__} on node {self.id!r}", self.now)
 
     def _signal(self, function: Callable[..., None], *args: Any) -> None:

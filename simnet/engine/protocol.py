@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 # As a default in one of `node_lists`, this stands for the smallest id in the topology.
 FIRST_NODE = "<first node>"
+_MUTABLE = list, dict, set, bytearray
 
 
 class Params(Settings):
@@ -80,6 +81,16 @@ class Protocol:
 def build(protocol: type[Protocol], node: Any, params: Any) -> Protocol:
     """A protocol object whose own `__init__`, if it has one, can use `node` and `params`."""
     instance = protocol.__new__(protocol)
-    instance.node, instance.params = node, params
+    # Nodes share the parameters, unless one of them could change them for the others.
+    instance.node, instance.params = (
+        node,
+        params.model_copy(deep=True) if _can_change(params) else params,
+    )
     instance.__init__()  # type: ignore[misc]
     return instance
+
+
+def _can_change(value: Any) -> bool:
+    if isinstance(value, Settings):
+        value = tuple(vars(value).values())
+    return any(map(_can_change, value)) if isinstance(value, tuple) else isinstance(value, _MUTABLE)

@@ -89,6 +89,17 @@ class Scheduler(simpy.Environment):
     def call_at(self, time: float, function: Callable[[], object]) -> Entry:
         return self.post(time, self._caller, function)
 
+    def call_last(self, time: float, function: Callable[[], object]) -> None:
+        """After all else that happens at `time`. Only one such call may wait for each time."""
+
+        def when_alone() -> None:
+            if self._open[bisect_right(self._open, time, key=_TIME) - 1][2] is when_alone:
+                function()
+            else:
+                self.call_at(time, when_alone)
+
+        self.call_at(time, when_alone)
+
     def cancel(self, entry: Entry) -> None:
         """Take back an entry, so that it cannot move the clock. One due right now still arrives."""
         time = entry[0]

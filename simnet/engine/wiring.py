@@ -97,6 +97,9 @@ class Wiring:
     def remove_edge(self, a: NodeId, b: NodeId) -> list[Pair]:
         self._require_edge(a, b)
         del self.out[a][b], self.into[b][a]
+        if not self.linked(a, b):  # a later link between the two is a new one
+            self.cuts.pop((a, b), None)
+            self.cuts.pop((b, a), None)
         return [(a, b)]
 
     def crash(self, node: NodeId) -> list[Pair]:

@@ -12,7 +12,6 @@ from simnet.graph import Graph
 from simnet.observe.files import write_outcome
 from simnet.observe.folder import FORMAT, Staging
 from simnet.observe.observer import Observer
-from simnet.observe.plain import plain
 from simnet.observe.replay import Recorder
 from simnet.observe.result import Result
 from simnet.observe.trace import TraceWriter
@@ -38,10 +37,8 @@ class Recording:
         self._streams.callback(self._replay.close)
         observer.on_sample.append(self._replay.frame)
 
-    def save(
-        self, result: Result, scenario: dict[str, Any], events: list[Any], graph: Graph | None
-    ) -> None:
-        """`events` and `graph` came from Python. They are saved too, so the run can be repeated."""
+    def save(self, result: Result, scenario: dict[str, Any], graph: Graph | None) -> None:
+        """A `graph` came from Python. It is saved too, so the run can be repeated."""
         from simnet.report.page import write_page
 
         for name, rows in self._observer.findings().last_rows.items():
@@ -55,8 +52,6 @@ class Recording:
 
         saved = {"format": FORMAT, "simnet": __version__, "seed": result.seed, **scenario}
         saved["simnet"] = __version__
-        if events:
-            saved["events"] = [*saved.get("events", []), *plain(events)]
         if graph:
             write_graphml(self.path / "input.graphml", _with_coordinates(graph))
             reach = {k: v for k, v in (saved.get("topology") or {}).items() if k == "range"}

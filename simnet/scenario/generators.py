@@ -81,8 +81,9 @@ def generate(name: str, args: Args, seed: int) -> Any:
     fix = f"Its arguments are: {', '.join(usable) or 'none'}."
     try:
         _refuse_if_huge(name, args)
-        seeded = {"seed": derive(seed, "topology")} if "seed" in parameters else {}
-        graph = known[name](**{**seeded, **args})
+        needs_seed = "seed" in parameters and args.get("seed") is None
+        seeded = {"seed": derive(seed, "topology")} if needs_seed else {}
+        graph = known[name](**{**args, **seeded})
     except InputError:
         raise
     except Exception as error:  # a generator may raise anything at arguments that it dislikes

@@ -70,6 +70,9 @@ def load(
     if isinstance(protocol, str):
         changes["protocol.name"] = protocol
     for key, value in changes.items():
+        if key.split(".")[0] == "extends":
+            fix = "Write a file with `extends: [SCENARIO, PRESET]`, and run that."
+            raise InputError("files are merged before any --set", fix, file="--set", key=key)
         origins = {k: v for k, v in origins.items() if not f"{k}.".startswith(f"{key}.")}
         origins[key] = "--set", None
         try:
@@ -164,7 +167,7 @@ def _find(name: str, folder: Path, kinds: tuple[str, ...]) -> Path:
 def _read(path: Path, origins: Origins, chain: list[Path], seen: list[Path]) -> dict[str, Any]:
     data, lines = load_yaml(path)
     if not isinstance(data, dict):
-        fix = "Write keys and values, such as `topology: {generator: karate_club}`."
+        fix = "Write keys, such as `topology: {file: net.csv}`. For a graph, use `simnet detect`."
         raise InputError("this is no scenario", fix, file=path, line=1)
     own: Origins = {".".join(map(str, key)): (str(path), line) for key, line in lines.items()}
     return _extend(data, path.parent, origins, own, [*chain, path.resolve()], seen)

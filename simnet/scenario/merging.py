@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from simnet.errors import InputError
 from simnet.scenario.code import find_protocol
 from simnet.scenario.schema import ProtocolChoice, Schema
-from simnet.scenario.topology import BELONGS_TO, Topology
+from simnet.scenario.topology import Topology
 
 # Mappings that are one value, not settings: merged, they would mix two sets of nodes.
 _WHOLE = ("values", "vary")
@@ -48,7 +48,7 @@ def merge(base: Any, over: Any, model: Any = Schema) -> Any:
 
 
 def assign(data: Any, path: list[str], value: Any, model: Any = Schema) -> Any:
-    """`data` with `value` set at a dotted key's path. A number indexes a list."""
+    """`data` with `value` set at a dotted key's path. A number indexes a list; None removes."""
     if not path:
         return merge(data, value, model)
     key, rest = path[0], path[1:]
@@ -62,6 +62,8 @@ def assign(data: Any, path: list[str], value: Any, model: Any = Schema) -> Any:
         data = {"name": data}
     data = data if isinstance(data, dict) else {}
     actual = next((known for known in data if str(known) == key), key)
+    if value is None and (not rest or actual not in data):
+        return {known: item for known, item in data.items() if known != actual}
     inner = assign(data.get(actual), rest, value, child_model(model, key))
     outdated = _outdated(data, {actual: inner}, model)
     return {**{k: v for k, v in data.items() if k not in outdated}, actual: inner}
@@ -78,8 +80,7 @@ def _outdated(base: dict[Any, Any], over: dict[Any, Any], model: Any) -> list[st
     if not chosen:
         return []
     outdated = [key for key in model.one_of if key not in chosen]
-    if model is Topology:
-        outdated += [key for key, sources in BELONGS_TO.items() if chosen[0] not in sources]
-        if over.get("generator") != base.get("generator"):
-            outdated.append("args")
+    outdated += [key for key, owners in model.belongs_to.items() if chosen[0] not in owners]
+    if model is Topology and over.get("generator") != base.get("generator"):
+        outdated.append("args")
     return outdated

@@ -26,7 +26,12 @@ def _explain(problem: Any, model: Any, data: Any, prefix: tuple[str, ...]) -> In
         for step in location[:-1]:
             model = child_model(model, step)
         known = model.model_fields if model else ()
-        return InputError(f"unknown key {location[-1]!r}", suggest(location[-1], known), key=key)
+        name, fix = location[-1], suggest(location[-1], known)
+        # It may be spelt right, but stand one level too high.
+        homes = [k for k in known if name in getattr(child_model(model, k), "model_fields", ())]
+        if homes and not fix.startswith("Did you mean"):
+            fix = f"Did you mean '{homes[0]}.{name}'?"
+        return InputError(f"unknown key {name!r}", fix, key=key)
     if kind == "missing":
         what = "an item" if isinstance(location[-1], int) else "this key"
         return InputError(f"{what} is missing", "Add it.", key=key)

@@ -13,12 +13,11 @@ from simnet.engine.links import Links
 from simnet.engine.medium import MediumSettings
 from simnet.engine.radio import RadioSettings
 from simnet.observe.expect import Expect
+from simnet.observe.folder import FORMAT
 from simnet.observe.settings import Observe
 from simnet.scenario.study import Stress, Sweep
 from simnet.scenario.topology import Topology
 from simnet.settings import Id, Integer, NonNegative, Point, Positive, Settings
-
-FORMAT = 1
 
 
 class ProtocolChoice(Settings):
@@ -102,7 +101,9 @@ class Schema(Settings):
         return data
 
     @model_validator(mode="after")
-    def _one_queue(self) -> Self:
+    def _blocks_fit(self) -> Self:
+        if self.duration and self.observe.warmup >= self.duration:
+            raise ValueError("observe.warmup leaves nothing of the duration. Make it shorter.")
         if self.medium and self.links.bandwidth:
             raise ValueError("medium and links.bandwidth both set the bit rate. Remove one.")
         return self

@@ -1,7 +1,7 @@
 """The `topology` block, and the network that it describes."""
 
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
@@ -20,14 +20,6 @@ from simnet.scenario.generators import generate
 from simnet.settings import Count, Id, Integer, NonNegative, Number, Point, Positive, Settings
 
 FILE_OPTIONS = ("format", "source", "target", "header", "relation")
-# Keys that mean something only beside one of these sources.
-BELONGS_TO = {
-    "args": ("generator",),
-    "first_id": ("generator", "positions"),
-    "nodes": ("edges",),
-    **dict.fromkeys(FILE_OPTIONS, ("file",)),
-    **dict.fromkeys(("window", "time_scale", "start", "stop"), ("trace",)),
-}
 _UNIX_TIMES = 1e8
 
 
@@ -36,6 +28,7 @@ class Positions(Settings):
 
     bare = "file"
     one_of = ("file", "random", "values")
+    belongs_to: ClassVar = {"area": ("random",)}
 
     file: str | None = None
     """A table of positions."""
@@ -51,6 +44,13 @@ class Topology(Settings):
     """The network at time 0, from exactly one of the first five keys."""
 
     one_of = ("generator", "file", "edges", "positions", "trace")
+    belongs_to: ClassVar = {
+        "args": ("generator",),
+        "first_id": ("generator", "positions"),
+        "nodes": ("edges",),
+        **dict.fromkeys(FILE_OPTIONS, ("file",)),
+        **dict.fromkeys(("window", "time_scale", "start", "stop"), ("trace",)),
+    }
 
     generator: str | None = None
     """A networkx generator, with or without `_graph`. The scenario's seed seeds it."""
@@ -104,10 +104,9 @@ class Topology(Settings):
         return {**data, "edges": []} if alone else data
 
     @model_validator(mode="after")
-    def _keys_belong(self) -> Self:
-        for key, sources in BELONGS_TO.items():
-            if getattr(self, key) is not None and self.choice not in sources:
-                raise ValueError(f"{key} goes only with {' or '.join(sources)}. Remove it.")
+    def _field_is_whole(self) -> Self:
+        if self.positions and not self.positions.random and self.first_id is not None:
+            raise ValueError("these positions have ids of their own. Remove first_id.")
         if self.positions and self.range is None:
             raise ValueError("positions need a radio range. Add `range`.")
         return self

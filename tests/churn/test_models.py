@@ -138,3 +138,33 @@ def test_an_event_that_churn_forestalls_is_reported():
     assert result.warnings == [
         "1 scripted event could not happen. First, crash at time 3: there is no node 0."
     ]
+
+
+def test_new_links_flap_too():
+    spells = {"uptime": {"exponential": 3}, "downtime": {"exponential": 1}}
+    arrivals = {"rate": 1, "uptime": {"exponential": 40}}
+    scenario = {"graph": nx.cycle_graph(5), "duration": 1000, "observe": {"warmup": 200}}
+    steady = idle(churn={"arrivals": arrivals}, **scenario).metrics["edges_avg"]
+    flapping = idle(churn={"arrivals": arrivals, "flapping": spells}, **scenario).metrics[
+        "edges_avg"
+    ]
+    assert flapping / steady == pytest.approx(0.75, abs=0.03)
+
+
+def test_a_rule_that_picks_no_one_is_reported():
+    (warning,) = idle(nx.path_graph(2), events=[{"at": 1, "crash": {"pick": "leaders"}}]).warnings
+    assert "picks no node" in warning
+
+
+def test_nothing_is_inherited_by_a_new_node_or_edge_in_an_old_ones_place():
+    graph = nx.path_graph(3)
+    graph.nodes[2]["club"] = "a"
+    events = [
+        {"cut": [0, 1]},
+        {"remove_edge": [0, 1]},
+        {"add_edge": [0, 1]},
+        {"remove_node": 2},
+        {"add_node": 2},
+    ]
+    result = idle(graph, events=[{"at": 1, **event} for event in events])
+    assert (result.edges, result.to_networkx().nodes[2]) == ([(0, 1, 1)], {})

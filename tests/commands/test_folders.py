@@ -94,3 +94,18 @@ def test_ctrl_c_between_two_renames_waits_for_the_last(out, tmp_path, monkeypatc
     with pytest.raises(KeyboardInterrupt):
         simnet.run("karate", out=out)
     assert contents(out) == contents(tmp_path / "clean")
+
+
+def test_a_change_at_a_pause_and_a_later_end_are_repeated_too(tmp_path):
+    scenario = {"protocol": "flood", "links": {"latency": 1}, "duration": 6}
+    simulation = simnet.Simulation(scenario, graph=nx.path_graph(6), out=tmp_path / "out")
+    simulation.run(until=1)  # node 1 has just heard, and sent
+    simulation.crash(0)
+    with pytest.raises(simnet.InputError, match="crashed already"):
+        simulation.crash([5, 0])
+    simulation.run(until=9)
+    result = simulation.run()
+    assert (result.time, result.messages.sent, len(result.nodes)) == (9, 6, 5)
+    assert simnet.run(tmp_path / "out").to_json() == result.to_json()
+    with pytest.raises(simnet.InputError, match="would replace it"):
+        simnet.run(tmp_path / "out", out=tmp_path / "out")

@@ -1,6 +1,7 @@
 import dataclasses
 import gc
 import inspect
+import sys
 from typing import NamedTuple
 
 import networkx as nx
@@ -227,6 +228,7 @@ def test_a_send_to_a_former_neighbor_is_dropped():
 @pytest.mark.parametrize(
     ("mistake", "words"),
     [
+        (lambda self: sys.exit(), "SystemExit"),
         (lambda self: 1 / 0, "ZeroDivisionError"),
         (lambda self: self.node.send(7, "hi"), "7 never was a neighbor"),
         (lambda self: self.node.set_timer("t", -1), "not negative"),
@@ -273,13 +275,14 @@ def test_a_storm_of_messages_is_stopped_before_it_fills_memory():
         simulation.run()
 
 
-def test_a_handler_that_never_returns_is_stopped():
+@pytest.mark.parametrize("handler", ["on_start", "report"])
+def test_a_handler_that_never_returns_is_stopped(handler):
     def spin(self):
         while True:
             pass
 
     with pytest.raises(simnet.ProtocolError, match=r"(?s)node 0 .*without time.*in spin"):
-        simnet.run({**PAIR, "handler_limit": 0.2}, protocol=protocol(on_start=spin))
+        simnet.run({**PAIR, "handler_limit": 0.2}, protocol=protocol(**{handler: spin}))
 
 
 def test_the_collector_is_left_as_it_was():
@@ -326,3 +329,20 @@ def waiting(self):
 def test_a_class_that_would_silently_do_nothing_is_refused(given, words):
     with pytest.raises(simnet.InputError, match=words):
         simnet.run(PAIR, protocol=given)
+
+
+def test_nodes_cannot_talk_through_their_parameters():
+    class Params(simnet.Params):
+        todo: list[int]
+
+    probe = protocol(Params=Params, on_start=lambda self: self.log.append(self.params.todo.pop()))
+    assert logs(simnet.run({**PAIR, "protocol": {"todo": [1, 2]}}, protocol=probe)) == {
+        0: [2],
+        1: [2],
+    }
+
+
+def test_total_loss_under_a_stacked_protocol_that_retries_is_refused():
+    probe = protocol(on_start=lambda self: self.node.stack(simnet.Influence))
+    with pytest.raises(simnet.InputError, match="never end"):
+        simnet.run({**PAIR, "links": {"loss": 1}}, protocol=probe)

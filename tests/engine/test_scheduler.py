@@ -51,6 +51,12 @@ class Stock(simpy.Environment):
     def call_at(self, time, function):
         return self.post(time, Target(lambda entry: function()), None)
 
+    def call_last(self, time, function):
+        def when_alone():
+            return function() if self.peek() > time else self.call_at(time, when_alone)
+
+        self.call_at(time, when_alone)
+
     def cancel(self, entry):
         self.live.pop(id(entry), None)
 

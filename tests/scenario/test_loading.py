@@ -59,6 +59,17 @@ def write(tmp_path):
         (PAIR + "discovery: heartbeat", 2, ["never end", "duration"]),
         (PAIR + "links: {loss: 1}", 2, ["never end"]),
         (PAIR + "events: [{at: 0.1, set_loss: 1}]", None, ["never end"]),
+        (PAIR + "events: [{at: 0, set_loss: 1}]", None, ["never end"]),
+        (PAIR + "discovery:\n  heartbeat:", 2, ["never end"]),
+        (PAIR + "loss: 0.1", 2, ["'links.loss'?"]),
+        (PAIR + "links: {loss: {attribute: weight}}", 2, ["no edge has"]),
+        (PAIR + "links: {loss: {constant: 0, default: 1}}", 2, ["only with attribute"]),
+        (PAIR + "duration: 5\nobserve: {warmup: 9}", None, ["warmup"]),
+        (
+            PAIR + "events: [{at: 1, crash: {pick: region, center: [0, 0], radius: 1}}]",
+            2,
+            ["field"],
+        ),
         (PAIR + "churn: {arrivals: {rate: 1}}", 2, ["churn.arrivals", "never end"]),
         (PAIR + "churn: {mobility: {speed: [0, 1]}}", 2, ["greater than 0"]),
         (PAIR + "churn: {mobility: {speed: [1, 2]}}", 2, ["needs positions"]),
@@ -123,6 +134,17 @@ def test_later_settings_win_and_another_alternative_replaces_the_old():
     assert settings.topology.edges == [["no", "1"]]
 
 
+def test_an_empty_value_removes_a_key_and_extends_cannot_be_set():
+    scenario = {"extends": ["karate-leader-leaves", "lossy"], "seed": 5}
+    settings = load(
+        scenario, parse_overrides(["links.loss=", "events=", "seed=", "energy.initial="])
+    ).settings
+    assert (settings.links.loss.constant, settings.events, settings.seed) == (0, [], 1)
+    assert (settings.links.duplicate, settings.energy) == (0.01, None)
+    with pytest.raises(simnet.InputError, match="merged before"):
+        load("karate", {"extends": ["lossy"]})
+
+
 def test_set_reaches_into_lists():
     assert load("karate-leader-leaves", {"events.0.at": 7}).settings.events[0].at == 7
     with pytest.raises(simnet.InputError, match="no item '3'"):
@@ -154,7 +176,11 @@ def test_ids_match_whether_typed_as_numbers_or_text():
 
 
 def test_generators_follow_the_seed():
-    topology = {"generator": "gnp_random_graph", "args": {"n": 20, "p": 0.2}, "first_id": 1}
+    topology = {
+        "generator": "gnp_random_graph",
+        "args": {"n": 20, "p": 0.2, "seed": None},
+        "first_id": 1,
+    }
     edges = [check({"topology": topology, "seed": seed}).edges for seed in (1, 1, 2)]
     assert edges[0] == edges[1] != edges[2]
     assert [row["id"] for row in check({"topology": topology}).nodes] == list(range(1, 21))
