@@ -64,7 +64,14 @@ class Aggregates(Judge):
         if self.defines("check") or self.defines("error"):
             return super().agrees()
         answers = self._answers(everywhere=self._setting("everywhere", False) is True)
-        return all(answer.right for answer in answers) if answers and self._readings() else None
+        judged = answers and self._readings() and not self._all_dead()
+        return all(answer.right for answer in answers) if judged else None
+
+    def _all_dead(self) -> bool:
+        """A sink that is left alone would be trivially right."""
+        batteries = self.network.transport.batteries
+        flat = batteries and any(battery.died_at is not None for battery in batteries.all.values())
+        return bool(flat) and all(node == self.network.sink for node in self.network.nodes)
 
     def measure(self) -> Numbers:
         answers, readings = self._answers(), self._readings()
@@ -105,17 +112,40 @@ class Aggregates(Judge):
         notes = []
         if self.network.sink is not None and self.network.sink not in self.network.nodes:
             notes.append("The sink is down, so the network has no answer.")
-        if answers and not count:
+        if self._all_dead():
+            notes.append("Every sensor is dead at the end, so there is no verdict.")
+        elif answers and not count:
             notes.append("No live node has a reading at the end, so there is no verdict.")
         if missing := max((count - len(answer.readings) for answer in answers), default=0):
             notes.append(
                 f"The network is split: {missing} of {count} readings cannot reach an answer. "
                 "`converged` leaves them out; `error` and `coverage` do not."
             )
-        own = self.defines("check") or self.defines("error")
-        if not own and self._setting("function", None) is None and self.agrees() is False:
+        if self.defines("check") or self.defines("error") or self.agrees() is not False:
+            return notes
+        if self._setting("function", None) is None:
             notes.append("Estimates were judged as means. If they are not, set `function`.")
+        wrong = next((answer for answer in answers if not answer.right), None)
+        if wrong and wrong.node in self.network.nodes:
+            notes.append(self._why_wrong(wrong))
+        if (
+            self.network.sink_is_base
+            and not missing
+            and sum(p != [self.network.sink] for p in pieces(self.network)) > 1
+        ):
+            notes.append("The field is split, and only the base station can hear all its pieces.")
         return notes
+
+    def _why_wrong(self, answer: Answer) -> str:
+        """The same words in every run, so that a sweep can count them."""
+        if answer.estimate is None:
+            return (
+                "There is no estimate at the end. Call `answer`, and keep `estimate` in `report`."
+            )
+        return (
+            f"At the end, `estimate` is not within protocol.accuracy ({self._accuracy:g}) of "
+            "`truth`. If the readings drift, every protocol lags behind them: allow for that there."
+        )
 
     def _setting(self, name: str, default: Any) -> Any:
         """A parameter, or else a plain attribute of the protocol's class."""

@@ -86,6 +86,9 @@ def _find(
     _refuse_if_bad(plain, search.plain)
     if symptom(plain):
         return StressResult(0, 0, search.quiet, search.duration), search.plain
+    if plain.converged is None and plain.warnings:
+        cause = "even with no faults the run ends without a verdict"
+        raise InputError(cause, " ".join(plain.warnings))
     if plain.converged is None:
         cause = "this protocol has no check, so no run could be found wrong"
         raise InputError(cause, "Give it a `check` or `error` class method.", key="protocol")

@@ -26,6 +26,22 @@ def run_rows(runs: Sequence[tuple[Row, Outcome]], vary: Sequence[str]) -> list[R
     ]
 
 
+def cautions(outcome: Outcome) -> list[str]:
+    """Why this run would bias a mean over runs, by what it leaves out."""
+    numbers, notes = outcome.numbers, []
+    if numbers.get("repairs_cut_short"):
+        notes.append(
+            "Repairs were cut short. repair_time_* leave those out, so they can fall as churn "
+            "grows; recovery_time_mean counts them."
+        )
+    if "deaths" in numbers and numbers["last_death_round"] is None:
+        notes.append(
+            "Batteries outlived the run. A death that did not happen is left out of its mean, "
+            "which is then too low or empty: run longer."
+        )
+    return notes
+
+
 def summarize(runs: Sequence[Row], vary: Sequence[str]) -> Row:
     """The row of one cell. A run counts in every metric that it has a value for."""
     row = {key: runs[0][key] for key in vary}

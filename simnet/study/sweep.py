@@ -20,7 +20,7 @@ from simnet.study.inputs import Inputs, read_inputs
 from simnet.study.journal import add_to_journal, read_journal
 from simnet.study.parcel import Job, Packer
 from simnet.study.pool import Pool, check_count
-from simnet.study.summary import run_rows, summarize
+from simnet.study.summary import cautions, run_rows, summarize
 from simnet.study.sweep_result import COMMAND, COMMANDS, SweepResult
 from simnet.study.worker import Outcome
 
@@ -75,7 +75,9 @@ def sweep(
     ]
     runs = run_rows(list(zip(starts, outcomes, strict=True)), keys)
     summary = [summarize(runs[first : first + size], keys) for first in range(0, len(runs), size)]
-    warnings = dict(Counter(w for outcome in outcomes for w in outcome.warnings).most_common(20))
+    warnings = dict(
+        Counter(w for o in outcomes for w in (*o.warnings, *cautions(o))).most_common(20)
+    )
     options = [cell.options(seed) for cell in cells for seed in seeds]
     result = SweepResult(
         runs, summary, keys, list(settings.show), warnings, folder, options, resumed

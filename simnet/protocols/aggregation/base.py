@@ -70,7 +70,7 @@ class Aggregation(Protocol):
 
     def merge(self, *partials: Partial) -> Partial:
         """Join any number, and pay for the fusion."""
-        full = [partial for partial in partials if partial]
+        full = [partial for partial in partials if _checked(partial)]
         if len(full) < 2:
             return full[0] if full else Partial()
         self.node.fuse(len(full), self.params.size or max(measure(p.state)[0] for p in full))
@@ -79,8 +79,9 @@ class Aggregation(Protocol):
         return Partial(reduce(self._function.merge, states), all_sources(full))
 
     def finish(self, partial: Partial) -> Any:
-        function = self._function
-        return function.finish(duplicate(partial.state)) if partial else function.of_nothing
+        if not _checked(partial):
+            return self._function.of_nothing
+        return self._function.finish(duplicate(partial.state))
 
     def answer(self, partial: Partial) -> None:
         """Make this the node's `estimate`."""
@@ -107,3 +108,14 @@ class Aggregation(Protocol):
     @cached_property
     def _latest(self) -> dict[NodeId, int]:
         return {}
+
+
+def _checked(partial: Any) -> Any:
+    if partial is not None and not isinstance(partial, Partial):
+        hint = (
+            "Write merge(*values)"
+            if isinstance(partial, list)
+            else "Get one from lift() or merge()"
+        )
+        raise TypeError(f"a {type(partial).__name__} is no partial value. {hint}")
+    return partial
