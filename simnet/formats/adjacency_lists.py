@@ -6,10 +6,23 @@ from simnet.formats.tables import Table
 from simnet.formats.values import as_ids
 
 
+def is_survey(table: Table) -> bool:
+    """Whether the first row is like `Name, Friend 1, Friend 2`: headings over a row's choices."""
+    first = table.rows[0]
+    stem = first[1].removesuffix("1") if len(first) > 2 else ""
+    numbered = [f"{stem}{number}" for number in range(1, len(first))]
+    if len(stem) < 3 or list(first[1:]) != numbered:
+        return False
+    return not any(cell.startswith(stem) for row in table.rows[1:] for cell in row)
+
+
 def read(text: str, options: Options) -> Draft:
+    return read_rows(Table.parse(text), options)
+
+
+def read_rows(table: Table, options: Options) -> Draft:
     options.weight_name([])  # refuses a name, since there are no attributes
-    table = Table.parse(text)
-    skip = 1 if options.header else 0
+    skip = int(is_survey(table) if options.header is None else options.header)
     index: dict[str, int] = {}
     source, target = [], []
     for row, line in zip(table.rows[skip:], table.lines[skip:], strict=True):

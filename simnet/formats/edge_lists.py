@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from simnet.errors import InputError, suggest
-from simnet.formats import matrices
+from simnet.formats import adjacency_lists, matrices
 from simnet.formats.draft import UNWEIGHTED_FIX, Draft, Options, indices
 from simnet.formats.edge_columns import Layout, find_header, find_layout
 from simnet.formats.integer_edges import number_nodes, read_integer_edges
@@ -22,6 +22,8 @@ _HEAD = 2**16  # characters: enough rows to learn the layout of a large file fro
 _WIDEST_UNNAMED = 6
 _ONE_WAY = {"directed": True, "undirected": False, "mutual": False}
 
+_PLACEHOLDERS = ("n/a", "#n/a", "na", "nan", "null", "none", "?", "unknown")
+
 
 def read_table(text: str, options: Options) -> Draft:
     """An edge list or an adjacency matrix, whichever the table turns out to be."""
@@ -34,6 +36,13 @@ def read(text: str, options: Options) -> Draft:
 
 def _read_any(table: Table, options: Options) -> Draft:
     if not (options.source or options.target):
+        if options.header is not False and adjacency_lists.is_survey(table):
+            columns = ", ".join(map(shown, table.rows[0][1:3]))
+            raise InputError(
+                f"the columns {columns} may each hold a neighbour of the first, or something else",
+                "If they do, set the option format to adjlist. If not, name source and target.",
+                line=table.lines[0],
+            )
         if draft := matrices.read_if_matrix(table, options):
             return draft
         if len(table.rows[0]) > _WIDEST_UNNAMED and all(map(is_number, table.rows[0])):
@@ -101,6 +110,10 @@ def _check_names(draft: Draft, table: Table) -> None:
         if (first := spellings.setdefault(name.casefold(), name)) != name:
             draft.notes.append(f"{shown(first)} and {shown(name)} are different nodes")
             break
+    if blank := next((name for name in names if name.casefold() in _PLACEHOLDERS), None):
+        draft.notes.append(
+            f"{shown(blank)} is read as a node, so remove its rows if it means no one"
+        )
     words = [name for name in names if not is_plain_integer(name)]
     if words and all(re.fullmatch(r"[(\[]+[0-9]+|[0-9]+[)\];:,]+", word) for word in words):
         raise InputError(

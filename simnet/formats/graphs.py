@@ -104,6 +104,8 @@ def _detect(head: str, path: FilePath) -> str:
             return name
     if re.match(r"\s*<(\?xml|!--|!DOCTYPE)", head):
         raise InputError("this is XML, but neither GraphML nor GEXF", _OTHER_FIX)
+    if re.search(r"^(topology|extends):", head, re.MULTILINE):
+        raise InputError("this is a scenario, not a graph", "Use `simnet run`.")
     # Nothing in the text of these tells them from an edge list.
     suffixes = [suffix.lower() for suffix in PurePath(path).suffixes]
     if ".tgf" in suffixes:

@@ -5,7 +5,7 @@ from typing import Any
 from simnet.errors import InputError
 from simnet.formats import memory
 from simnet.graph import Graph
-from simnet.ids import match_id
+from simnet.ids import NodeId, match_id
 
 
 def as_graph(source: Any, /, **options: Any) -> Graph:
@@ -23,10 +23,15 @@ def as_graph(source: Any, /, **options: Any) -> Graph:
 def add_attributes(graph: Graph, path: Any, encoding: str | None) -> None:
     from simnet.formats.node_tables import read_node_table
 
-    known, found = set(graph.ids), False
-    for name, column in read_node_table(path, encoding=encoding).items():
+    known, listed = set(graph.ids), dict[NodeId, Any]()
+    table = read_node_table(path, encoding=encoding)
+    for name, column in table.items():
         values = {match_id(node, known): value for node, value in column.items()}
-        found = found or not known.isdisjoint(values)
+        listed |= values
         graph.node_attrs[name] = [values.get(node) for node in graph.ids]
-    if not found:
+    strays = [node for node in listed if node not in known]
+    if len(strays) == len(listed):
         raise InputError("none of its ids is a node", "Use the graph's own ids.", file=path)
+    graph.read_as += f"; {', '.join(list(table)[:8])} for {len(listed) - len(strays):,} nodes"
+    if strays:
+        graph.read_as += f"; no node for {len(strays):,} of the table's ids, such as {strays[0]!r}"

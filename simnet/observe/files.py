@@ -33,7 +33,7 @@ def write_outcome(outcome: Outcome, folder: Path) -> None:
     )
     write_csv(folder / "edges.csv", ("source", "target", "weight"), outcome.rows("edges"))
 
-    attributes = {node: plain(own) for node, own in outcome.node_attributes().items()}
+    attributes = outcome.node_attributes()
     index = {node: place for place, node in enumerate(attributes)}
     names = dict.fromkeys(name for own in attributes.values() for name in own)
     ends = np.array([(index[a], index[b]) for a, b, _ in outcome.edges], dtype=int).reshape(-1, 2)

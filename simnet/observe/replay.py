@@ -8,6 +8,7 @@ Saved folders must open for ever, so a change of meaning needs a new VERSION and
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
+from itertools import islice
 from math import fsum, inf
 from pathlib import Path
 from typing import Any
@@ -260,6 +261,8 @@ def still(outcome: Outcome) -> list[Frame]:
     for row in outcome.nodes:
         if (node := row["id"]) in places:
             report = {key: value for key, value in row.items() if key != "id"}
+            given = {k: v for k, v in outcome.given(row).items() if k not in ("x", "y", "z")}
+            report |= dict(islice(given.items(), 12))  # to colour by; the rest are in nodes.csv
             state = frames.state(node, report, follows[node], places, contests(node))
             if node in outcome.positions:
                 state["position"] = _flat(tuple(outcome.positions[node]))

@@ -8,7 +8,19 @@ from typing import Any
 from simnet.errors import InputError, suggest
 from simnet.ids import NodeId, id_order
 from simnet.observe.folder import FORMAT
+from simnet.observe.plain import plain
 from simnet.observe.tables import Row
+
+_FOUND = ("community", "leader", "influence", "parent", "membership")
+
+
+def _flat(row: Row) -> Row:
+    """A cell holds one value. Memberships have a table of their own."""
+    return {
+        key: json.dumps(value) if isinstance(value, dict | list) else value
+        for key, value in row.items()
+        if key != "membership" or not isinstance(value, dict)
+    }
 
 
 @dataclass
@@ -76,14 +88,7 @@ class Outcome:
     def rows(self, table: str = "nodes") -> list[Row]:
         """Tidy rows, as in the CSV file of that name. `pandas.DataFrame` takes them."""
         if table == "nodes":
-            return [
-                {
-                    k: json.dumps(v) if isinstance(v, dict | list) else v
-                    for k, v in row.items()
-                    if k != "membership" or not isinstance(v, dict)
-                }
-                for row in self.nodes
-            ]
+            return [_flat({**row, **self.given(row)}) for row in self.nodes]
         if table == "memberships":
             ids = {str(row["id"]): row["id"] for row in self.nodes}
             return [
@@ -98,17 +103,17 @@ class Outcome:
 
     TABLES: tuple[str, ...] = ("nodes", "memberships", "edges")
 
+    def given(self, row: Row) -> dict[str, Any]:
+        """The attributes and the position that the node of this row came with."""
+        own = {key: value for key, value in self.attrs.get(row["id"], {}).items() if key != "pos"}
+        own |= dict(zip("xyz", self.positions.get(row["id"], ()), strict=False))
+        # A user's `community` is usually the labels to compare with, so it must not be lost.
+        return {f"input_{k}" if k in row or k in _FOUND else k: plain(v) for k, v in own.items()}
+
     def node_attributes(self) -> dict[NodeId, dict[str, Any]]:
-        """Each node's own attributes, under its position and what was found."""
-        attributes = {}
-        for row in self.rows():
-            node = row.pop("id")
-            place = dict(zip("xyz", self.positions.get(node, ()), strict=False))
-            own = {key: value for key, value in self.attrs.get(node, {}).items() if key != "pos"}
-            # A user's `community` is usually the labels to compare with, so it must not be lost.
-            own = {f"input_{key}" if key in row else key: value for key, value in own.items()}
-            attributes[node] = {**own, **place, **{k: v for k, v in row.items() if v is not None}}
-        return attributes
+        return {
+            row.pop("id"): {k: v for k, v in row.items() if v is not None} for row in self.rows()
+        }
 
     def to_networkx(self) -> Any:
         import networkx as nx

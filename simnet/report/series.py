@@ -46,6 +46,7 @@ def is_scale(summary: Sequence[Row], key: str) -> bool:
 
 def best_x(summary: Sequence[Row], vary: Sequence[str]) -> str | None:
     """The numeric key with the most values, else the first."""
+    vary = [key for key in vary if len({row[key] for row in summary}) > 1] or vary
     numeric = [key for key in vary if is_scale(summary, key)]
     most = max(numeric, key=lambda key: len({row[key] for row in summary}), default=None)
     return most or next(iter(vary), None)

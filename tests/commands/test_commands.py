@@ -175,3 +175,23 @@ def test_version_and_schema(cli):
 def test_heavy_libraries_wait_until_they_are_needed(code, heavy):
     code += f"; import sys; print([name for name in {heavy} if name in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+def test_a_table_of_attributes_reaches_the_summary_the_rows_and_the_figure(cli, tmp_path):
+    (tmp_path / "g.csv").write_text("from,to\nAnn,Bob\nBob,Cy\nCy,N/A\n")
+    (tmp_path / "a.csv").write_text("id,dept,community\nAnn,x,1\nBob,y,1\ndi,x,2\n")
+    status, out, _ = cli("detect", "g.csv", "--attributes", "a.csv", "--out", "o")
+    assert (
+        status == 0 and "for 2 nodes" in out and "'di'" in out and "'N/A' is read as a node" in out
+    )
+    first = next(csv.DictReader((tmp_path / "o/nodes.csv").read_text().splitlines()))
+    assert (first["id"], first["dept"], first["input_community"]) == ("Ann", "x", "1")
+    assert cli("plot", "o", "network", "--color", "dept")[0] == 0
+
+
+def test_a_survey_sheet_is_not_taken_for_an_edge_list(cli, tmp_path):
+    (tmp_path / "s.csv").write_text("Name,Friend 1,Friend 2\nAnn,Bob,Cy\nBob,Ann,\nDi,Ed,Flo\n")
+    status, _, err = cli("detect", "s.csv")
+    assert status == 2 and "adjlist" in err
+    found = simnet.detect(tmp_path / "s.csv", format="adjlist")
+    assert found.communities == [{"Ann", "Bob", "Cy"}, {"Di", "Ed", "Flo"}]
