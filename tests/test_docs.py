@@ -1,0 +1,71 @@
+"""Every example in the docs runs, a page at a time and in order, in an empty folder."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from helpers import command
+from simnet.formats.yaml_file import load_yaml
+from simnet.scenario import reference
+from simnet.scenario.loader import load
+from simnet.simulation import check
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"((?:^<!--.*-->\n)*)^```(\w+)\n((?:.*\n)*?)^```$", re.MULTILINE)
+# What a fragment of a scenario is laid over.
+FIELD = {"duration": 1, "topology": {"positions": {"random": 40}, "range": 30}}
+
+
+def blocks(page):
+    return BLOCK.findall(page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for notes, language, text in blocks(page):
+        name = re.search(r"file: (\S+)", notes)
+        path = Path(name[1] if name else f"example.{language}")
+        path.write_text(text, encoding="utf-8")
+        if "slow" in notes:
+            continue
+        if language == "yaml":
+            data = load_yaml(path)[0]
+            whole = (
+                load(path).settings.topology if "topology" in data or "extends" in data else None
+            )
+            assert check(path if whole else {**FIELD, "extends": str(path), **data}).nodes
+        elif language == "python":
+            done = subprocess.run([sys.executable, path], capture_output=True, text=True)
+            assert done.returncode == 0, f"{text}\n{done.stderr}"
+        elif language == "console":
+            for line in re.findall(r"^\$ simnet (.*)", text.replace("\\\n", ""), re.MULTILINE):
+                done = command(*shlex.split(line, comments=True))
+                expected = 1 if "status 1" in line else 0
+                assert done.returncode == expected, f"{line}\n{done.stderr}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_reference_is_the_schemas():
+    assert (ROOT / "docs/reference.md").read_text("utf-8") == reference.markdown()
+
+
+def test_the_readme_lists_every_page_and_ci_runs_its_test_command():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    (tests,) = re.findall(r"^python3 -m venv.*pytest.*", readme, re.MULTILINE)
+    assert tests in (ROOT / ".ci/run").read_text()
