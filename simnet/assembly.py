@@ -4,11 +4,10 @@ import math
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from simnet.dynamics.contacts import replay
 from simnet.dynamics.events import Script, check_script
-from simnet.dynamics.traffic import Traffic
 from simnet.engine.energy import Batteries
 from simnet.engine.links import Effects, Links
 from simnet.engine.medium import Medium
@@ -18,10 +17,12 @@ from simnet.engine.wiring import Wiring
 from simnet.errors import InputError, suggest
 from simnet.graph import Graph
 from simnet.ids import NodeId, id_order, is_plain_integer, match_id
-from simnet.protocols.routing import Routing
 from simnet.scenario.loader import Scenario
 from simnet.scenario.schema import Schema
 from simnet.scenario.topology import Layout, lay_out
+
+if TYPE_CHECKING:
+    from simnet.dynamics.traffic import Traffic
 
 BASE_STATION = "sink"
 
@@ -31,7 +32,7 @@ class Assembly:
     network: Network
     layout: Layout
     script: Script
-    traffic: Traffic | None
+    traffic: "Traffic | None"
     horizon: float  # about how long the run will be, for spacing its samples
     warnings: list[str]
 
@@ -88,7 +89,11 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     ends += [change[0] for change in layout.contacts[-1:]]
     shortest = 200.0 * max(1, len(known) / 10_000)  # a sample of a huge network is slow
     horizon = settings.duration or max([shortest, *(end for end in ends if end < math.inf)])
-    traffic = Traffic(network) if issubclass(scenario.protocol, Routing) else None
+    traffic = None
+    if scenario.protocol._wants_test_packets:
+        from simnet.dynamics.traffic import Traffic
+
+        traffic = Traffic(network)
     return Assembly(network, layout, script, traffic, horizon, warnings)
 
 
@@ -104,7 +109,7 @@ def refuse_if_endless(scenario: Scenario, network: Network) -> None:
     total_loss = total_loss or (1 in own and effects.own_losses and not losses)
     reasons = {
         "discovery": settings.discovery.heartbeat and "heartbeats never stop",
-        "links": total_loss and network.retries and "with total loss, retries never stop",
+        "links": total_loss and network.never_gives_up and "with total loss, retries never stop",
         "protocol": "duration" in scenario.protocol.needs and "this protocol never stops",
     }
     for name, model in settings.churn.models().items():

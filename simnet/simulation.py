@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from copy import deepcopy
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from simnet.assembly import assemble, refuse_if_endless
+from simnet.collector import rare_collections
 from simnet.dynamics.events import Event
-from simnet.engine.guards import rare_collections, watchdog
+from simnet.engine.guards import watchdog
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
 from simnet.ids import NodeId
@@ -18,12 +19,14 @@ from simnet.observe.folder import read_manifest
 from simnet.observe.judges import choose_judge
 from simnet.observe.observer import Observer
 from simnet.observe.plain import plain
-from simnet.observe.recording import Recording
 from simnet.observe.result import Result
 from simnet.observe.summary import gather
 from simnet.observe.world import World
 from simnet.scenario.loader import Source, load, map_files
 from simnet.scenario.problems import validate
+
+if TYPE_CHECKING:
+    from simnet.observe.recording import Recording
 
 # A node, a list of them, or a rule such as {"pick": "leaders", "count": 2}.
 Nodes = NodeId | Sequence[NodeId] | Mapping[str, Any]
@@ -64,8 +67,10 @@ class Simulation:
             self._network = network = self._assembly.network
             judge = choose_judge(network, bool(settings.readings), self._assembly.traffic)
             if out is not None:
+                from simnet.observe import recording
+
                 _refuse_to_replace_inputs(self._scenario.data, Path(out))
-                self._recording = Recording(out, network, trace)
+                self._recording = recording.Recording(out, network, trace)
             folder = self._recording.path if self._recording else None
             horizon = self._assembly.horizon
             self._observer = Observer(network, judge, settings.observe, horizon, folder)

@@ -1,5 +1,7 @@
 """Thin commands over the API. Heavy imports wait until a command runs, so that help is instant."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -8,6 +10,7 @@ import typer
 
 from simnet.cli import detect, report, run, scenarios, study
 from simnet.cli.terminal import complain
+from simnet.collector import rare_collections
 from simnet.errors import InputError, ProtocolError
 from simnet.version import __version__
 
@@ -44,6 +47,7 @@ def _options(
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # or Python would scan every object once more on its way out
     # The matrices here are small, and BLAS threads would only fight a sweep's processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
@@ -51,7 +55,8 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     sys.path.append(os.getcwd())  # for `package.module:Class`, as under `python -m`
     try:
-        app(prog_name="simnet")
+        with rare_collections():  # imports make many objects, and no garbage
+            app(prog_name="simnet")
     except InputError as error:
         complain(str(error))
         sys.exit(2)

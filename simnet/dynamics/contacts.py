@@ -5,17 +5,20 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 from operator import itemgetter
+from typing import TYPE_CHECKING
 
 from simnet.dynamics.model import play
 from simnet.engine.network import Network
-from simnet.formats.traces import Trace
 from simnet.ids import NodeId
+
+if TYPE_CHECKING:
+    from simnet.formats.traces import Trace
 
 Change = tuple[float, NodeId, NodeId, bool]  # time, the pair, and whether the link is now up
 
 
 def link_changes(
-    trace: Trace, window: float, start: float, stop: float | None, time_scale: float
+    trace: "Trace", window: float, start: float, stop: float | None, time_scale: float
 ) -> list[Change]:
     """In simulated time: (trace time − start) × time_scale. Links stay as they are at `stop`.
 

@@ -1,7 +1,6 @@
-"""What stands between a protocol's faults and the user: blame, a watchdog, and the collector."""
+"""What stands between a protocol's faults and the user: blame, and a watchdog."""
 
 import ctypes
-import gc
 import sysconfig
 import threading
 import time
@@ -61,18 +60,3 @@ def watchdog(progress: Callable[[], object], limit: float) -> Iterator[None]:
     finally:
         done.set()
         thread.join()
-
-
-@contextmanager
-def rare_collections() -> Iterator[None]:
-    """Hold off the cyclic collector, which would scan messages in flight again and again.
-
-    It still runs once a million more objects are alive, so cyclic garbage stays bounded.
-    """
-    before = gc.get_threshold()
-    if 0 < before[0] < 1_000_000:
-        gc.set_threshold(1_000_000, 2, 2)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*before)

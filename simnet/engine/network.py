@@ -55,7 +55,7 @@ class Network:
         self.after_signal: Callable[[NodeId], None] | None = None
         self.on_join: list[Callable[[NodeId], None]] = []
         self.on_links: list[Callable[[list[Pair]], None]] = []  # pairs that may be newly linked
-        self.retries = protocol.retries  # or one that is stacked on it does
+        self.never_gives_up = protocol.never_gives_up  # or one that is stacked on it does
         self.reporting: NodeId | None = None
         self.signals = 0  # handlers run for anything but a message
         self.observing = False  # `after_signal` is running, which is not the protocol's time

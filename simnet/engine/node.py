@@ -158,7 +158,7 @@ class Node:
             raise ValueError(f"{name} is stacked already. Give the second one a `name`")
         layer = build(protocol, Layer(self, name), protocol.Params(**params))
         self._layers[name] = layer
-        self._network.retries |= protocol.retries
+        self._network.never_gives_up |= protocol.never_gives_up
         self._on_message = self._sort_message
         layer.on_start()
         return layer  # type: ignore[return-value]

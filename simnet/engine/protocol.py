@@ -34,7 +34,8 @@ class Protocol:
     # What a scenario must have: any of "duration", "positions", "readings" and "sink".
     needs: ClassVar[tuple[str, ...]] = ()
     # True if it repeats a message until it is answered, so that total loss keeps it busy for ever.
-    retries: ClassVar[bool] = False
+    never_gives_up: ClassVar[bool] = False
+    _wants_test_packets: ClassVar[bool] = False  # only `Routing` does
 
     node: Node
     params: Any

@@ -99,7 +99,7 @@ class Aggregates(Judge):
             spent = math.fsum(row["spent"] for row in energy.ledger(batteries))
             metrics["energy_per_reading"] = spent / delivered if delivered else None
         traced = sinks or any(map(self._sources, self.network.nodes))
-        if not traced and "coverage" not in self.ask("measure"):
+        if not traced and "coverage" not in super().measure():
             metrics["coverage_avg"] = None  # known only while it is full, so a mean would flatter
         return metrics
 

@@ -1,5 +1,6 @@
 """How a run is judged. This base asks the protocol's own `error`, `check` and `measure`."""
 
+import inspect
 import math
 from collections.abc import Mapping
 from numbers import Real
@@ -57,12 +58,15 @@ class Judge:
         return False
 
     def agrees(self) -> bool | None:
-        verdict = self.ask("check")
-        return None if verdict is None else bool(verdict)
+        if self.defines("check"):
+            verdict = self.ask("check")
+            return None if verdict is None else bool(verdict)
+        error = self.ask("error") if self.defines("error") else None
+        return None if error is None else self._number("error", error) == 0
 
     def measure(self) -> Numbers:
         """Columns of the timeline, the same at every call."""
-        numbers = self.ask("measure")
+        numbers = self.ask("measure") if self.defines("measure") else {}
         if not isinstance(numbers, Mapping):
             raise ProtocolError(f"measure must return a dict of numbers, but gave {numbers!r}")
         self._own_names = list(numbers) if self._own_names is None else self._own_names
@@ -110,19 +114,16 @@ class Judge:
         return []
 
     def defines(self, method: str) -> bool:
-        return (
-            getattr(self.network.protocol, method).__func__
-            is not getattr(Protocol, method).__func__
-        )
+        """As a class method. A protocol may well have a helper of its own called `measure`."""
+        found = inspect.getattr_static(self.network.protocol, method)
+        return isinstance(found, classmethod | staticmethod) and found is not vars(Protocol)[method]
 
     def ask(self, method: str) -> Any:
-        protocol = self.network.protocol
+        protocol, now = self.network.protocol, self.network.scheduler.now
         try:
             return getattr(protocol, method)(World(self.network))
         except FAILURES as error:
-            raise blame(
-                error, f"{protocol.__name__}.{method}", self.network.scheduler.now
-            ) from error
+            raise blame(error, f"{protocol.__name__}.{method}", now) from error
 
     def _number(self, name: str, value: Any) -> float | None:
         if value is None:

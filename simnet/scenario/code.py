@@ -41,6 +41,11 @@ def vet(found: Any) -> type[Protocol]:
         waits = inspect.isgeneratorfunction(function) or inspect.iscoroutinefunction(function)
         if method in handlers and waits:
             raise refuse(f"{name}.{method} cannot wait", "Use node.set_timer, not yield or await.")
+        plain = method in ("error", "check", "measure") and inspect.isfunction(
+            inspect.getattr_static(found, method)
+        )
+        if plain and "world" in inspect.signature(getattr(found, method)).parameters:
+            raise refuse(f"{name}.{method} is no class method", "Put @classmethod above it.")
     return found
 
 

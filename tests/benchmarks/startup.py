@@ -1,10 +1,13 @@
 """Wall time of two short commands: python tests/benchmarks/startup.py"""
 
+import compileall
 import subprocess
 import sys
 import time
 from pathlib import Path
 from statistics import median
+
+import simnet
 
 SIMNET = Path(sys.executable).with_name("simnet")
 
@@ -16,5 +19,6 @@ def seconds(*args):
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(Path(simnet.__file__).parent, quiet=1)  # as installing a wheel does
     for args in ["--help"], ["run", "karate"]:
         print(f"simnet {' '.join(args)}: {median(seconds(*args) for _ in range(9)):.2f} s")

@@ -322,6 +322,7 @@ def waiting(self):
     [
         (protocol(on_neighbour_up=print), "Did you mean 'on_neighbor_up'"),
         (protocol(on_start=waiting), "set_timer"),
+        (protocol(error=lambda self, world: 0), "@classmethod"),
         (protocol(Params=dict), "extend simnet.Params"),
         (protocol()(), "no protocol"),
     ],
@@ -346,3 +347,8 @@ def test_total_loss_under_a_stacked_protocol_that_retries_is_refused():
     probe = protocol(on_start=lambda self: self.node.stack(simnet.Influence))
     with pytest.raises(simnet.InputError, match="never end"):
         simnet.run({**PAIR, "links": {"loss": 1}}, protocol=probe)
+
+
+def test_a_protocols_own_helpers_may_have_the_names_of_the_observers_hooks():
+    probe = protocol(measure=lambda self: 1 / 0, check=lambda self: 1 / 0, error=0.5, retries=3)
+    assert simnet.run(PAIR, protocol=probe).converged is None
