@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection, Mapping, Set
 from enum import Enum
 from numbers import Real
+from sys import intern
 from typing import Any
 
 _AS_THEY_ARE = (int, str, bool, type(None))
@@ -18,7 +19,8 @@ def plain(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, Mapping):
-        return {str(plain(key)): plain(item) for key, item in value.items()}
+        # Interned, since each head is a key in the vectors of many nodes.
+        return {intern(str(plain(key))): plain(item) for key, item in value.items()}
     if isinstance(value, Enum):
         return value.name
     if hasattr(value, "tolist"):  # numpy

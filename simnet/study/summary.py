@@ -26,15 +26,19 @@ def run_rows(runs: Sequence[tuple[Row, Outcome]], vary: Sequence[str]) -> list[R
     ]
 
 
-def cautions(outcome: Outcome) -> list[str]:
-    """Why this run would bias a mean over runs, by what it leaves out."""
+def cautions(outcome: Outcome, show: Sequence[str]) -> list[str]:
+    """Why this run would bias a mean over runs, by what it leaves out of the metrics shown."""
     numbers, notes = outcome.numbers, []
-    if numbers.get("repairs_cut_short"):
+
+    def shown(word: str) -> bool:
+        return not show or any(word in name for name in show)
+
+    if shown("repair_time") and numbers.get("repairs_cut_short"):
         notes.append(
             "Repairs were cut short. repair_time_* leave those out, so they can fall as churn "
             "grows; recovery_time_mean counts them."
         )
-    if "deaths" in numbers and numbers["last_death_round"] is None:
+    if shown("death_") and "deaths" in numbers and numbers["last_death_round"] is None:
         notes.append(
             "Batteries outlived the run. A death that did not happen is left out of its mean, "
             "which is then too low or empty: run longer."

@@ -76,7 +76,9 @@ def sweep(
     runs = run_rows(list(zip(starts, outcomes, strict=True)), keys)
     summary = [summarize(runs[first : first + size], keys) for first in range(0, len(runs), size)]
     warnings = dict(
-        Counter(w for o in outcomes for w in (*o.warnings, *cautions(o))).most_common(20)
+        Counter(
+            w for o in outcomes for w in (*o.warnings, *cautions(o, settings.show))
+        ).most_common(20)
     )
     options = [cell.options(seed) for cell in cells for seed in seeds]
     result = SweepResult(
