@@ -15,6 +15,7 @@ from simnet.exact.leaders import contest_scores, group_heads, winners
 from simnet.exact.links import Links
 from simnet.exact.mass import walk_mass
 from simnet.exact.membership import memberships
+from simnet.exact.threads import one_blas_thread
 from simnet.exact.walk import Walk
 
 
@@ -97,7 +98,8 @@ def solve(
     links = Links(matrix, directed, triangles)
     size = links.size
     rank = np.arange(size) if rank is None else np.asarray(rank, np.intp)
-    mass = walk_mass(links, restart)
+    with one_blas_thread(size):
+        mass = walk_mass(links, restart)
     strongest = largest(links.source, links.strong, size)
 
     if frozen is None and (chosen is None or elect):
@@ -113,7 +115,8 @@ def solve(
     column[heads] = np.arange(len(heads))
     column = column[head]
 
-    membership, bound = memberships(Walk(links, column), column, accuracy)
+    with one_blas_thread(size):
+        membership, bound = memberships(Walk(links, column), column, accuracy)
     # Columns are in id order, so the first tie is the smallest id. Column -1 picks the -1.
     community = np.append(heads, -1)[best_columns(membership)]
     return Solution(

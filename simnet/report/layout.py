@@ -20,7 +20,7 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 def arrange(count: int, links: Pairs, known: dict[int, complex]) -> tuple[Points, bool]:
     """Points for all nodes, and whether they are real positions, which most nodes must have."""
-    ends = np.concatenate([links, links[:, ::-1]])
+    ends = np.concatenate([links, links[:, ::-1]]).astype(np.int32)  # older scipy takes no other
     graph = csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(count, count))
     graph.data[:] = 1
     if len(set(known.values())) > 1 and 2 * len(known) >= count:
