@@ -4,6 +4,7 @@ python tests/benchmarks/observers.py [REPEATS]
 """
 
 import sys
+from functools import partial
 from statistics import median
 
 from harness import alone, timed
@@ -19,19 +20,25 @@ SCENARIO = {
 }
 
 
-def measure(observe):
+def measure(seed):
+    """The two runs take turns, ten seconds at a time, so that a busy machine slows both alike."""
     simnet.run("karate")  # imports are no part of the time
-    result, seconds, _ = timed(lambda: simnet.run({**SCENARIO, "observe": observe}))
-    return result.messages.sent, seconds
+    blocks = {"enabled": False}, {"interval": 10}
+    pair = [simnet.Simulation({**SCENARIO, "observe": block}, seed=seed) for block in blocks]
+    seconds = [0.0, 0.0]
+    for until in range(10, 1001, 10):
+        for side, simulation in enumerate(pair):
+            with simulation._working():  # `run` would also judge, at every pause
+                seconds[side] += timed(partial(simulation._advance, float(until)))[1]
+    (off, last_off, _), (on, last_on, _) = (timed(simulation.run) for simulation in pair)
+    assert off.messages == on.messages
+    return seconds[0] + last_off, seconds[1] + last_on
 
 
 if __name__ == "__main__":
     ratios = []
-    for _ in range(int(sys.argv[1]) if sys.argv[1:] else 3):
-        (sent, off), (same, on) = (
-            alone(measure, o) for o in ({"enabled": False}, {"interval": 10})
-        )
-        assert sent == same
+    for seed in range(int(sys.argv[1]) if sys.argv[1:] else 3):
+        off, on = alone(measure, seed + 1)
         ratios.append(on / off)
-        print(f"{sent:,} broadcasts: {off:.1f} CPU s unobserved, {on:.1f} observed", flush=True)
+        print(f"{off:.1f} CPU s unobserved, {on:.1f} observed", flush=True)
     print(f"observers add {median(ratios) - 1:.0%}")
