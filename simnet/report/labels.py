@@ -4,6 +4,7 @@ import re
 
 _UNITS = (
     (r"time|converged_at|duration|repair_time_(mean|median)|(first|half|last)_death_time", "s"),
+    (r"recovery_time_mean|time_resolution", "s"),
     (r"(links\.latency|protocol\.(epoch|interval)|discovery\.heartbeat\.(interval|timeout))", "s"),
     (r"energy|energy_(left|spent|per_reading)|energy\.initial", "J"),
     (r"sent|delivered|dropped|beacons|addressed|duplicated|in_flight|control|data", "messages"),
