@@ -104,7 +104,7 @@ class Simulation:
         with self._working():
             if end is None:
                 self._advance(self.now)
-                refuse_if_endless(self._scenario, self._network)
+                self._refuse_if_endless()
             self._advance(None if end is None else max(float(end), self.now), progress)
             result = self._result(final=until is None)
             if self._recording and until is None:
@@ -184,6 +184,11 @@ class Simulation:
             event.rehearse(deepcopy(self._network.wiring))
         event.apply(self._network, self._assembly.script.rng)
         self._by_hand.append(written)
+
+    def _refuse_if_endless(self) -> None:
+        if self._scenario.settings.duration is None:
+            with self._scenario.located():
+                refuse_if_endless(self._scenario, self._network)
 
     def _require_running(self) -> None:
         if self._over:
@@ -295,7 +300,5 @@ def check(scenario: Source, overrides: Mapping[str, Any] | None = None) -> Resul
     """Raise any input error that a run would, by building it and running its first instant."""
     simulation = Simulation(scenario, overrides=overrides)
     result = simulation.run(until=0)
-    if simulation._scenario.settings.duration is None:
-        with simulation._scenario.located():
-            refuse_if_endless(simulation._scenario, simulation._network)
+    simulation._refuse_if_endless()
     return result

@@ -1,7 +1,7 @@
 """A result's files: writing them, and opening them again."""
 
 import json
-from dataclasses import fields
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,14 @@ import numpy as np
 
 from simnet.errors import InputError
 from simnet.formats.writing import read_own_csv, write_csv, write_graphml
+from simnet.formats.yaml_file import dump_yaml
 from simnet.graph import Graph
 from simnet.ids import NodeId, is_plain_integer
-from simnet.observe.folder import read_manifest
+from simnet.observe.folder import FORMAT, read_manifest
 from simnet.observe.plain import plain
 from simnet.observe.result import Messages, Outcome, Result
 from simnet.observe.tables import Row
+from simnet.version import __version__
 
 _TEXT_COLUMNS = ("event", "target", "status")
 _ID_COLUMNS = ("id", "community", "other")
@@ -53,6 +55,27 @@ def write_outcome(outcome: Outcome, folder: Path) -> None:
         "attrs": [plain(outcome.attrs.get(node, {})) for node in index],
     }
     (folder / "context.json").write_text(json.dumps(context) + "\n", encoding="utf-8")
+
+
+def write_scenario(
+    path: Path, data: dict[str, Any], graph: Graph | None, comment: str = ""
+) -> None:
+    """With its format and version. A `graph` from Python goes beside it, as its topology."""
+    saved = {"format": FORMAT, "simnet": __version__, **data} | {"simnet": __version__}
+    if graph is not None:
+        write_graphml(path.with_name("input.graphml"), _with_coordinates(graph))
+        reach = {k: v for k, v in (data.get("topology") or {}).items() if k == "range"}
+        saved["topology"] = {"file": "input.graphml", **reach}
+    path.write_text(comment + dump_yaml(saved), encoding="utf-8", newline="\n")
+
+
+def _with_coordinates(graph: Graph) -> Graph:
+    """GraphML holds no lists, so `pos` becomes x, y and z."""
+    attrs = dict(graph.node_attrs)
+    places = attrs.pop("pos", None)
+    if places and all(hasattr(place, "__len__") for place in places):
+        attrs.update(zip("xyz", map(list, zip(*places, strict=False)), strict=False))
+    return replace(graph, node_attrs=attrs)
 
 
 def load_result(path: str | PathLike[str]) -> Result:

@@ -1,21 +1,18 @@
 """A run on its way to an output folder."""
 
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 from simnet.engine.network import Network
-from simnet.formats.writing import write_csv, write_graphml
-from simnet.formats.yaml_file import dump_yaml
+from simnet.formats.writing import write_csv
 from simnet.graph import Graph
-from simnet.observe.files import write_outcome
-from simnet.observe.folder import FORMAT, Staging
+from simnet.observe.files import write_outcome, write_scenario
+from simnet.observe.folder import Staging
 from simnet.observe.observer import Observer
 from simnet.observe.replay import Recorder
 from simnet.observe.result import Result
 from simnet.observe.trace import TraceWriter
-from simnet.version import __version__
 
 
 class Recording:
@@ -49,14 +46,7 @@ class Recording:
         if energy := result.rows("energy"):
             write_csv(self.path / "energy.csv", energy[0], energy)
         write_outcome(result, self.path)
-
-        saved = {"format": FORMAT, "simnet": __version__, "seed": result.seed, **scenario}
-        saved["simnet"] = __version__
-        if graph:
-            write_graphml(self.path / "input.graphml", _with_coordinates(graph))
-            reach = {k: v for k, v in (saved.get("topology") or {}).items() if k == "range"}
-            saved["topology"] = {"file": "input.graphml", **reach}
-        (self.path / "scenario.yaml").write_text(dump_yaml(saved), encoding="utf-8")
+        write_scenario(self.path / "scenario.yaml", {"seed": result.seed, **scenario}, graph)
         write_page(self.path)
         self._staging.publish()
 
@@ -64,12 +54,3 @@ class Recording:
         with suppress(OSError):  # a full disk may be why we are here
             self._streams.close()
         self._staging.discard()
-
-
-def _with_coordinates(graph: Graph) -> Graph:
-    """GraphML holds no lists, so `pos` becomes x, y and z."""
-    attrs = dict(graph.node_attrs)
-    places = attrs.pop("pos", None)
-    if places and all(hasattr(place, "__len__") for place in places):
-        attrs.update(zip("xyz", map(list, zip(*places, strict=False)), strict=False))
-    return replace(graph, node_attrs=attrs)

@@ -8,19 +8,15 @@ from typing import Any
 
 from yaml import YAMLError
 
-from simnet.assembly import assemble, refuse_if_endless
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
-from simnet.formats.writing import write_graphml
 from simnet.formats.yaml_file import dump_yaml
-from simnet.observe.folder import FORMAT
-from simnet.observe.recording import _with_coordinates
+from simnet.observe.files import write_scenario
 from simnet.scenario.code import find_protocol, name_of
 from simnet.scenario.loader import Scenario, Source, load
 from simnet.scenario.topology import lay_out
 from simnet.simulation import Simulation
 from simnet.study.parcel import Packer
-from simnet.version import __version__
 
 
 @dataclass
@@ -35,21 +31,14 @@ class Inputs:
 
     def check(self, scenario: Scenario) -> None:
         """Build a run, to raise its input errors. No handler runs, so none can fail here."""
-        Simulation(scenario, graph=self.graph)
-        if scenario.settings.duration is None:
-            with scenario.located():
-                refuse_if_endless(scenario, assemble(scenario, self.graph).network)
+        Simulation(scenario, graph=self.graph)._refuse_if_endless()
 
     def save(self, data: dict[str, Any], path: Path, comment: str = "") -> None:
         """Write a scenario, with the graph from Python beside it."""
-        saved = {"format": FORMAT, "simnet": __version__, **data} | {"simnet": __version__}
+        settings, graph = self.scenario.settings, None
         if self.graph is not None:
-            settings = self.scenario.settings
             graph = lay_out(settings.topology, self.graph, settings.radio, settings.seed).graph
-            write_graphml(path.with_name("input.graphml"), _with_coordinates(graph))
-            reach = {k: v for k, v in (data.get("topology") or {}).items() if k == "range"}
-            saved["topology"] = {"file": "input.graphml", **reach}
-        path.write_text(comment + dump_yaml(saved), encoding="utf-8", newline="\n")
+        write_scenario(path, data, graph, comment)
 
 
 def read_inputs(

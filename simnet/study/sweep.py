@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
@@ -14,6 +14,7 @@ from simnet.formats.writing import write_csv
 from simnet.observe.folder import MANIFEST, Staging, claim, manifest_text
 from simnet.scenario.loader import Source, load
 from simnet.scenario.study import Sweep
+from simnet.simulation import Progress
 from simnet.study import grid
 from simnet.study.cluster import Cluster
 from simnet.study.inputs import Inputs, read_inputs
@@ -23,8 +24,6 @@ from simnet.study.pool import Pool, check_count
 from simnet.study.summary import cautions, run_rows, summarize
 from simnet.study.sweep_result import COMMAND, COMMANDS, SweepResult
 from simnet.study.worker import Outcome
-
-Progress = Callable[[float, float | None], None]
 
 
 def sweep(

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 import simnet
-from simnet.observe import recording
+from simnet.observe import files
 
 
 def contents(folder):
@@ -64,7 +64,7 @@ def test_trouble_while_writing_leaves_earlier_results_whole(out, trouble, monkey
         raise trouble
 
     before = contents(out.parent)
-    monkeypatch.setattr(recording, "dump_yaml", fail)
+    monkeypatch.setattr(files, "dump_yaml", fail)
     with pytest.raises(type(trouble)):
         simnet.run("karate", out=out)
     assert contents(out.parent) == before
