@@ -16,6 +16,15 @@ if TYPE_CHECKING:
 
 Change = tuple[float, NodeId, NodeId, bool]  # time, the pair, and whether the link is now up
 
+_UNIX_TIMES = 1e8
+
+
+def time_zero(start: float | None, first: float) -> float:
+    """The time in a file that becomes time 0: `start`, or else 0 or the first Unix time stamp."""
+    if start is not None:
+        return start
+    return first if first > _UNIX_TIMES else 0.0
+
 
 def link_changes(
     trace: "Trace", window: float, start: float, stop: float | None, time_scale: float

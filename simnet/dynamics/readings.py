@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from operator import mul
 from typing import Any, ClassVar, TypeVar
 
+from simnet.dynamics.contacts import time_zero
 from simnet.dynamics.mobility import area_of
 from simnet.engine.network import Network
 from simnet.errors import InputError, suggest
@@ -18,7 +19,6 @@ Reader = Callable[[NodeId], float | None]
 T = TypeVar("T")
 
 _WAVES = 8
-_UNIX_TIMES = 1e8
 
 
 class SmoothField(Settings):
@@ -74,7 +74,7 @@ class Readings(Settings):
         table = read_readings(self.file, column=self.column, encoding=self.encoding)
         series = _by_known_id(table, known, "readings.file")
         first = min((times[0] for times, _ in series.values() if times), default=0.0)
-        start = self.start if self.start is not None else first * (first > _UNIX_TIMES)
+        start = time_zero(self.start, first)
 
         def latest(node: NodeId) -> float | None:
             times, values = series.get(node, ([], []))

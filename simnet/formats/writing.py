@@ -36,9 +36,6 @@ class CsvWriter:
     def write(self, row: Mapping[str, Any]) -> None:
         self._file.write(_line(map(row.get, self.columns)))
 
-    def flush(self) -> None:
-        self._file.flush()
-
     def close(self) -> None:
         self._file.close()
 

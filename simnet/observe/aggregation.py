@@ -35,7 +35,7 @@ class Aggregates(Judge):
         try:
             self._function = function_of(self._choice)
         except ValueError:
-            if self.defines("check") or self.defines("error"):
+            if self.has_own_check:
                 self._choice, self._function = None, function_of("mean")
             else:
                 cause = f"no true aggregate is known for the function {self._choice!r}"
@@ -61,7 +61,7 @@ class Aggregates(Judge):
             self._inferred += self._proven(self._answers())
 
     def agrees(self) -> bool | None:
-        if self.defines("check") or self.defines("error"):
+        if self.has_own_check:
             return super().agrees()
         answers = self._answers(everywhere=self._setting("everywhere", False) is True)
         judged = answers and self._readings() and not self._all_dead()
@@ -121,7 +121,7 @@ class Aggregates(Judge):
                 f"The network is split: {missing} of {count} readings cannot reach an answer. "
                 "`converged` leaves them out; `error` and `coverage` do not."
             )
-        if self.defines("check") or self.defines("error") or self.agrees() is not False:
+        if self.has_own_check or self.agrees() is not False:
             return notes
         if self._setting("function", None) is None:
             notes.append("Estimates were judged as means. If they are not, set `function`.")

@@ -113,6 +113,11 @@ class Judge:
     def warnings(self) -> list[str]:
         return []
 
+    @property
+    def has_own_check(self) -> bool:
+        """Whether the protocol judges itself, which comes before any built-in verdict."""
+        return self.defines("check") or self.defines("error")
+
     def defines(self, method: str) -> bool:
         """As a class method. A protocol may well have a helper of its own called `measure`."""
         found = inspect.getattr_static(self.network.protocol, method)

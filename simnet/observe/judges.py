@@ -13,8 +13,7 @@ if TYPE_CHECKING:
 
 def choose_judge(network: Network, has_readings: bool, traffic: "Traffic | None") -> Judge:
     judge = Judge(network)
-    own = judge.defines("check") or judge.defines("error")
-    if issubclass(network.protocol, Influence) and not own:
+    if issubclass(network.protocol, Influence) and not judge.has_own_check:
         from simnet.observe.agreement import Agreement
 
         return Agreement(network)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
-from simnet.dynamics.contacts import Change, link_changes
+from simnet.dynamics.contacts import Change, link_changes, time_zero
 from simnet.dynamics.mobility import Area, somewhere
 from simnet.engine.radio import Position, Radio, RadioSettings
 from simnet.errors import InputError
@@ -20,7 +20,6 @@ from simnet.scenario.generators import generate
 from simnet.settings import Count, Id, Integer, NonNegative, Number, Point, Positive, Settings
 
 FILE_OPTIONS = ("format", "source", "target", "header", "relation")
-_UNIX_TIMES = 1e8
 
 
 class Positions(Settings):
@@ -227,9 +226,7 @@ def _replay(topology: Topology, layout: Layout) -> None:
     if trace.up is None and not topology.window:
         fix = "Add `window`: how long a link lasts after a contact, such as 3600."
         raise InputError("a list of contacts needs a window", fix, key="topology.trace")
-    start = topology.start
-    if start is None:
-        start = float(trace.time[0]) if trace.time[0] > _UNIX_TIMES else 0.0
+    start = time_zero(topology.start, float(trace.time[0]))
     if topology.stop is not None and topology.stop < start:
         raise InputError("stop is before start", "Both are trace times.", key="topology.stop")
     scale = topology.time_scale or 1.0
