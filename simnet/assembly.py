@@ -97,11 +97,12 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     return Assembly(network, layout, script, traffic, horizon, warnings)
 
 
-def refuse_if_endless(scenario: Scenario, network: Network) -> None:
-    """For a run with no duration, after its first instant, when all protocols have started."""
+def refuse_if_endless(scenario: Scenario, network: Network, begun: bool) -> None:
+    """For a run with no duration. A stacked protocol is known only once the run has begun."""
     settings, links = scenario.settings, scenario.settings.links
     script = sorted(settings.events, key=lambda event: event.at)
-    losses = [e.set_loss for e in script if e.set_loss is not None and e.at > network.scheduler.now]
+    to_come = [event for event in script if not begun or event.at > network.scheduler.now]
+    losses = [event.set_loss for event in to_come if event.set_loss is not None]
     effects = network.transport.effects
     own = [values.get("loss") for values in (effects.defaults, *effects.values.values())]
     stuck = links.burst and links.burst.p > 0 and links.burst.r == 0 and links.burst.loss == 1

@@ -188,7 +188,7 @@ class Simulation:
     def _refuse_if_endless(self) -> None:
         if self._scenario.settings.duration is None:
             with self._scenario.located():
-                refuse_if_endless(self._scenario, self._network)
+                refuse_if_endless(self._scenario, self._network, self._begun)
 
     def _require_running(self) -> None:
         if self._over:

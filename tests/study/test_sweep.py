@@ -212,3 +212,15 @@ def test_a_protocol_in_a_package_travels_with_the_files_it_opens(tmp_path, monke
         result = simnet.sweep("karate", tmp_path / "out", overrides=overrides)
         assert result.runs[0]["count"] == count
     del sys.modules["mine"]
+
+
+def test_a_loss_set_at_time_0_decides_whether_a_cell_can_end():
+    def scenario(before, after):
+        events = [{"at": 0, "set_loss": after}]
+        return {"topology": {"edges": [[1, 2]]}, "links": {"loss": before}, "events": events}
+
+    assert [run["converged"] for run in simnet.sweep(scenario(1, 0), repeats=2, jobs=1).runs] == [
+        True
+    ] * 2
+    with pytest.raises(simnet.InputError, match="never end"):
+        simnet.sweep(scenario(0, 1), repeats=2, jobs=1)
