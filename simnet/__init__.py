@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from simnet import moved as _moved
 from simnet.version import __version__
 
 if TYPE_CHECKING:
@@ -19,9 +20,11 @@ if TYPE_CHECKING:
     from simnet.protocols.influence import Influence
     from simnet.protocols.routing import Routing
     from simnet.simulation import Simulation, run
-    from simnet.study.stress import StressResult, stress
-    from simnet.study.sweep import sweep
+    from simnet.study.stress.run import StressResult, stress
+    from simnet.study.sweep.run import sweep
     from simnet.study.sweep_result import SweepResult, load_sweep
+
+_moved.install()
 
 # Imported on first use, so that `simnet --help` need not wait for numpy.
 _HOMES = {
@@ -37,8 +40,8 @@ _HOMES = {
     "protocols.influence": ("Influence",),
     "protocols.aggregation": ("Aggregation",),
     "protocols.routing": ("Routing",),
-    "study.stress": ("StressResult", "stress"),
-    "study.sweep": ("sweep",),
+    "study.stress.run": ("StressResult", "stress"),
+    "study.sweep.run": ("sweep",),
     "study.sweep_result": ("SweepResult", "load_sweep"),
     "simulation": ("Simulation", "run"),
 }

@@ -5,6 +5,7 @@ Lines may be added to that file, never removed.
 """
 
 import dataclasses
+import importlib
 import inspect
 import re
 import shutil
@@ -59,6 +60,22 @@ def test_the_interface_is_the_pinned_one():
     pinned, present = set((FIXTURES / "interface.txt").read_text().splitlines()), set(interface())
     assert pinned - present == set(), "these were released, and must keep working"
     assert present - pinned == set(), "pin these, or make them private"
+
+
+def test_every_module_and_name_of_version_0_1_can_be_imported():
+    missing = []
+    for line in (FIXTURES / "modules-0.1.txt").read_text().splitlines():
+        path, *names = line.split()
+        module = importlib.import_module(path)
+        missing += [f"{path}.{name}" for name in names if not hasattr(module, name)]
+    assert missing == []
+
+
+def test_a_former_module_has_no_other_names():
+    with pytest.raises(ImportError):
+        from simnet.study.parcel import Nothing  # noqa: F401
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("simnet.study.nothing")
 
 
 @pytest.fixture

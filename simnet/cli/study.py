@@ -16,7 +16,7 @@ from simnet.cli.terminal import complain, number, progress_bar, say, table
 from simnet.errors import suggest
 
 if TYPE_CHECKING:
-    from simnet.study.stress import StressResult
+    from simnet.study.stress.run import StressResult
     from simnet.study.sweep_result import SweepResult
 
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use. By default, all cores.")]
@@ -35,7 +35,7 @@ def sweep(
 ) -> None:
     """Run a scenario over the grid in its `sweep` block, with confidence intervals."""
     from simnet.scenario.loader import parse_overrides
-    from simnet.study.sweep import sweep as run_sweep
+    from simnet.study.sweep.run import sweep as run_sweep
 
     changes = parse_overrides(overrides or [])
     try:
@@ -89,7 +89,7 @@ def stress(
 ) -> None:
     """Look for faults that break a protocol, and shrink them to a small scenario."""
     from simnet.scenario.loader import parse_overrides
-    from simnet.study.stress import stress as run_stress
+    from simnet.study.stress.run import stress as run_stress
 
     changes = parse_overrides(overrides or [])
     with progress_bar("runs") as show:
@@ -112,7 +112,7 @@ def stress(
 
 
 def _show_failure(result: StressResult, out: Path) -> None:
-    from simnet.study.grid import flow
+    from simnet.study.sweep.grid import yaml_line
 
     assert result.scenario
     which = f"Run {result.runs:,} failed" if result.runs else "The scenario fails as it is"
@@ -122,7 +122,7 @@ def _show_failure(result: StressResult, out: Path) -> None:
     table(("", "as found", "shrunk"), sizes)
     say()
     for event in result.scenario["events"]:
-        say(f"  - {flow(event)}")
+        say(f"  - {yaml_line(event)}")
     say(f"Reproduce it: simnet run {shlex.quote(str(out / 'scenario.yaml'))}")
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from simnet.errors import InputError
-from simnet.formats.splitting import SPACES
-from simnet.formats.tables import Row, Table, unsure_of_header
-from simnet.formats.text import FilePath, read_text, reading, shown
-from simnet.formats.values import (
+from simnet.formats.text.decoding import FilePath, read_text, reading, shown
+from simnet.formats.text.splitting import SPACES
+from simnet.formats.text.tables import Row, Table, unsure_of_header
+from simnet.formats.text.values import (
     MISSING,
     TIME_WORDS,
     as_ids,

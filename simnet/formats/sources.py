@@ -3,7 +3,7 @@
 from typing import Any
 
 from simnet.errors import InputError
-from simnet.formats import memory
+from simnet.formats.graphs import memory
 from simnet.graph import Graph
 from simnet.ids import NodeId, match_id
 
@@ -15,7 +15,7 @@ def as_graph(source: Any, /, **options: Any) -> Graph:
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
         fix = "Give a networkx graph, or the path of a file."
         raise InputError(f"a {type(source).__name__} is no graph", fix)
-    from simnet.formats.graphs import read_graph
+    from simnet.formats.graphs.reader import read_graph
 
     return read_graph(source, **options)
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simnet.errors import InputError
-from simnet.formats.draft import Indices, indices
-from simnet.formats.edge_columns import ENDS
-from simnet.formats.tables import Row, Table
-from simnet.formats.text import FilePath, counted, read_text, reading, shown
-from simnet.formats.values import TIME_WORDS, as_ids, is_number, parse_times, plain_name, typed
+from simnet.formats.graphs.draft import Indices, indices
+from simnet.formats.graphs.edge_columns import ENDS
+from simnet.formats.text.decoding import FilePath, counted, read_text, reading, shown
+from simnet.formats.text.tables import Row, Table
+from simnet.formats.text.values import TIME_WORDS, as_ids, is_number, parse_times, plain_name, typed
 from simnet.ids import NodeId, id_order
 
 _PAIRS = [("i", "j"), ("a", "b"), ("u", "v"), ("node1", "node2"), ("id1", "id2"), *ENDS]

@@ -13,7 +13,7 @@ from typing import Any, Self, TextIO
 import numpy as np
 
 from simnet.errors import InputError
-from simnet.formats.text import FilePath
+from simnet.formats.text.decoding import FilePath
 from simnet.graph import Graph
 
 # Apostrophes before a formula are guarded too, so that the guard can be undone exactly.

@@ -13,7 +13,7 @@ import yaml
 
 from simnet.errors import InputError
 from simnet.formats import limits
-from simnet.formats.text import FilePath, read_text, reading, shown
+from simnet.formats.text.decoding import FilePath, read_text, reading, shown
 from simnet.ids import is_plain_integer
 
 KeyPath = tuple[str | int, ...]

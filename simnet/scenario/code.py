@@ -13,6 +13,7 @@ from typing import Any
 
 from simnet.engine.protocol import Params, Protocol
 from simnet.errors import InputError, suggest
+from simnet.moved import former_names
 from simnet.protocols import BUILT_IN
 
 
@@ -21,10 +22,10 @@ def find_protocol(name: str) -> type[Protocol]:
     if ":" not in name and name not in BUILT_IN:
         fix = f"{suggest(name, BUILT_IN)} For your own, write file.py:Class."
         raise InputError(f"there is no protocol {name!r}", fix, key=key)
-    return vet(find_object(BUILT_IN.get(name, name), key))
+    return check_protocol(find_object(BUILT_IN.get(name, name), key))
 
 
-def vet(found: Any) -> type[Protocol]:
+def check_protocol(found: Any) -> type[Protocol]:
     """Refuse a class whose handlers would silently never run."""
     name = getattr(found, "__name__", f"a {type(found).__name__} object")
     refuse = partial(InputError, key="protocol.name")
@@ -95,3 +96,6 @@ def _run_file(path: Path) -> ModuleType:
     finally:
         sys.path.remove(str(path.parent))
     return module
+
+
+__getattr__ = former_names(__name__)

@@ -13,7 +13,7 @@ from simnet.engine.protocol import Protocol
 from simnet.errors import InputError, suggest
 from simnet.formats.yaml_file import load_yaml, parse_yaml_value
 from simnet.scenario.bundled import FOLDERS, bundled
-from simnet.scenario.code import find_object, find_protocol, name_of, vet
+from simnet.scenario.code import check_protocol, find_object, find_protocol, name_of
 from simnet.scenario.merging import assign, merge
 from simnet.scenario.problems import validate
 from simnet.scenario.schema import Schema
@@ -53,7 +53,10 @@ def load(
 ) -> Scenario:
     """`overrides` maps dotted keys to values. Their paths are relative to the working folder."""
     origins: Origins = {}
-    file, given = None, None if protocol is None or isinstance(protocol, str) else vet(protocol)
+    file, given = (
+        None,
+        None if protocol is None or isinstance(protocol, str) else check_protocol(protocol),
+    )
     if isinstance(source, Scenario):
         data, origins, file = source.data, dict(source.origins), source.file
         if protocol is None and not any(

@@ -10,7 +10,7 @@ from simnet.dynamics.contacts import Change, link_changes, time_zero
 from simnet.dynamics.mobility import Area, somewhere
 from simnet.engine.radio import Position, Radio, RadioSettings
 from simnet.errors import InputError
-from simnet.formats import memory
+from simnet.formats.graphs import memory
 from simnet.formats.limits import MAX_EDGES, MAX_NODES
 from simnet.formats.sources import add_attributes, as_graph
 from simnet.graph import Graph

@@ -16,7 +16,7 @@ from simnet.scenario.code import find_protocol, name_of
 from simnet.scenario.loader import Scenario, Source, load
 from simnet.scenario.topology import lay_out
 from simnet.simulation import Simulation
-from simnet.study.parcel import Packer
+from simnet.study.execution.jobs import JobPacker
 
 
 @dataclass
@@ -25,9 +25,9 @@ class Inputs:
     graph: Any  # networkx, in place of the topology's source
     protocol: type[Protocol] | None  # a class that no scenario can name
 
-    def packer(self) -> Packer:
+    def packer(self) -> JobPacker:
         sweep = self.scenario.settings.sweep
-        return Packer(self.graph, self.protocol, sweep.include if sweep else ())
+        return JobPacker(self.graph, self.protocol, sweep.include if sweep else ())
 
     def check(self, scenario: Scenario) -> None:
         """Build a run, to raise its input errors. No handler runs, so none can fail here."""

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from simnet.formats.graphs import read_graph
+from simnet.formats.graphs.reader import read_graph
 
 
 def write_edges(path, edges, weighted=False, prefix=""):

@@ -10,7 +10,7 @@ from exact.literal import literal
 from numpy.testing import assert_allclose
 
 from simnet.exact import adjacency, solve
-from simnet.formats.graphs import read_graph
+from simnet.formats.graphs.reader import read_graph
 from simnet.ids import id_order
 
 

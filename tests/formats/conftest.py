@@ -1,7 +1,7 @@
 import pytest
 
 from simnet.errors import InputError
-from simnet.formats.graphs import read_graph
+from simnet.formats.graphs.reader import read_graph
 
 
 @pytest.fixture(scope="session")

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from simnet.formats import edge_lists
-from simnet.formats.draft import Options
+from simnet.formats.graphs import edge_lists
+from simnet.formats.graphs.draft import Options
 
 WEIGHTED = {(1, 2): 0.5, (2, 3): 2.0, (3, 4): 1.25}
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simnet.errors import InputError
-from simnet.formats.draft import _repeated
-from simnet.formats.memory import from_edges, from_networkx
+from simnet.formats.graphs.draft import _repeated
+from simnet.formats.graphs.memory import from_edges, from_networkx
 
 ROWS = st.lists(st.tuples(st.integers(0, 4), st.integers(0, 4), st.integers(0, 3)), max_size=20)
 

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simnet.errors import InputError
-from simnet.formats.graphs import read_graph
+from simnet.formats.graphs.reader import read_graph
 from simnet.formats.node_tables import read_node_table, read_positions, read_readings
 from simnet.formats.traces import read_trace
 from simnet.formats.yaml_file import load_yaml

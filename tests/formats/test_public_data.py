@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 from simnet.errors import InputError
-from simnet.formats.graphs import read_graph
+from simnet.formats.graphs.reader import read_graph
 from simnet.formats.node_tables import read_node_table, read_positions
 from simnet.formats.traces import read_trace
 

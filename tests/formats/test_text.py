@@ -9,7 +9,7 @@ import pytest
 
 from simnet.errors import InputError
 from simnet.formats import limits
-from simnet.formats.text import read_text
+from simnet.formats.text.decoding import read_text
 
 TEXT = "José,Zoë\nZoë,Ann\n"
 

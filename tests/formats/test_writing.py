@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simnet.formats.graphs import read_graph
-from simnet.formats.memory import from_edges
+from simnet.formats.graphs.memory import from_edges
+from simnet.formats.graphs.reader import read_graph
 from simnet.formats.writing import CsvWriter, read_own_csv, write_atomic, write_csv, write_graphml
 
 

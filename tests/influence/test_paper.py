@@ -5,7 +5,7 @@ import pytest
 
 import simnet
 from helpers import assert_agrees
-from simnet.formats.graphs import read_graph
+from simnet.formats.graphs.reader import read_graph
 
 
 @pytest.fixture(params=["run", "detect"])

@@ -9,7 +9,7 @@ import pytest
 from study.studies import ROWS, wait_for, with_hash_seed
 
 import simnet
-from simnet.study import parcel
+from simnet.study.execution import jobs
 
 distributed = pytest.importorskip("distributed")
 
@@ -82,7 +82,7 @@ def test_influence_is_the_same_there_and_no_module_is_left_over(study, cluster):
 
 
 def test_workers_with_other_versions_are_refused(study, cluster, monkeypatch):
-    monkeypatch.setattr(parcel, "version", lambda name: "0.1")
+    monkeypatch.setattr(jobs, "version", lambda name: "0.1")
     with pytest.raises(simnet.InputError, match="a worker has networkx"):
         simnet.sweep(study.scenario, study.out, scheduler=cluster[0])
     assert not study.out.exists()

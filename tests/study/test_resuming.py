@@ -7,7 +7,7 @@ import pytest
 from study.studies import ROWS, wait_for
 
 import simnet
-from simnet.study import parcel
+from simnet.study.execution import jobs
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it sends signals")
 
@@ -85,5 +85,5 @@ def test_no_change_is_mixed_with_old_rows(study, monkeypatch):
         resumed, row = again()
         assert (resumed, row[metric]) == (0, value)
     assert again()[0] == 1
-    monkeypatch.setattr(parcel, "version", lambda name: "another")
+    monkeypatch.setattr(jobs, "version", lambda name: "another")
     assert again()[0] == 0

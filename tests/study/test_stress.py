@@ -9,9 +9,9 @@ import simnet
 from simnet.cli import study as command_line
 from simnet.formats.yaml_file import load_yaml
 from simnet.scenario.bundled import bundled
-from simnet.study.faults import script
 from simnet.study.inputs import read_inputs
-from simnet.study.search import Search
+from simnet.study.stress.faults import script
+from simnet.study.stress.search import Search
 
 SENSORS = {
     "topology": {"positions": {"random": 12, "area": [[0, 30], [0, 30]]}, "range": 20},

@@ -11,9 +11,9 @@ from study.studies import ROWS, call, with_hash_seed
 import simnet
 from simnet.cli import app
 from simnet.formats.yaml_file import parse_yaml_value
-from simnet.study import grid
-from simnet.study.summary import run_rows, summarize
-from simnet.study.worker import Outcome, failed
+from simnet.study.execution.worker import JobResult, failed
+from simnet.study.sweep import grid
+from simnet.study.sweep.summary import run_rows, summarize
 
 
 def test_two_processes_give_the_same_bytes_as_one(study, reference):
@@ -58,8 +58,8 @@ def test_the_summary_is_what_pandas_and_scipy_make_of_the_runs(reference):
 
 def test_runs_that_did_not_converge_are_left_out_of_that_time_only():
     outcomes = [
-        Outcome(True, {"converged_at": 2, "sent": 10, "seed": 7}, []),
-        Outcome(False, {"converged_at": 99, "sent": 30, "seed": 7}, []),
+        JobResult(True, {"converged_at": 2, "sent": 10, "seed": 7}, []),
+        JobResult(False, {"converged_at": 99, "sent": 30, "seed": 7}, []),
         failed("no"),
     ]
     runs = run_rows([({"seed": 1}, outcome) for outcome in outcomes], [])
@@ -96,7 +96,7 @@ def test_the_printed_command_gives_its_row(tmp_path, monkeypatch, capsys):
     "value", ["1", "true", "null", "a b: c", "é\n'\"", "", 1e-7, None, {1: [2.0, "x"]}, "a.py:B"]
 )
 def test_values_in_commands_read_back_as_they_were(value):
-    assert repr(parse_yaml_value(grid.flow(value))) == repr(value)
+    assert repr(parse_yaml_value(grid.yaml_line(value))) == repr(value)
 
 
 def test_failures_are_recorded_while_the_others_go_on(study):

@@ -1,0 +1,204 @@
+"""Which row of an edge list is its header, and which columns hold the ends and the weight."""
+
+import re
+from collections import Counter
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+from simnet.errors import InputError
+from simnet.formats.graphs.draft import Options
+from simnet.formats.text.decoding import shown
+from simnet.formats.text.tables import Row, Table, unsure_of_header
+from simnet.formats.text.values import find_name, is_number, plain_name
+
+# Earlier pairs win, for a table that has both `from`/`to` and a `source` of another kind.
+_END_WORDS = (
+    "source target, from to, src dst, src dest, src trg, src tgt, source destination, "
+    "origin destination, sender receiver, sender recipient, follower followee, "
+    "follower followed, citing cited, ego alter"
+)
+ENDS = [tuple(pair.split()) for pair in _END_WORDS.split(",")]
+# These are also common names for nodes, so they are a header only if no edge uses them.
+_WEAK_ENDS = [("u", "v"), ("i", "j"), ("node1", "node2"), ("nodea", "nodeb"), ("id1", "id2")]
+_NUMBERED_ENDS = re.compile(r"([a-z]{4,})[1a] \1[2b]")  # actor1 and actor2
+_WEIGHTS = ("weight", "weights", "edgeweight", "wt", "w")
+
+
+class Layout(NamedTuple):
+    source: int
+    target: int
+    weight: int | None
+    others: list[int]
+
+
+def _end_word(name: str) -> str:
+    """`from` for FromNodeId, from_id and Node from."""
+    return re.sub(r"^node|(node)?(id|name)?$", "", plain_name(name))
+
+
+def _named_ends(row: Row, weak: bool) -> tuple[int, int] | None:
+    exact = [plain_name(name) for name in row]
+    for words in exact, [_end_word(name) for name in row]:
+        for a, b in ENDS + _WEAK_ENDS if weak else ENDS:
+            if a in words and b in words:
+                return words.index(a), words.index(b)
+    return None
+
+
+def names_ends(row: Row) -> bool:
+    return _named_ends(row, weak=False) is not None
+
+
+def find_header(table: Table, options: Options) -> None:
+    """Remove the title and the header from the table's rows."""
+    given = [name.casefold() for name in (options.source, options.target) if name]
+    given = [name for name in given if not is_number(name)]
+
+    def is_header(row: Row) -> bool:
+        return names_ends(row) or (bool(given) and set(given) <= {cell.casefold() for cell in row})
+
+    if options.header is False:
+        return
+    table.drop_title(is_header)
+    if options.header or (given and is_header(table.rows[0])) or _has_header(table, options):
+        table.take_header()
+    else:
+        table.take_commented_header(lambda row: is_header(row) or bool(_named_ends(row, True)))
+
+
+def _has_header(table: Table, options: Options) -> bool:
+    first, body = table.rows[0], table.rows[1:]
+    if len(first) < 2:
+        return False
+    if names_ends(first):
+        # Flow networks have nodes called `source` and `target`, which then come up again.
+        recurs = any(row != first and row[0] == first[0] for row in body[:1000])
+        return not (recurs and len(first) <= 3 and all(map(is_number, first[2:])))
+    if not first[0] and len(first) > 2:
+        return True
+    if any(map(is_number, first[:2])):
+        # `Survey 2024` above nothing but numbers is more likely a title than an edge.
+        numbers = (is_number(cell) for row in body for cell in row[:2])
+        if not is_number(first[0]) and len(body) > 2 and all(numbers):
+            raise unsure_of_header(table)
+        return False
+    if any(plain_name(name) in _WEIGHTS[:4] or name == options.weight for name in first[2:]):
+        return True
+    if any(row != first and (first[0] in row[:2] or first[1] in row[:2]) for row in body):
+        return False
+    if table.text_above_numbers():
+        return True
+    if any(map(is_number, first[2:])):
+        return False
+    # Two names that never come up again: headings, or a pair apart from the rest of the graph.
+    degree = Counter(cell for row in body if row != first for cell in row[:2])
+    words = sorted(map(plain_name, first[:2]))
+    headings = _named_ends(first, weak=True) or _NUMBERED_ENDS.fullmatch(" ".join(words))
+    shapes = {_shape(name) for name in islice(degree, 1000)} - {None}
+    if {_shape(first[0]), _shape(first[1])} <= shapes:
+        if headings and len(first[0]) == 1:
+            raise unsure_of_header(table)
+        return False
+    if headings or len(body) < 3:
+        return bool(headings)
+    if 10 * sum(all(degree[cell] == 1 for cell in row[:2]) for row in body) >= len(body):
+        return False
+    raise unsure_of_header(table)
+
+
+def _shape(name: str) -> str | None:
+    """What made-up names have in common: `n1` is like `n27`, and `a` is like `b`."""
+    if len(name) == 1 and not name.isdigit():
+        return "upper" if name.isupper() else "lower"
+    return re.sub(r"[0-9]+", "0", name) if re.search("[0-9]", name) else None
+
+
+def find_layout(table: Table, options: Options) -> Layout:
+    names = [table.name(column) for column in range(table.width)]
+    if len(names) < 2:
+        raise InputError(
+            f"{shown(table.rows[0][0])} is one value, but an edge needs two nodes",
+            "Separate them with a comma, semicolon, tab or space, outside any quotes.",
+            line=table.lines[0],
+        )
+    source, target = _ends(table, names, options)
+    start = table.first_column() if min(source, target) else 0
+    others = [column for column in range(start, len(names)) if column not in (source, target)]
+    weight = None
+    if isinstance(options.weight, str) and options.weight != "weight":
+        weight = _column(options.weight, names)
+    elif options.weight is False:
+        pass
+    elif table.names:
+        weight = table.find(_WEIGHTS)
+    elif 2 in others and max(source, target) == 1 and any(map(is_number, table.cells(2))):
+        weight = 2
+    if len({source, target, weight}) < 3:
+        raise InputError(
+            "the source, the target and the weight must be different columns",
+            "Name the columns with the options source, target and weight.",
+        )
+    return Layout(source, target, weight, [column for column in others if column != weight])
+
+
+def _column(wanted: str, names: list[str]) -> int:
+    """A column by its name, or by its number from 1."""
+    numbers = [str(column + 1) for column in range(len(names))]
+    return (
+        numbers.index(wanted)
+        if wanted in numbers and wanted not in names
+        else find_name(wanted, names)
+    )
+
+
+def _ends(table: Table, names: list[str], options: Options) -> tuple[int, int]:
+    named = _named_ends(table.names, weak=True)
+    if options.source and options.target:
+        return _column(options.source, names), _column(options.target, names)
+    ends = named or _first_two(table, names)
+    return (
+        _column(options.source, names) if options.source else ends[0],
+        _column(options.target, names) if options.target else ends[1],
+    )
+
+
+def _refuse_triples(table: Table) -> None:
+    """In `a -> b` or `a knows b` the ends are the first and third columns."""
+    rows = [row for row in table.rows[:2000] if len(row) > 2]
+    first, middle, last = ({row[column] for row in rows} for column in range(3))
+    if not rows or first & middle or any(map(is_number, middle)):
+        return
+    shared = first & last and not all(map(is_number, last))
+    if shared or all(re.fullmatch(r"[-<>=→]+", cell) for cell in middle):
+        raise InputError(
+            f"the second column, {shown(rows[0][1])}, looks like a kind of link and not a node",
+            "Number the columns with the options source and target, such as 1 and 3.",
+            line=table.lines[0],
+        )
+
+
+def _first_two(table: Table, names: list[str]) -> tuple[int, int]:
+    """Columns with unknown names are the ends if they come first and nothing speaks against it."""
+    start = table.first_column() if len(names) > 2 else 0
+    if not table.names:
+        _refuse_triples(table)
+        return 0, 1
+    words = [plain_name(name) for name in names[start:]]
+    sample = [
+        {row[c] for row in table.rows[:2000] if c < len(row)} for c in range(start, len(names))
+    ]
+    not_ends = (*_WEIGHTS, "type", "time", "timestamp", "date", "year", "label", "x", "y", "lat")
+    doubtful = (
+        len(words) > 2
+        and (
+            any(word in (*not_ends, "id", "edge", "edgeid", "index") for word in words[:2])
+            # The ends of edges share their nodes.
+            or any(len(a & b) > 2 * len(sample[0] & sample[1]) + 2 for a, b in pairwise(sample[1:]))
+        )
+    )
+    if doubtful or words[:2] == ["id", "label"]:
+        raise InputError(
+            f"it is not clear which columns hold the ends of the edges: {', '.join(names[:12])}",
+            "Name the columns with the options source and target.",
+        )
+    return start, start + 1

@@ -1,0 +1,239 @@
+"""Edge lists and CSV files: a row for each edge."""
+
+import ast
+import re
+from typing import Any
+
+import numpy as np
+
+from simnet.errors import InputError, suggest
+from simnet.formats.graphs import adjacency_lists, matrices
+from simnet.formats.graphs.draft import UNWEIGHTED_FIX, Draft, Options, indices
+from simnet.formats.graphs.edge_columns import Layout, find_header, find_layout
+from simnet.formats.graphs.integer_edges import number_nodes, read_integer_edges
+from simnet.formats.graphs.records import columns, take_weights
+from simnet.formats.text.decoding import shown
+from simnet.formats.text.splitting import SPACES
+from simnet.formats.text.tables import Table
+from simnet.formats.text.values import as_ids, is_number
+from simnet.ids import is_plain_integer
+
+_HEAD = 2**16  # characters: enough rows to learn the layout of a large file from
+_WIDEST_UNNAMED = 6
+_ONE_WAY = {"directed": True, "undirected": False, "mutual": False}
+
+_PLACEHOLDERS = ("n/a", "#n/a", "na", "nan", "null", "none", "?", "unknown")
+
+
+def read_table(text: str, options: Options) -> Draft:
+    """An edge list or an adjacency matrix, whichever the table turns out to be."""
+    return _read_quickly(text, options) or _read_any(Table.parse(text), options)
+
+
+def read(text: str, options: Options) -> Draft:
+    return _read_quickly(text, options) or _read(Table.parse(text), options)
+
+
+def _read_any(table: Table, options: Options) -> Draft:
+    if not (options.source or options.target):
+        if options.header is not False and adjacency_lists.is_survey(table):
+            columns = ", ".join(map(shown, table.rows[0][1:3]))
+            raise InputError(
+                f"the columns {columns} may each hold a neighbour of the first, or something else",
+                "If they do, set the option format to adjlist. If not, name source and target.",
+                line=table.lines[0],
+            )
+        if draft := matrices.read_if_matrix(table, options):
+            return draft
+        if len(table.rows[0]) > _WIDEST_UNNAMED and all(map(is_number, table.rows[0])):
+            raise matrices.not_square(len(table.rows), table.width, table.lines[0])
+    return _read(table, options)
+
+
+def _read_quickly(text: str, options: Options) -> Draft | None:
+    """A large list of integer ids, through numpy. None if anything in it needs a closer look."""
+    if len(text) < 2 * _HEAD or options.relation is not None:
+        return None
+    try:
+        table = Table.parse(text[: text.rfind("\n", 0, _HEAD) + 1])
+        find_header(table, options)
+        layout = find_layout(table, options)
+    except InputError:
+        return None
+    if table.width > _WIDEST_UNNAMED or table.first_column():
+        return None
+    draft = read_integer_edges(text, table, layout)
+    return draft and _describe(draft, table, layout, options)
+
+
+def _read(table: Table, options: Options) -> Draft:
+    find_header(table, options)
+    dicts = _take_dicts(table)
+    if not table.names or table.delimiter == SPACES:
+        table.require_even_rows(". For an adjacency list, set the option format to adjlist")
+    layout = find_layout(table, Options(weight=False) if dicts else options)
+    if options.relation is not None:
+        _keep_relation(table, options.relation)
+    ends = zip(table.ids(layout.source), table.ids(layout.target), strict=True)
+    index: dict[str, int] = {}
+    at = indices([index.setdefault(name, len(index)) for pair in ends for name in pair])
+    draft = Draft("edge list", as_ids(index), at[0::2], at[1::2], lines=table.lines)
+    _check_names(draft, table)
+    if isinstance(draft.ids[0], int):
+        # Integer ids are sorted, as they are when numpy reads them.
+        small = all(abs(int(node)) < 2**63 for node in draft.ids)
+        numbers = np.array(draft.ids, dtype=np.int64 if small else object)
+        draft.ids, draft.source, draft.target = number_nodes(numbers[at[0::2]], numbers[at[1::2]])
+    if layout.weight is not None:
+        draft.weight = table.numbers(layout.weight, "weight", UNWEIGHTED_FIX)
+    for column in layout.others:
+        if not _take_direction(draft, table, column):
+            draft.edge_attrs[table.name(column)] = table.values(column)
+    _describe(draft, table, layout, options)
+    if dicts:
+        draft.edge_attrs = columns(dicts)
+        take_weights(draft, options)
+    return draft
+
+
+def _check_names(draft: Draft, table: Table) -> None:
+    """Refuse text ids that cannot be nodes, and point out those that may be slips."""
+    names = [node for node in draft.ids if isinstance(node, str)]
+    for position, name in enumerate(names):
+        if "\n" in name and table.delimiter in name:
+            cause = f"the quoted name {shown(name)} runs over several rows"
+            raise InputError(
+                cause, "Close the quote on this line.", line=_line_of(position, draft, table)
+            )
+    spellings: dict[str, str] = {}
+    for name in names:
+        if (first := spellings.setdefault(name.casefold(), name)) != name:
+            draft.notes.append(f"{shown(first)} and {shown(name)} are different nodes")
+            break
+    if blank := next((name for name in names if name.casefold() in _PLACEHOLDERS), None):
+        draft.notes.append(
+            f"{shown(blank)} is read as a node, so remove its rows if it means no one"
+        )
+    words = [name for name in names if not is_plain_integer(name)]
+    if words and all(re.fullmatch(r"[(\[]+[0-9]+|[0-9]+[)\];:,]+", word) for word in words):
+        raise InputError(
+            f"the node {shown(words[0])} has punctuation stuck to its number",
+            "Write each edge as plain columns, such as `1,2`.",
+            line=_line_of(names.index(words[0]), draft, table),
+        )
+    if not words or len(names) < 2 * len(words):
+        return
+    # Ids are in order of appearance, so these two are in the last row and nowhere else.
+    if (
+        words == names[-2:]
+        and max(draft.source[:-1].max(), draft.target[:-1].max()) < len(names) - 2
+    ):
+        raise InputError(
+            "the last row has words where all the others have numbers",
+            "Remove it, or start it with #. If it is an edge, move it up.",
+            line=table.lines[-1],
+        )
+    draft.notes.append(f"all ids are text, since {shown(words[0])} is not a plain integer")
+
+
+def _line_of(node: int, draft: Draft, table: Table) -> int:
+    return table.lines[int(np.argmax((draft.source == node) | (draft.target == node)))]
+
+
+def _take_dicts(table: Table) -> list[dict[Any, Any]]:
+    """networkx's write_edgelist ends each row with its attributes, as in {'weight': 2}."""
+    if table.names or not all(len(row) == 3 and row[2].startswith("{") for row in table.rows):
+        return []
+    found = []
+    for row, line in zip(table.rows, table.lines, strict=True):
+        cell = row.pop()
+        try:
+            literal = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", cell)
+            attrs = {} if cell == "{}" else ast.literal_eval(literal)
+        except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+            attrs = None
+        if not isinstance(attrs, dict):
+            fix = "Write them as {'weight': 2.5}."
+            raise InputError(f"the attributes {shown(cell)} cannot be read", fix, line=line)
+        found.append(attrs)
+    return found
+
+
+def _keep_relation(table: Table, wanted: str) -> None:
+    column = table.find(("relation", "layer"))
+    if column is None:
+        fix = "Leave the option relation out."
+        raise InputError("there is no column named `relation` or `layer`", fix)
+    cells = table.cells(column)
+    kept = [row for row, cell in enumerate(cells) if cell.casefold() == wanted.casefold()]
+    if not kept:
+        fix = suggest(wanted, dict.fromkeys(cells))
+        raise InputError(f"there is no relation {shown(wanted)}", fix)
+    table.rows, table.lines = [table.rows[i] for i in kept], [table.lines[i] for i in kept]
+    table.notes.append(f"relation {shown(wanted)} only")
+
+
+def _take_direction(draft: Draft, table: Table, column: int) -> bool:
+    """Gephi's Type column. A `type` that holds anything else is an ordinary attribute."""
+    if table.names and table.name(column).casefold() != "type":
+        return False
+    flags = [_ONE_WAY.get(cell.casefold()) for cell in table.cells(column)]
+    if all(flag is None for flag in flags):
+        return False
+    if None in flags:
+        row = flags.index(None)
+        raise InputError(
+            f"the type is {shown(table.cells(column)[row])}",
+            "Write Directed or Undirected, as in the other rows.",
+            line=table.lines[row],
+        )
+    draft.one_way = np.array(flags, dtype=bool)
+    return True
+
+
+def _describe(draft: Draft, table: Table, layout: Layout, options: Options) -> Draft:
+    """Apply what the comments say, and note how the columns were taken."""
+    if table.names:
+        draft.kind += f" (columns {table.name(layout.source)}, {table.name(layout.target)})"
+    elif options.header is None:
+        _refuse_counts(draft, table.lines[0])
+    if layout.weight is not None:
+        named = shown(table.name(layout.weight))
+        draft.weight_name = named if table.names else f"column {layout.weight + 1}"
+    elif draft.edge_attrs and options.weight is not False:
+        draft.notes.append(f"edge attributes: {', '.join(list(draft.edge_attrs)[:8])}")
+    draft.notes += table.notes
+    for comment in table.comments:
+        # KONECT's first line, and SNAP's.
+        said = re.match(r"(?i)%\s*(sym|asym|bip)\b|#\s*(directed|undirected) graph", comment)
+        if said and draft.one_way is None:
+            word = (said[1] or said[2]).lower()
+            draft.one_way = word in ("asym", "directed")
+            if word == "bip":
+                _separate_sides(draft)
+    return draft
+
+
+def _separate_sides(draft: Draft) -> None:
+    """KONECT numbers each side of a two-mode network from 1, so the same number is two nodes."""
+    left, draft.source = np.unique(draft.source, return_inverse=True)
+    right, target = np.unique(draft.target, return_inverse=True)
+    draft.target = target + len(left)
+    sides = ("L", left), ("R", right)
+    draft.ids = [f"{side}{draft.ids[node]}" for side, nodes in sides for node in nodes]
+    draft.notes.append("two-mode, so ids start with L or R")
+
+
+def _refuse_counts(draft: Draft, line: int) -> None:
+    """Some lists open with the numbers of nodes and edges, which would pass for an edge."""
+    nodes, edges = draft.ids[draft.source[0]], draft.ids[draft.target[0]]
+    if edges != len(draft.source) - 1 or len(draft.source) < 3:
+        return
+    rest = np.unique(np.append(draft.source[1:], draft.target[1:]))
+    largest = int(draft.ids[rest[-1]])
+    if nodes in (len(rest), largest, largest + 1) and int(edges) > largest:
+        raise InputError(
+            f"the first row, {nodes} and {edges}, looks like the numbers of nodes and edges",
+            "Set the option header to true to skip it, or to false if it is an edge.",
+            line=line,
+        )

@@ -1,0 +1,78 @@
+"""The fast path for large edge lists whose ids are plain integers.
+
+It accepts only what it reads exactly as the general reader would, and leaves the rest to that.
+"""
+
+import io
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simnet.formats.graphs.draft import Draft, Indices
+from simnet.formats.graphs.edge_columns import Layout
+from simnet.formats.text.splitting import SPACES
+from simnet.formats.text.tables import Table
+from simnet.ids import is_plain_integer
+
+
+def read_integer_edges(text: str, head: Table, layout: Layout) -> Draft | None:
+    """All of `text`, given the table of its first rows with the header already taken."""
+    ends = head.cells(layout.source) + head.cells(layout.target)
+    if not all(map(is_plain_integer, ends)):
+        return None
+    start = 0
+    for _ in range(head.lines[0] - 1):
+        start = text.index("\n", start) + 1
+    data = text[start:].encode(errors="replace")
+    if not data.isascii() or _has_padded_numbers(data, head.delimiter):
+        return None
+    if head.delimiter == ";" and b"." in data:
+        return None  # the points may be grouping thousands
+    kinds = [(f"c{c}", "f8" if c == layout.weight else "i8") for c in range(head.width)]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # older numpy only warns as it cuts 1.5 down to 1
+            delimiter = None if head.delimiter == SPACES else head.delimiter
+            rows = np.loadtxt(io.BytesIO(data), kinds, comments=None, delimiter=delimiter, ndmin=1)
+    except (ValueError, OverflowError, Warning):
+        return None
+    del data
+    weight = None if layout.weight is None else rows[f"c{layout.weight}"]
+    if weight is not None and not (np.isfinite(weight) & (weight >= 0)).all():
+        return None  # the general reader knows the line
+    draft = Draft("edge list", *number_nodes(rows[f"c{layout.source}"], rows[f"c{layout.target}"]))
+    draft.weight = weight
+    draft.edge_attrs = {head.name(column): rows[f"c{column}"].tolist() for column in layout.others}
+    return draft
+
+
+def _has_padded_numbers(data: bytes, delimiter: str) -> bool:
+    """Whether a cell starts as 007, +7 or -0 do: numpy would merge such ids with 7 and 0."""
+    step = 2**18  # small enough to stay in the processor's cache
+    every = np.frombuffer(data, dtype=np.uint8)
+    # The first cell has no separator before it, so it gets a chunk of its own.
+    opening = np.frombuffer(b"\n" + data[:2], dtype=np.uint8)
+    for chunk in opening, *(every[at : at + step + 2] for at in range(0, len(every), step)):
+        before, first, second = chunk[:-2], chunk[1:-1], chunk[2:]
+        zero = (first == ord("0")) & (second >= ord("0")) & (second <= ord("9"))
+        sign = (first == ord("+")) | ((first == ord("-")) & (second == ord("0")))
+        if ((zero | sign) & ((before <= ord(" ")) | (before == ord(delimiter)))).any():
+            return True
+    return False
+
+
+def number_nodes(a: NDArray[Any], b: NDArray[Any]) -> tuple[list[Any], Indices, Indices]:
+    """The sorted ids, and both ends of each edge as positions among them."""
+    low, high = int(min(a.min(), b.min())), int(max(a.max(), b.max()))
+    if low < 0 or high > 8 * len(a):
+        ids, positions = np.unique(np.append(a, b), return_inverse=True)
+        return ids.tolist(), positions[: len(a)], positions[len(a) :]
+    # Ids that are close together need a look-up table, not a sort.
+    used = np.zeros(high + 1, dtype=bool)
+    used[a] = used[b] = True
+    if used[low:].all():
+        return list(range(low, high + 1)), a - low, b - low
+    position = np.cumsum(used, dtype=np.int64) - 1
+    return np.flatnonzero(used).tolist(), position[a], position[b]

@@ -1,0 +1,216 @@
+"""The table behind every CSV-like file: its rows, its title and its header."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simnet.errors import InputError
+from simnet.formats.text.decoding import counted, shown
+from simnet.formats.text.splitting import SPACES, find_delimiter, split_line, split_rows
+from simnet.formats.text.values import (
+    MISSING,
+    SPREADSHEET_ERRORS,
+    is_number,
+    parse_numbers,
+    plain_name,
+    respelled_ids,
+    typed,
+)
+from simnet.ids import is_plain_integer
+
+Row = list[str]
+_MOST_TITLE_ROWS = 10
+_FOOTER = re.compile(
+    r"(grand |sub)?totals?\b.*|sum|mean|average|count|end( of .*)?|\(?[0-9]+ rows?\b.*", re.I
+)
+
+
+@dataclass
+class Table:
+    rows: list[Row]
+    lines: list[int]
+    delimiter: str
+    comments: list[str] = field(default_factory=list)  # those above the first row
+    names: list[str] = field(default_factory=list)  # empty if there is no header
+    notes: list[str] = field(default_factory=list)
+    quoted: bool = False  # whether rows start with a quote
+
+    @classmethod
+    def parse(cls, text: str) -> "Table":
+        if not (text.isascii() or unicodedata.is_normalized("NFD", text)):
+            # Text pasted from macOS spells é as e and an accent, which would be a second node.
+            text = unicodedata.normalize("NFC", text)
+        lines = text.split("\n")
+        if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,; ]*', lines[0], re.IGNORECASE):
+            delimiter, lines[0] = declared[1], ""  # Excel's way to name the separator
+        else:
+            delimiter = find_delimiter(lines)
+        rows, numbers, comments = split_rows(lines, delimiter)
+        if not rows:
+            raise InputError("the file has no rows of data", "Check that it was saved whole.")
+        while not any(row[0] for row in rows):  # a sheet whose table starts in column B
+            rows = [row[1:] for row in rows]
+        above = [lines[number - 1].strip() for number in comments if number < numbers[0]]
+        table = cls(rows, numbers, delimiter, above, quoted=lines[numbers[-1] - 1][0] == '"')
+        if len(comments) > len(above):
+            table.notes.append(f"{counted(len(comments) - len(above), 'comment line')} skipped")
+        return table
+
+    @property
+    def width(self) -> int:
+        return len(self.names) or max(map(len, self.rows))
+
+    def name(self, column: int) -> str:
+        return (self.names[column] if self.names else "") or f"column{column + 1}"
+
+    def drop_title(self, is_header: Callable[[Row], bool]) -> None:
+        """Remove what stands above the table. `is_header` knows this kind of table's headers."""
+        top = self.rows[: _MOST_TITLE_ROWS + 1]
+        count = next((index for index, row in enumerate(top) if is_header(row)), None)
+        if count:
+            below = {cell for row in self.rows[count + 1 : 1000] for cell in row[:2]}
+            if any(row[0] in below or all(map(is_number, row[:2])) for row in top[: count + 1]):
+                count = None  # data, with nodes that are named like columns
+        if count is None:
+            count = 0
+            while count < len(top) - 1 and self._is_title(top[count]):
+                count += 1
+        if count:
+            self.notes.append(f"title {shown(' '.join(top[0]))} skipped")
+            del self.rows[:count], self.lines[:count]
+
+    def _is_title(self, row: Row) -> bool:
+        sample = self.rows[:200]
+        widths = Counter(len(row) for row in reversed(sample))
+        usual = widths.most_common(1)[0][0]
+        if usual == 1 or is_number(row[0]):
+            return False
+        if sum(map(bool, row)) == 1 and (row[0] or usual > 2):
+            # A node's name alone is a broken row, not a title.
+            return sum(row[0] in other[:2] for other in sample) == 1 or not row[0]
+        if self.delimiter != SPACES or len(row) == usual or (usual > 3 and len(row) == usual - 1):
+            return False
+        return all(is_number(other[0]) for other in sample[len(sample) // 2 :])
+
+    def text_above_numbers(self) -> bool:
+        """The surest sign of a header: a word at the top of a column of numbers."""
+        for column, name in enumerate(self.rows[0]):
+            if name not in MISSING and not is_number(name):
+                cells = [row[column] for row in self.rows[1:200] if column < len(row)]
+                cells = [cell for cell in cells if cell not in MISSING]
+                if cells and all(map(is_number, cells)):
+                    return True
+        return False
+
+    def take_header(self) -> None:
+        names, line = self.rows.pop(0), self.lines.pop(0)
+        if not self.rows:
+            fix = "Add the data, or set the option header to false if this row is data."
+            raise InputError("there is a header but no rows", fix, line=line)
+        if names in self.rows:  # files that were joined end to end
+            kept = [index for index, row in enumerate(self.rows) if row != names] or [0]
+            self.rows, self.lines = [self.rows[i] for i in kept], [self.lines[i] for i in kept]
+        # R's write.table numbers the rows, in quotes, and gives that column no heading.
+        numbered = (row[0] == str(n) and row[len(names) :] for n, row in enumerate(self.rows, 1))
+        if self.quoted and self.delimiter != "," and all(numbered):
+            names = ["", *names]
+        self.set_names(names, line)
+
+    def take_commented_header(self, is_header: Callable[[Row], bool]) -> bool:
+        """SNAP, numpy and others write the header as the last comment above the data."""
+        comment = self.comments[-1].lstrip("#% ") if self.comments else ""
+        for delimiter in (self.delimiter, SPACES, ","):
+            names = split_line(comment, delimiter)
+            if len(names) == len(self.rows[0]) and is_header(names):
+                self.set_names(names, None)
+                return True
+        return False
+
+    def set_names(self, names: Row, line: int | None) -> None:
+        for name, count in Counter(filter(None, names)).items():
+            if count > 1:
+                raise InputError(f"two columns are named {shown(name)}", "Rename one.", line=line)
+        self.names = names
+        if max(map(len, self.rows)) > len(names):
+            row = next(index for index, row in enumerate(self.rows) if len(row) > len(names))
+            raise InputError(
+                f"the row has {len(self.rows[row])} values, but the header names {len(names)}",
+                "Name every column, and quote any value that has the separator in it.",
+                line=self.lines[row],
+            )
+
+    def require_even_rows(self, fix: str = "") -> None:
+        """Without a header or with spaces between cells, a short row hides which cell it lacks."""
+        widths = Counter(map(len, self.rows))
+        usual = len(self.names) or widths.most_common(1)[0][0]
+        if widths[usual] < len(self.rows):
+            row = next(index for index, row in enumerate(self.rows) if len(row) != usual)
+            raise InputError(
+                f"the row has {counted(len(self.rows[row]), 'value')}, where {usual} are expected",
+                f"Give every row the same columns, and quote names that have spaces in them{fix}.",
+                line=self.lines[row],
+            )
+
+    def find(self, words: Collection[str]) -> int | None:
+        """The one column whose plain name is among `words`; an earlier word beats a later."""
+        plain = [plain_name(name) for name in self.names]
+        for word in words:
+            if plain.count(word) > 1:
+                raise InputError(f"more than one column is named {shown(word)}", "Rename one.")
+            if word in plain:
+                return plain.index(word)
+        return None
+
+    def first_column(self) -> int:
+        """The first column of data: pandas and R put unnamed row numbers before it."""
+        if not self.names or plain_name(self.names[0]) not in ("", "unnamed0"):
+            return 0
+        return int(all(is_plain_integer(row[0]) for row in self.rows))
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def numbers(self, column: int, what: str, fix: str = "") -> NDArray[np.float64]:
+        return parse_numbers(self.cells(column), self.lines, what, self.delimiter, fix)
+
+    def values(self, column: int) -> list[Any]:
+        return typed(self.cells(column), self.delimiter)
+
+    def ids(self, column: int) -> list[str]:
+        """A column of node names, with no gap in it and no line of totals under it."""
+        cells = self.cells(column)
+        distinct = dict.fromkeys(cells)
+        gaps = [cell for cell in ("", *SPREADSHEET_ERRORS) if cell in distinct]
+        # NA may be a name, such as Namibia's code, but not among numbers.
+        marks = [cell for cell in distinct if cell in MISSING]
+        if 0 < len(marks) < len(distinct) and all(is_number(c) or c in marks for c in distinct):
+            gaps = marks
+        if gaps:
+            raise InputError(
+                f"the node in column {column + 1} is missing",
+                "Fill it in, or remove the row.",
+                line=self.lines[cells.index(gaps[0])],
+            )
+        last = cells[-1]
+        if column == 0 and len(cells) > 3 and _FOOTER.fullmatch(last) and cells.count(last) == 1:
+            raise InputError(
+                f"the last row starts with {shown(last)}, so it looks like a summary",
+                "Remove it. If it is data, move it up.",
+                line=self.lines[-1],
+            )
+        respelled = respelled_ids(distinct)
+        return [respelled.get(cell, cell) for cell in cells] if respelled else cells
+
+
+def unsure_of_header(table: Table) -> InputError:
+    return InputError(
+        f"the first row, {shown(', '.join(table.rows[0]))}, could be a header or data",
+        "Say which with the option header (true or false).",
+        line=table.lines[0],
+    )

@@ -1,0 +1,74 @@
+"""Keeps the import paths of earlier releases working. simnet itself uses only the new ones."""
+
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+
+def _into(old: str, new: str, modules: str) -> dict[str, str]:
+    return {f"{old}.{module}": f"{new}.{module}" for module in modules.split()}
+
+
+# Where the contents of a former module are now. All paths are below `simnet`.
+_MODULES = {
+    "formats.text": "formats.text.decoding",
+    **_into("formats", "formats.text", "splitting tables values"),
+    "formats.graphs": "formats.graphs.reader",
+    **_into("formats", "formats.graphs", "adjacency_lists draft edge_columns edge_lists gexf gml"),
+    **_into("formats", "formats.graphs", "graphml integer_edges matrices matrix_market memory"),
+    **_into("formats", "formats.graphs", "node_link pajek records xml_tree"),
+    "study.sweep": "study.sweep.run",
+    **_into("study", "study.sweep", "grid journal summary"),
+    "study.stress": "study.stress.run",
+    **_into("study", "study.stress", "case faults search shrink"),
+    "study.parcel": "study.execution.jobs",
+    **_into("study", "study.execution", "cluster imports pool worker"),
+}
+
+# Names that were changed, or that went somewhere other than the rest of their module.
+_NAMES = {
+    "scenario.code.vet": "scenario.code.check_protocol",
+    "study.grid.flow": "study.sweep.grid.yaml_line",
+    "study.parcel.Packer": "study.execution.jobs.JobPacker",
+    "study.parcel.Parcel": "study.execution.jobs.SharedInputs",
+    "study.worker.Outcome": "study.execution.worker.JobResult",
+}
+
+
+def former_names(module: str) -> Callable[[str], Any]:
+    """A `__getattr__` for `module`, which finds the names that it used to hold."""
+    old = module.removeprefix("simnet.")
+
+    def find(name: str) -> Any:
+        home, _, new = _NAMES.get(f"{old}.{name}", "").rpartition(".")
+        home, new = home or _MODULES.get(old, ""), new or name
+        # Python asks a package for each submodule before it imports it.
+        is_module = f"{old}.{name}" in _MODULES.values()
+        if home and not name.startswith("__") and not is_module:
+            found = import_module(f"simnet.{home}")
+            if hasattr(found, new):
+                return getattr(found, new)
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+    return find
+
+
+class _Finder:
+    """Makes a stand-in for a former module. It is asked last, so a real module always wins."""
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        known = name.startswith("simnet.") and name.removeprefix("simnet.") in _MODULES
+        return ModuleSpec(name, self) if known else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module)["__getattr__"] = former_names(module.__name__)
+
+
+def install() -> None:
+    sys.meta_path.append(_Finder())

@@ -1,0 +1,173 @@
+"""Looks for a run that breaks a protocol, and shrinks it to a small scenario."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
+from dataclasses import asdict, dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from simnet.engine.protocol import Protocol
+from simnet.errors import InputError
+from simnet.observe.folder import FORMAT, Staging, claim
+from simnet.scenario.loader import Source
+from simnet.study.execution.jobs import Job
+from simnet.study.execution.pool import check_count
+from simnet.study.execution.worker import JobResult
+from simnet.study.inputs import Inputs, read_inputs
+from simnet.study.stress.case import GRAPH_FILE, Case
+from simnet.study.stress.faults import script
+from simnet.study.stress.search import Search, symptom
+from simnet.study.stress.shrink import MOST_TRIES, Shrinker
+
+_LONGER = 4
+
+
+@dataclass
+class StressResult:
+    runs: int  # with drawn faults, up to and including the one that failed
+    events: int  # drawn in all of those
+    faults_until: float
+    judged_at: float
+    failure: str | None = None
+    found: dict[str, int] = field(default_factory=dict)  # its `events` and `nodes`, as first seen
+    shrunk: dict[str, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    scenario: dict[str, Any] | None = None  # the shrunk one, which `run` takes
+
+
+def stress(
+    scenario: Source | None,
+    runs: int,
+    out: str | PathLike[str] | None = None,
+    *,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    graph: Any = None,
+    protocol: type[Protocol] | str | None = None,
+    progress: Callable[[float, float | None], None] | None = None,
+) -> StressResult:
+    """Run the scenario as it is, then up to `runs` times under random faults, until one fails.
+
+    A run fails if the protocol raises, or is not right some time after the faults have stopped.
+    With `out`, the shrunk failure is written there as scenario.yaml. The rest is as for `sweep`.
+    """
+    check_count(runs, "runs")
+    if jobs is not None:
+        check_count(jobs, "jobs")
+    changes = {**(overrides or {}), **({} if seed is None else {"seed": seed})}
+    inputs = read_inputs(scenario, changes, graph, protocol)
+    folder = None if out is None else Path(out)
+    if folder:
+        claim(folder, ("stress",))
+    with TemporaryDirectory(prefix="simnet-") as scratch:
+        search = Search(inputs, jobs, Path(scratch))
+        with closing(search.pool):
+            with inputs.scenario.located():
+                result, case = _find(search, runs, progress or (lambda done, total: None))
+            case = case and _shrink(search, case, result)
+        if case and case.form == "file" and not folder:
+            result.warnings.append("Its graph needs a file. Give an `out` folder to get both.")
+        elif case:
+            result.scenario = {**case.data(Path(scratch)), "expect": {"converged": True}}
+        if folder:
+            _save(result, inputs, case, folder)
+    return result
+
+
+def _find(
+    search: Search, runs: int, progress: Callable[[float, float | None], None]
+) -> tuple[StressResult, Case | None]:
+    """The failing run with the lowest number, however many processes there are."""
+    plain = search.run(search.plain)
+    _refuse_if_bad(plain, search.plain)
+    if symptom(plain):
+        return StressResult(0, 0, search.quiet, search.duration), search.plain
+    if plain.converged is None and plain.warnings:
+        cause = "even with no faults the run ends without a verdict"
+        raise InputError(cause, " ".join(plain.warnings))
+    if plain.converged is None:
+        cause = "this protocol has no check, so no run could be found wrong"
+        raise InputError(cause, "Give it a `check` or `error` class method.", key="protocol")
+
+    own = len(script(search.plain.faults))
+    events: list[int] = []
+    outcomes: dict[int, JobResult] = {}  # of the runs that did not pass
+
+    def jobs() -> Iterator[tuple[int, Job]]:
+        for number in range(1, runs + 1):
+            if any(outcome.failure or symptom(outcome) for outcome in outcomes.values()):
+                return
+            case = search.draw(number)
+            events.append(len(script(case.faults)) - own)
+            yield number, search.job(case)
+
+    for done, (number, outcome) in enumerate(search.pool.outcomes(jobs()), start=1):
+        if not outcome.converged:
+            outcomes[number] = outcome
+        progress(done, runs)
+    first = min((n for n, o in outcomes.items() if o.failure or symptom(o)), default=None)
+    last = first or runs
+    result = StressResult(last, sum(events[:last]), search.quiet, search.duration)
+    if unchecked := sum(number <= last and number != first for number in outcomes):
+        result.warnings.append(f"In {unchecked:,} runs the check gave None: they were not judged.")
+    if first is None and not result.events:
+        cause = "none of these faults can happen in this network"
+        raise InputError(cause, "Allow other kinds.", key="stress.faults")
+    if first is None:
+        return result, None
+    case = search.draw(first)
+    _refuse_if_bad(outcomes[first], case)
+    return result, case
+
+
+def _refuse_if_bad(outcome: JobResult, case: Case) -> None:
+    if outcome.refused:
+        raise InputError(f"with the seed {case.seed}: {outcome.failure}")
+
+
+def _shrink(search: Search, found: Case, result: StressResult) -> Case:
+    parts, case = search.parts(found), found
+    if symptom(search.run(found)):
+        shrinker = Shrinker(
+            found, lambda smaller: search.fails_like(smaller, found, parts), search.settings.faults
+        )
+        case = shrinker.shrink(search.build(found))
+        if shrinker.tries == MOST_TRIES:
+            result.warnings.append(f"Shrinking stopped after {MOST_TRIES:,} tries.")
+    outcome = search.run(case)
+    result.found, result.shrunk = (_size(search, each) for each in (found, case))
+    result.failure = outcome.failure or f"the network is not right at time {search.duration:g}"
+    result.warnings += outcome.warnings
+    if not symptom(outcome):
+        result.failure = "a run failed once, and passed when it was repeated"
+        result.warnings.append("Does the protocol use a clock, or other chance than node.rng?")
+    elif outcome.failure is None:
+        later = _LONGER * search.duration
+        if search.run(replace(case, blocks=case.blocks | {"duration": later})).converged:
+            fix = "If that is soon enough, raise stress.settle."
+            result.warnings.append(f"It is right at time {later:g}, so it may only be slow. {fix}")
+    return case
+
+
+def _size(search: Search, case: Case) -> dict[str, int]:
+    return {"events": len(script(case.faults)), "nodes": len(search.build(case).network.nodes)}
+
+
+def _save(result: StressResult, inputs: Inputs, case: Case | None, folder: Path) -> None:
+    staging = Staging(folder, "stress")
+    if case:
+        data = {**case.data(staging.path), "expect": {"converged": True}}
+        if case.graph and case.form == "file":
+            assert result.scenario
+            data["topology"]["file"] = GRAPH_FILE
+            result.scenario["topology"]["file"] = str(folder.absolute() / GRAPH_FILE)
+        writer = replace(inputs, graph=None) if case.graph else inputs
+        writer.save(data, staging.path / "scenario.yaml", "# Why does this run fail?\n")
+    facts = {"format": FORMAT, **asdict(result)}
+    del facts["scenario"]
+    (staging.path / "stress.json").write_text(json.dumps(facts, indent=1) + "\n", encoding="utf-8")
+    staging.publish()

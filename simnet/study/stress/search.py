@@ -1,0 +1,118 @@
+"""The runs of a stress search: drawing them, running them, and telling failures apart."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from simnet.assembly import Assembly, assemble
+from simnet.errors import InputError
+from simnet.randomness import derive, stream
+from simnet.scenario.loader import Scenario
+from simnet.scenario.problems import validate
+from simnet.scenario.schema import Schema
+from simnet.scenario.study import Stress
+from simnet.study.execution.jobs import Job, digest
+from simnet.study.execution.pool import Pool
+from simnet.study.execution.worker import JobResult
+from simnet.study.inputs import Inputs
+from simnet.study.stress.case import Case
+from simnet.study.stress.faults import Schedule, as_faults, parts_after, script
+
+WINDOW, SETTLE = 60.0, 1000.0
+_SET_APART = ("seed", "events", "expect", "sweep", "stress", "format", "simnet")
+
+
+class Search:
+    """`scratch` is a folder for the graph files of smaller cases."""
+
+    def __init__(self, inputs: Inputs, jobs: int | None, scratch: Path) -> None:
+        self._inputs, self._scratch = inputs, scratch
+        base = inputs.scenario
+        self.settings = base.settings.stress or Stress()
+        self._own = list(base.data.get("events") or [])
+        blocks = {key: value for key, value in base.data.items() if key not in _SET_APART}
+        self._packer = inputs.packer()
+        with base.located():
+            self.window, self.quiet, self.duration = self._times(assemble(base, inputs.graph))
+            faults = as_faults(self._own)
+            self.plain = Case(blocks | {"duration": self.duration}, base.settings.seed, faults)
+            inputs.check(self._scenario(self.plain))
+            self._packer.pack(base)
+            self._packer.check_included()
+        self.pool = Pool(self._packer.shared, jobs)
+        self._outcomes: dict[str, JobResult] = {}
+
+    def draw(self, number: int) -> Case:
+        case = replace(self.plain, seed=derive(self.plain.seed, "stress", number) % 2**31)
+        with self._inputs.scenario.located():
+            network, rng = self.build(case).network, stream(case.seed, "faults")
+        faults = Schedule(network, self._own, self.settings, self.window, rng).draw()
+        return replace(case, faults=[*case.faults, *faults])
+
+    def build(self, case: Case) -> Assembly:
+        return assemble(self._scenario(case), None if case.graph else self._inputs.graph)
+
+    def job(self, case: Case) -> Job:
+        job = self._packer.pack(self._scenario(case), sent=True)
+        return job._replace(own_topology=case.graph is not None)
+
+    def run(self, case: Case) -> JobResult:
+        job = self.job(case)
+        if case.form == "file":  # the job has only the file's name, which is always the same
+            return self.pool.run(job)
+        if (key := digest(job)) not in self._outcomes:
+            self._outcomes[key] = self.pool.run(job)
+        return self._outcomes[key]
+
+    def parts(self, case: Case) -> tuple[int, int]:
+        """Connected parts at the start and at the end."""
+        wiring = self.build(case).network.wiring
+        before = parts_after([], wiring) or 0
+        after = parts_after(script(case.faults), wiring)
+        return before, before if after is None else after
+
+    def fails_like(self, case: Case, original: Case, parts: tuple[int, int]) -> bool:
+        """Many checks fail on a network in pieces, or on a tiny one. That would be another bug."""
+        try:
+            before, after = self.parts(case)
+        except InputError:
+            return False
+        if before > parts[0] or not 0 < after <= parts[1]:
+            return False
+        if symptom(self.run(case)) != symptom(self.run(original)):
+            return False
+        needs_faults = symptom(self.run(replace(original, faults=[]))) is None
+        return not needs_faults or self.run(replace(case, faults=[])).converged is True
+
+    def _scenario(self, case: Case) -> Scenario:
+        data = case.data(self._scratch)
+        return replace(self._inputs.scenario, settings=validate(Schema, data), data=data)
+
+    def _times(self, assembly: Assembly) -> tuple[float, float, float]:
+        """When drawn faults stop, when all else has too, and when a run is judged."""
+        scenario, settings = self._inputs.scenario.settings, self.settings
+        ends = [event.at for event in scenario.events]
+        ends += [change[0] for change in assembly.layout.contacts[-1:]]
+        for name, model in scenario.churn.models().items():
+            if model.stop is None:
+                cause = "the protocol is judged once faults have stopped, and this churn never does"
+                raise InputError(cause, "Add a `stop`.", key=f"churn.{name}")
+            ends.append(model.stop)
+        duration = None if settings.settle else scenario.duration
+        window = settings.window or (min(WINDOW, duration / 3) if duration else WINDOW)
+        quiet = max([window, *ends])
+        if duration is not None and duration <= quiet:
+            cause = f"faults go on until time {quiet:g}, which leaves no time to settle"
+            raise InputError(cause, "Make it longer, or set stress.settle.", key="duration")
+        return window, quiet, duration or quiet + (settings.settle or SETTLE)
+
+
+def symptom(outcome: JobResult) -> str | None:
+    """How a run failed, without the node, time and values that shrinking changes."""
+    if outcome.failure is None:
+        return "wrong" if outcome.converged is False else None
+    if outcome.refused:
+        return None
+    kind = re.search(r"(?:^|failed at time \S+: )(\w+): ", outcome.failure)
+    lines = re.findall(r" \| ([^|]*, line \d+, in \S+)", outcome.failure)
+    return f"raised {kind[1] if kind else ''} {lines[-1:]}"

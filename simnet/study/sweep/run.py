@@ -1,0 +1,174 @@
+"""Runs a scenario over a grid of values, with repeats."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from simnet.engine.protocol import Protocol
+from simnet.errors import InputError
+from simnet.formats.writing import write_csv
+from simnet.observe.folder import MANIFEST, Staging, claim, manifest_text
+from simnet.scenario.loader import Source, load
+from simnet.scenario.study import Sweep
+from simnet.simulation import Progress
+from simnet.study.execution.cluster import Cluster
+from simnet.study.execution.jobs import Job, JobPacker
+from simnet.study.execution.pool import Pool, check_count
+from simnet.study.execution.worker import JobResult
+from simnet.study.inputs import Inputs, read_inputs
+from simnet.study.sweep import grid
+from simnet.study.sweep.journal import add_to_journal, read_journal
+from simnet.study.sweep.summary import cautions, run_rows, summarize
+from simnet.study.sweep_result import COMMAND, COMMANDS, SweepResult
+
+
+def sweep(
+    scenario: Source | None = None,
+    out: str | PathLike[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    repeats: int | None = None,
+    graph: Any = None,
+    protocol: type[Protocol] | str | None = None,
+    progress: Progress | None = None,
+) -> SweepResult:
+    """Run every cell `repeats` times, in `jobs` processes or on the Dask cluster at `scheduler`.
+
+    `vary` and `repeats` replace those of the scenario's `sweep` block; `overrides`, `graph` and
+    `protocol` are as for `run`. With `out`, runs are saved as they finish, and those already there
+    are not run again. A run that fails is a row with a `failure`, and raises nothing here.
+    `progress` is called with the runs done and the runs to do.
+    """
+    if jobs is not None:
+        check_count(jobs, "jobs")
+        if scheduler is not None:
+            fix = "Leave out jobs: a cluster uses every thread of its workers."
+            raise InputError("jobs and scheduler exclude each other", fix)
+    inputs = _read(scenario, dict(overrides or {}), vary, repeats, graph, protocol)
+    settings = inputs.scenario.settings.sweep or Sweep()
+    folder = None if out is None else Path(out)
+    if folder:
+        claim(folder, ("sweep",))
+    cells = grid.cells(inputs, settings.vary, settings.repeats)
+    seeds = grid.seeds(inputs.scenario.settings.seed, settings.repeats)
+    packer = inputs.packer()
+    packed = [packer.pack(cell.scenario) for cell in cells]
+    with inputs.scenario.located():
+        packer.check_included()
+
+    work = [job._replace(seed=seed) for job in packed for seed in seeds]
+    outcomes, resumed = _complete(work, packer, folder, jobs, scheduler, progress)
+
+    keys, size = list(settings.vary), len(seeds)
+    starts = [
+        {**cell.labels, "repeat": repeat, "seed": seed}
+        for cell in cells
+        for repeat, seed in enumerate(seeds)
+    ]
+    runs = run_rows(list(zip(starts, outcomes, strict=True)), keys)
+    summary = [summarize(runs[first : first + size], keys) for first in range(0, len(runs), size)]
+    warnings = dict(
+        Counter(
+            w for o in outcomes for w in (*o.warnings, *cautions(o, settings.show))
+        ).most_common(20)
+    )
+    options = [cell.options(seed) for cell in cells for seed in seeds]
+    result = SweepResult(
+        runs, summary, keys, list(settings.show), warnings, folder, options, resumed
+    )
+    if folder:
+        _save(result, inputs, folder)
+    return result
+
+
+def _read(
+    source: Source | None,
+    overrides: dict[str, Any],
+    vary: Mapping[str, Iterable[Any]] | None,
+    repeats: int | None,
+    graph: Any,
+    protocol: type[Protocol] | str | None,
+) -> Inputs:
+    if vary is not None:
+        overrides["sweep"] = {**overrides.get("sweep", {}), "vary": vary}
+    if repeats is not None:
+        overrides["sweep.repeats"] = repeats
+    inputs = read_inputs(source, overrides, graph, protocol)
+    # A key that is both set and varied takes that one value. Otherwise the setting would be lost.
+    fixed = dict(overrides)
+    if isinstance(graph, str | PathLike):
+        fixed["topology.file"] = graph
+    if isinstance(protocol, str):
+        fixed["protocol"] = protocol
+    names = [fixed[key] for key in grid.PROTOCOL_KEYS if isinstance(fixed.get(key), str)]
+    fixed |= dict.fromkeys(grid.PROTOCOL_KEYS, names[0]) if names else {}
+    varied = (inputs.scenario.settings.sweep or Sweep()).vary
+    if pinned := {f"sweep.vary.{key}": [fixed[key]] for key in varied if key in fixed}:
+        inputs.scenario = load(inputs.scenario, pinned)
+    return inputs
+
+
+def _complete(
+    work: list[Job],
+    packer: JobPacker,
+    folder: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Progress | None,
+) -> tuple[list[JobResult], int]:
+    """The outcome of every job, and how many of them the journal held."""
+    keys = [packer.key(job) for job in work]
+    saved = read_journal(folder) if folder else {}
+    # A failed run is tried again, since its cause may have been the machine.
+    done = {n: saved[key] for n, key in enumerate(keys) if key in saved and not saved[key].failure}
+    missing = [(number, job) for number, job in enumerate(work) if number not in done]
+    resumed = len(done)
+    runner = (
+        Cluster(packer.shared, scheduler, packer.engine, lambda text: print(text, file=sys.stderr))
+        if scheduler is not None and missing
+        else Pool(packer.shared, jobs and min(jobs, len(work)))
+    )
+    with closing(runner):
+        if folder and claim(folder, ("sweep",)) is None:
+            Staging(folder, "sweep").publish(vary=[])  # a manifest marks the folder as ours
+        report = progress or (lambda done, total: None)
+        report(0, len(missing))
+        for number, outcome in runner.outcomes(missing):
+            done[number] = outcome
+            if folder:
+                add_to_journal(folder, keys[number], outcome)
+            report(len(done) - resumed, len(missing))
+    return [done[number] for number in range(len(work))], resumed
+
+
+def _save(result: SweepResult, inputs: Inputs, folder: Path) -> None:
+    """All files change at once, so a folder never shows parts of two sweeps."""
+    from simnet.report.page import write_page
+
+    staging = Staging(folder, "sweep")
+    path = staging.path
+    data = {key: value for key, value in inputs.scenario.data.items() if key != "expect"}
+    inputs.save({"seed": inputs.scenario.settings.seed, **data}, path / "scenario.yaml")
+    write_csv(path / "runs.csv", result.runs[0], result.runs)
+    write_csv(path / "summary.csv", result.summary[0], result.summary)
+    commands = "".join(f"{COMMAND}{options}\n" for options in result.options)
+    (path / COMMANDS).write_text(commands, encoding="utf-8", newline="\n")
+    texts = {
+        key: list(dict.fromkeys(row[key] for row in result.summary if isinstance(row[key], str)))
+        for key in result.vary
+    }
+    more = {"vary": result.vary, "texts": texts, "show": result.show, "warnings": result.warnings}
+    names = sorted(file.name for file in path.iterdir())
+    (path / MANIFEST).write_text(manifest_text("sweep", names, **more), encoding="utf-8")
+    try:
+        write_page(path)
+    finally:  # the numbers are worth having even without their page
+        (path / MANIFEST).unlink()
+        staging.publish(**more)
