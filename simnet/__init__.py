@@ -11,18 +11,20 @@ if TYPE_CHECKING:
     from simnet.engine.messages import FrozenDict
     from simnet.engine.node import Node
     from simnet.engine.protocol import Params, Protocol
+    from simnet.engine.stage import Stage
     from simnet.errors import InputError, ProtocolError
-    from simnet.observe.files import load_result
-    from simnet.observe.result import Result
+    from simnet.observe.judge import Judge
     from simnet.observe.world import World
     from simnet.protocols.aggregation import Aggregation
     from simnet.protocols.announcing import Announcing
     from simnet.protocols.influence import Influence
     from simnet.protocols.routing import Routing
+    from simnet.results.files import load_result
+    from simnet.results.result import Result, Summary
+    from simnet.results.sweep import SweepResult, load_sweep
     from simnet.simulation import Simulation, run
     from simnet.study.stress.run import StressResult, stress
     from simnet.study.sweep.run import sweep
-    from simnet.study.sweep_result import SweepResult, load_sweep
 
 _moved.install()
 
@@ -32,9 +34,11 @@ _HOMES = {
     "engine.messages": ("FrozenDict",),
     "engine.node": ("Node",),
     "engine.protocol": ("Params", "Protocol"),
+    "engine.stage": ("Stage",),
+    "observe.judge": ("Judge",),
     "errors": ("InputError", "ProtocolError"),
-    "observe.files": ("load_result",),
-    "observe.result": ("Result",),
+    "results.files": ("load_result",),
+    "results.result": ("Result", "Summary"),
     "observe.world": ("World",),
     "protocols.announcing": ("Announcing",),
     "protocols.influence": ("Influence",),
@@ -42,7 +46,7 @@ _HOMES = {
     "protocols.routing": ("Routing",),
     "study.stress.run": ("StressResult", "stress"),
     "study.sweep.run": ("sweep",),
-    "study.sweep_result": ("SweepResult", "load_sweep"),
+    "results.sweep": ("SweepResult", "load_sweep"),
     "simulation": ("Simulation", "run"),
 }
 
@@ -53,6 +57,7 @@ __all__ = [
     "FrozenDict",
     "Influence",
     "InputError",
+    "Judge",
     "Node",
     "Params",
     "Protocol",
@@ -60,7 +65,9 @@ __all__ = [
     "Result",
     "Routing",
     "Simulation",
+    "Stage",
     "StressResult",
+    "Summary",
     "SweepResult",
     "World",
     "__version__",

@@ -1,28 +1,33 @@
 """Builds a network from a scenario: each block's settings go to the part that obeys them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 from simnet.dynamics.contacts import replay
 from simnet.dynamics.events import Script, check_script
-from simnet.engine.energy import Batteries
-from simnet.engine.links import Effects, Links
-from simnet.engine.medium import Medium
-from simnet.engine.network import Network
+from simnet.dynamics.readings import Readings
+from simnet.engine.effects import Links
+from simnet.engine.guarded_stage import guarded_stage
+from simnet.engine.network import Network, Reader
 from simnet.engine.protocol import FIRST_NODE
+from simnet.engine.site import Site
+from simnet.engine.stage import Stage
 from simnet.engine.wiring import Wiring
 from simnet.errors import InputError, suggest
 from simnet.graph import Graph
 from simnet.ids import NodeId, id_order, is_plain_integer, match_id
+from simnet.scenario.code import find_stage
 from simnet.scenario.loader import Scenario
+from simnet.scenario.problems import validate
 from simnet.scenario.schema import Schema
 from simnet.scenario.topology import Layout, lay_out
-
-if TYPE_CHECKING:
-    from simnet.dynamics.traffic import Traffic
+from simnet.wireless.energy import Batteries
+from simnet.wireless.medium import Medium
+from simnet.wireless.radio import Fading
 
 BASE_STATION = "sink"
 
@@ -32,7 +37,6 @@ class Assembly:
     network: Network
     layout: Layout
     script: Script
-    traffic: "Traffic | None"
     horizon: float  # about how long the run will be, for spacing its samples
     warnings: list[str]
 
@@ -44,33 +48,25 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     sink = _place_sink(settings, layout, wiring)
     newcomers = [event.add_node for event in settings.events if event.add_node is not None]
     known = {**wiring.out, **dict.fromkeys(newcomers)}
+    is_base = bool(settings.sink and settings.sink.position)
+    site = Site(dict(layout.positions), layout.graph.attrs_by_node(), layout.radio, sink, is_base)
+    params = _with_known_ids(scenario.params, known)
+    link_values = _link_values(settings.links, layout.graph)
+    _check_needs(scenario, site)
     network = Network(
         wiring,
         scenario.protocol,
-        _with_known_ids(scenario.params, known),
+        params,
         seed=seed,
-        effects=Effects(settings.links, seed, _link_values(settings.links, layout.graph)),
+        site=site,
+        links=settings.links,
+        link_values=link_values,
         discovery=settings.discovery,
+        stages=_stages(settings, layout),
+        readings=partial(_reader, settings.readings, known) if settings.readings else None,
     )
-    network.sink, network.radio, network.positions = sink, layout.radio, dict(layout.positions)
-    network.sink_is_base = bool(settings.sink and settings.sink.position)
-    network.attrs = layout.graph.attrs_by_node()
-    _check_needs(scenario, network)
-
-    transport = network.transport
-    if settings.medium:
-        transport.medium = Medium(settings.medium, transport, seed)
-    if settings.energy:
-        bitrate = settings.medium.bitrate if settings.medium else None
-        transport.batteries = Batteries(settings.energy, network, bitrate)
-        if settings.energy.model == "first_order" and not network.positions:
-            warnings.append(
-                "Nodes have no positions, so the amplifier was charged for no distance."
-            )
-    if settings.readings:
-        read = settings.readings.reader(network, known)
-        station = sink if network.sink_is_base else None
-        network.reading = lambda node: None if node == station else read(node)
+    if settings.energy and settings.energy.model == "first_order" and not site.positions:
+        warnings.append("Nodes have no positions, so the amplifier was charged for no distance.")
 
     models = settings.churn.models()
     for index, event in enumerate(settings.events):
@@ -78,7 +74,6 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     if settings.events:
         certain = not (models or layout.contacts or settings.energy)
         check_script(settings.events, deepcopy(wiring), certain, "arrivals" in models)
-    network.start()
     script = Script(settings.events, network)
     replay(layout.contacts, network)
     numbers = [int(node) for node in known if is_plain_integer(str(node))] if models else []
@@ -89,12 +84,29 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     ends += [change[0] for change in layout.contacts[-1:]]
     shortest = 200.0 * max(1, len(known) / 10_000)  # a sample of a huge network is slow
     horizon = settings.duration or max([shortest, *(end for end in ends if end < math.inf)])
-    traffic = None
-    if scenario.protocol._wants_test_packets:
-        from simnet.dynamics.traffic import Traffic
+    return Assembly(network, layout, script, horizon, warnings)
 
-        traffic = Traffic(network)
-    return Assembly(network, layout, script, traffic, horizon, warnings)
+
+def _stages(settings: Schema, layout: Layout) -> Iterator[Callable[[Network], Stage]]:
+    """In the order in which a packet meets them, after the effects of its link."""
+    radio, medium = layout.radio, settings.medium
+    if radio and radio.lossy:
+        yield partial(Fading, radio=radio)
+    for index, choice in enumerate(settings.stages):
+        kind = find_stage(choice.name, f"stages.{index}")
+        params = validate(kind.Params, choice.model_extra or {}, ("stages", str(index)))
+        yield partial(guarded_stage, kind, params)
+    if settings.energy:
+        bitrate = medium.bitrate if medium else None
+        yield partial(Batteries, settings=settings.energy, radio=radio, bitrate=bitrate)
+    if medium:
+        yield partial(Medium, settings=medium)
+
+
+def _reader(readings: Readings, known: Mapping[NodeId, Any], network: Network) -> Reader:
+    read = readings.reader(network, known)
+    station = network.sink if network.sink_is_base else None
+    return lambda node: None if node == station else read(node)
 
 
 def refuse_if_endless(scenario: Scenario, network: Network, begun: bool) -> None:
@@ -103,7 +115,7 @@ def refuse_if_endless(scenario: Scenario, network: Network, begun: bool) -> None
     script = sorted(settings.events, key=lambda event: event.at)
     to_come = [event for event in script if not begun or event.at > network.scheduler.now]
     losses = [event.set_loss for event in to_come if event.set_loss is not None]
-    effects = network.transport.effects
+    effects = network.effects
     own = [values.get("loss") for values in (effects.defaults, *effects.values.values())]
     stuck = links.burst and links.burst.p > 0 and links.burst.r == 0 and links.burst.loss == 1
     total_loss = [effects.loss, *losses][-1] == 1 or stuck
@@ -157,12 +169,12 @@ def _with_known_ids(params: Any, known: Mapping[NodeId, Any]) -> Any:
     return params.model_copy(update=matched)
 
 
-def _check_needs(scenario: Scenario, network: Network) -> None:
+def _check_needs(scenario: Scenario, site: Site) -> None:
     present = {
         "duration": True,  # checked when the run starts, since `run(until=...)` does as well
-        "positions": bool(network.positions),
+        "positions": bool(site.positions),
         "readings": bool(scenario.settings.readings),
-        "sink": network.sink is not None,
+        "sink": site.sink is not None,
     }
     examples = {
         "positions": "Use topology.positions.",

@@ -11,11 +11,13 @@ from scipy.sparse import csr_array, issparse, triu
 
 from simnet.errors import InputError, suggest
 from simnet.exact import Solution, adjacency, check_matrix, solve
+from simnet.exact.arrays import at_least
 from simnet.graph import Graph
 from simnet.ids import NodeId, id_order, match_id
-from simnet.observe.folder import FORMAT, Staging, claim
-from simnet.observe.result import Outcome
-from simnet.observe.tables import Row
+from simnet.plain import Row
+from simnet.report import frames
+from simnet.results.publishing import FORMAT, Publisher, claim
+from simnet.results.result import Outcome
 
 # Smaller shares are left out of rows and files, which would otherwise grow as nodes × heads.
 _SMALLEST_SHOWN = 1e-9
@@ -24,12 +26,12 @@ _SMALLEST_SHOWN = 1e-9
 class Memberships(Mapping[NodeId, dict[NodeId, float]]):
     """node -> {head: weight}, each made when it is asked for."""
 
-    def __init__(self, found: "Detection") -> None:
-        self._found = found
+    def __init__(self, found: "Detection", index: Mapping[NodeId, int]) -> None:
+        self._found, self._index = found, index
 
     def __getitem__(self, node: NodeId) -> dict[NodeId, float]:
         found = self._found
-        place, matrix = found._index[node], found.matrix
+        place, matrix = self._index[node], found.matrix
         row = slice(*matrix.indptr[place : place + 2])
         entries = sorted(zip(matrix.indices[row].tolist(), matrix.data[row].tolist(), strict=True))
         return {found.heads[column]: share for column, share in entries}
@@ -78,7 +80,7 @@ class Detection(Outcome):
 
     @property
     def membership(self) -> Memberships:
-        return Memberships(self)
+        return Memberships(self, self._index)
 
     def contests(self, node: NodeId) -> list[tuple[NodeId, float, float]]:
         """For each rival in the node's Γ: the rival, the node's score and the rival's."""
@@ -183,7 +185,7 @@ def detect(
     )
     found = Detection(ids, links, directed, solution, source)
     if out is not None:
-        _save(found, Staging(out, "detect", replaces=("run",)))
+        _save(found, out)
     return found
 
 
@@ -197,15 +199,16 @@ def _places(nodes: Iterable[NodeId], ids: Sequence[NodeId]) -> list[int]:
     return sorted(set(places))
 
 
-def _save(found: Detection, staging: Staging) -> None:
-    from simnet.observe.files import write_outcome
-    from simnet.observe.replay import record_detection
-    from simnet.report.page import write_page
+def _save(found: Detection, out: str | PathLike[str]) -> None:
+    from simnet.results.files import write_outcome
+    from simnet.results.pages import write_page
 
-    try:
-        write_outcome(found, staging.path)
-        record_detection(found, staging.path)
-        write_page(staging.path)
-        staging.publish()
-    finally:
-        staging.discard()
+    def contests(node: NodeId) -> frames.Contests:
+        rows: list[Any] = found.contests(node)
+        return frames.Contests((j, a, b, not (a and at_least(a, b))) for j, a, b in rows)
+
+    with Publisher(out, "detect", replaces=("run",)) as publisher:
+        write_outcome(found, publisher.path)
+        frames.write_still(found, publisher.path, contests)
+        write_page(publisher.path)
+        publisher.publish()

@@ -14,6 +14,21 @@ def _into(old: str, new: str, modules: str) -> dict[str, str]:
 
 # Where the contents of a former module are now. All paths are below `simnet`.
 _MODULES = {
+    "dynamics.traffic": "protocols.routing.traffic",
+    "engine.links": "engine.effects",
+    **_into("engine", "wireless", "energy medium radio"),
+    "observe.aggregation": "protocols.aggregation.judge",
+    "observe.agreement": "protocols.influence.judge",
+    "observe.folder": "results.publishing",
+    "observe.judges": "observe.panel",
+    "observe.plain": "plain",
+    "observe.replay": "report.frames",
+    "observe.reports": "protocols.influence.judge",
+    "observe.routing": "protocols.routing.judge",
+    "observe.stability": "protocols.label_propagation.judge",
+    "observe.truth": "protocols.influence.truth",
+    **_into("observe", "results", "files result tables"),
+    "study.sweep_result": "results.sweep",
     "formats.text": "formats.text.decoding",
     **_into("formats", "formats.text", "splitting tables values"),
     "formats.graphs": "formats.graphs.reader",
@@ -30,6 +45,16 @@ _MODULES = {
 
 # Names that were changed, or that went somewhere other than the rest of their module.
 _NAMES = {
+    "engine.reach.pieces": "engine.reach.components",
+    "observe.aggregation.Aggregates": "protocols.aggregation.judge.AggregationJudge",
+    "observe.agreement.Agreement": "protocols.influence.judge.InfluenceJudge",
+    "observe.folder.Staging": "results.publishing.Publisher",
+    "observe.judges.choose_judge": "moved._choose_judge",
+    "observe.replay.record_detection": "report.frames.write_still",
+    "observe.reports.present": "moved._present",
+    "observe.routing.Routes": "protocols.routing.judge.RoutingJudge",
+    "observe.stability.Stability": "protocols.label_propagation.judge.LabelPropagationJudge",
+    "report.page.write_page": "results.pages.write_page",
     "scenario.code.vet": "scenario.code.check_protocol",
     "study.grid.flow": "study.sweep.grid.yaml_line",
     "study.parcel.Packer": "study.execution.jobs.JobPacker",
@@ -54,6 +79,16 @@ def former_names(module: str) -> Callable[[str], Any]:
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
     return find
+
+
+def _choose_judge(network: Any, *unused: Any) -> Any:
+    judges = import_module("simnet.scenario.code").find_judges(network.protocol)
+    return import_module("simnet.observe.panel").Panel(network, judges)
+
+
+def _present(reports: Any) -> Any:
+    import_module("simnet.protocols.influence.judge").Memberships(None).present(reports)
+    return reports
 
 
 class _Finder:

@@ -15,13 +15,15 @@ from simnet.engine.guards import watchdog
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
 from simnet.ids import NodeId
-from simnet.observe.folder import read_manifest
-from simnet.observe.judges import choose_judge
 from simnet.observe.observer import Observer
-from simnet.observe.plain import plain
-from simnet.observe.result import Result
+from simnet.observe.panel import Panel
 from simnet.observe.summary import gather
 from simnet.observe.world import World
+from simnet.plain import plain
+from simnet.protocols import DEFAULT
+from simnet.results.publishing import read_manifest
+from simnet.results.result import Result
+from simnet.scenario.code import find_judges, name_of
 from simnet.scenario.loader import Source, load, map_files
 from simnet.scenario.problems import validate
 
@@ -65,7 +67,7 @@ class Simulation:
         with self._working():
             self._assembly = assemble(self._scenario, graph)
             self._network = network = self._assembly.network
-            judge = choose_judge(network, bool(settings.readings), self._assembly.traffic)
+            judge = Panel(network, find_judges(network.protocol))
             if out is not None:
                 from simnet.observe import recording
 
@@ -165,6 +167,12 @@ class Simulation:
         the last spacing throughout, and its averages over time can differ slightly.
         """
         data, settings = dict(self._scenario.data), self._scenario.settings
+        if settings.stages:
+            data["stages"] = [
+                {"name": name_of(s.name) if isinstance(s.name, type) else s.name, **s.model_extra}
+                for s in settings.stages
+                if s.model_extra is not None
+            ]
         if self._by_hand:
             data["events"] = [*data.get("events", []), *plain(self._by_hand)]
         if self._paused and self.now != settings.duration:
@@ -245,8 +253,8 @@ class Simulation:
     def _result(self, final: bool) -> Result:
         settings, assembly = self._scenario.settings, self._assembly
         result = gather(self._observer)
-        name = self._scenario.data.get("protocol", "influence")
-        name = name if isinstance(name, str) else name.get("name", "influence")
+        name = self._scenario.data.get("protocol", DEFAULT)
+        name = name if isinstance(name, str) else name.get("name", DEFAULT)
         result.protocol, result.seed = Path(name).name, settings.seed
         result.read_as = assembly.layout.graph.read_as
         result.warnings += assembly.warnings
@@ -300,5 +308,10 @@ def check(scenario: Source, overrides: Mapping[str, Any] | None = None) -> Resul
     """Raise any input error that a run would, by building it and running its first instant."""
     simulation = Simulation(scenario, overrides=overrides)
     result = simulation.run(until=0)
-    simulation._refuse_if_endless()
+    simulation._refuse_if_endless()  # noqa: SLF001
     return result
+
+
+def check_without_running(scenario: Source, graph: Any = None) -> None:
+    """Build a run, to raise its input errors. No handler runs, so none can fail here."""
+    Simulation(scenario, graph=graph)._refuse_if_endless()  # noqa: SLF001

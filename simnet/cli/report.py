@@ -20,7 +20,7 @@ def _option(metavar: str, help: str, *names: str) -> Any:
 
 def report(folder: Folder) -> None:
     """Build a folder's report.html again, with no new simulation."""
-    from simnet.report.page import write_page
+    from simnet.results.pages import write_page
 
     _kind(folder)
     say(f"Saved. Open {write_page(folder)}")
@@ -72,14 +72,14 @@ def plot(
     source: Any
     if _kind(folder) == "sweep":
         from simnet.report.series import metrics
-        from simnet.study.sweep_result import load_sweep
+        from simnet.results.sweep import load_sweep
 
         if figure and metric:
             raise InputError("the metric is given twice", "Leave out --metric.")
         source = load_sweep(folder)
         figure = options.pop("metric", figure) or next(iter(metrics(source)), "")
     else:
-        from simnet.observe.files import load_result
+        from simnet.results.files import load_result
 
         source, figure = load_result(folder), figure or "network"
     # A metric is named by a user's protocol, and must not lead out of the folder.
@@ -89,7 +89,7 @@ def plot(
 
 
 def _kind(folder: Path) -> str:
-    from simnet.observe.folder import read_manifest
+    from simnet.results.publishing import read_manifest
 
     kind = (read_manifest(folder) or {}).get("kind")
     if kind not in ("run", "detect", "sweep"):

@@ -16,8 +16,8 @@ from simnet.cli.terminal import complain, number, progress_bar, say, table
 from simnet.errors import suggest
 
 if TYPE_CHECKING:
+    from simnet.results.sweep import SweepResult
     from simnet.study.stress.run import StressResult
-    from simnet.study.sweep_result import SweepResult
 
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use. By default, all cores.")]
 _MOST_SHOWN = 5

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from simnet.cli.terminal import number, say, table
 
 if TYPE_CHECKING:
-    from simnet.observe.result import Outcome, Result
+    from simnet.results.result import Outcome, Result
 
 _MOST_ROWS = 10
 # Told in sentences, or of interest only in files.
@@ -70,6 +70,8 @@ def show_run(result: Result) -> None:
     )
     if metrics.get("disturbances"):
         _show_repairs(metrics)
+    for line in result.summary.lines:
+        say(line)
     _show_measures(result)
 
 
@@ -95,12 +97,10 @@ def _show_measures(result: Result) -> None:
     names = [
         n
         for n in metrics
-        if n not in told
+        if n not in (*told, *result.summary.hidden)
         and not n.startswith(("repair", "recovery_time"))
         and not n.endswith("_avg")
     ]
-    if result.converged and not metrics.get("disturbances") and "leader_recall" in metrics:
-        names = [n for n in names if n not in ("right_share", "leader_precision", "leader_recall")]
     rows = [
         (n, number(metrics[n]), number(metrics[f"{n}_avg"]) if f"{n}_avg" in metrics else "")
         for n in names

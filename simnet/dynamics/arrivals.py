@@ -72,7 +72,7 @@ class Arrivals(ChurnModel):
 
 
 def _contacts(network: Network, rule: str, wanted: int, rng: random.Random) -> list[NodeId]:
-    pool = list(network.nodes)
+    pool = list(network.hosts)
     if rule == "friends" and pool:
         friend = rng.choice(pool)
         circle = sorted({*network.out[friend], *network.into[friend]}, key=id_order)

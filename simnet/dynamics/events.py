@@ -99,7 +99,7 @@ class Event(Settings):
         if verb == "add_node":
             network.add_node(value, self.neighbors, self.weight or 1.0, self.position, self.attrs)
         elif verb in NODE_VERBS:
-            pool = network.wiring.crashed if verb == "recover" else network.nodes
+            pool = network.wiring.crashed if verb == "recover" else network.hosts
             for node in value.choose(network, list(pool), rng):
                 getattr(network, verb)(node)
         elif verb in LINK_VERBS:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from simnet.dynamics.model import UpAndDown, play
+from simnet.engine.listener import Calls
 from simnet.engine.network import Network
 from simnet.engine.wiring import Pair
 from simnet.ids import NodeId
@@ -40,4 +41,4 @@ class Flapping(UpAndDown):
                         play(network, life(pair))
 
         enrol(wiring.pairs())
-        network.on_links.append(enrol)
+        network.listen(Calls(on_links=enrol))

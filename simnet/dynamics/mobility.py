@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from simnet.dynamics.model import ChurnModel, play
 from simnet.engine.network import Network
-from simnet.engine.radio import Position
+from simnet.engine.site import Position
 from simnet.errors import InputError
 from simnet.ids import NodeId
 from simnet.randomness import Distribution, Draw, stream

@@ -4,6 +4,7 @@ from functools import partial
 from itertools import takewhile
 
 from simnet.dynamics.model import UpAndDown, play
+from simnet.engine.listener import Calls
 from simnet.engine.network import Network
 from simnet.ids import NodeId
 from simnet.randomness import stream
@@ -18,7 +19,7 @@ class Outages(UpAndDown):
         chance = stream(network.seed, "outages").random
 
         def crash(node: NodeId) -> bool:
-            running = node in network.nodes
+            running = node in network.hosts
             if running:
                 network.crash(node)
             return running
@@ -35,4 +36,4 @@ class Outages(UpAndDown):
 
         for node in network.wiring.out:
             enrol(node)
-        network.on_join.append(enrol)
+        network.listen(Calls(on_join=enrol))

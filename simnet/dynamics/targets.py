@@ -75,7 +75,7 @@ class Targets(Settings):
 
 
 def _neighbors(network: Network, node: NodeId) -> dict[NodeId, float]:
-    if node not in network.nodes:
+    if node not in network.hosts:
         return network.wiring.around(node)
     return {**network.out[node], **network.into[node]}
 

@@ -14,8 +14,8 @@ from simnet.randomness import stream
 from simnet.settings import Positive, Settings
 
 if TYPE_CHECKING:
+    from simnet.engine.host import Host
     from simnet.engine.network import Network
-    from simnet.engine.node import Node
 
 
 class Heartbeat(Settings):
@@ -56,17 +56,17 @@ class Instant:
     def __init__(self, network: Network) -> None:
         self.network = network
 
-    def boot(self, node: Node) -> None:
-        node._see(self.network.out[node.id], self.network.into[node.id])
+    def boot(self, host: Host) -> None:
+        host.see(self.network.out[host.id], self.network.into[host.id])
 
     def changed(self, a: NodeId, b: NodeId) -> None:
         """The live link between `a` and `b` has come, gone or changed."""
         network = self.network
         for end, other in ((a, b), (b, a)):
-            node = network.nodes.get(end)
-            if node and node._started:
+            host = network.hosts.get(end)
+            if host and host.started:
                 weights = network.out[end].get(other), network.into[end].get(other)
-                node._signal(node._learn, other, *weights)
+                host.signal(host.learn, other, *weights)
 
 
 # (incarnation, beacon number): unique, and growing, over all the lives of one node.
@@ -100,47 +100,47 @@ class Heartbeats:
         self.jitter = stream(network.seed, "heartbeat").uniform
         self.peers: dict[NodeId, dict[NodeId, Peer]] = {}
 
-    def boot(self, node: Node) -> None:
-        self.peers[node.id] = {}
-        node.set_timer(LayerTimer(self._beat, (node, 0)), self.jitter(0, self.settings.interval))
+    def boot(self, host: Host) -> None:
+        self.peers[host.id] = {}
+        host.set_timer(LayerTimer(self._beat, (host, 0)), self.jitter(0, self.settings.interval))
 
     def changed(self, a: NodeId, b: NodeId) -> None:
         """No one is told."""
 
-    def hear(self, node: Node, sender: NodeId, beacon: Beacon) -> None:
-        peers = self.peers[node.id]
+    def hear(self, host: Host, sender: NodeId, beacon: Beacon) -> None:
+        peers = self.peers[host.id]
         peer = peers.get(sender)
         if peer and beacon.stamp <= peer.latest:
             return
         if peer is None or beacon.stamp[0] != peer.latest[0]:
-            node._learn(sender, None, None)
-            peer = peers[sender] = Peer(beacon.stamp, beacon.stamp, node.now)
-        peer.latest, peer.heard_at = beacon.stamp, node.now
+            host.learn(sender, None, None)
+            peer = peers[sender] = Peer(beacon.stamp, beacon.stamp, host.scheduler.now)
+        peer.latest, peer.heard_at = beacon.stamp, host.scheduler.now
 
-        echo = beacon.heard.get(node.id)
-        if echo and echo[0] != node.incarnation:
+        echo = beacon.heard.get(host.id)
+        if echo and echo[0] != host.incarnation:
             echo = None  # it still means this node's old self
         if echo != peer.echo:
             peer.echo = echo
-            node._learn(sender, None, None)
+            host.learn(sender, None, None)
         if echo:
             # A weight is a property of the link, which a node senses when a beacon crosses it.
             wiring = self.network.wiring
-            node._learn(sender, wiring.out[node.id].get(sender), wiring.into[node.id].get(sender))
+            host.learn(sender, wiring.out[host.id].get(sender), wiring.into[host.id].get(sender))
 
-    def _beat(self, turn: tuple[Node, int]) -> None:
-        node, number = turn
-        peers = self.peers[node.id]
-        oldest = node.now - self.settings.timeout
+    def _beat(self, turn: tuple[Host, int]) -> None:
+        host, number = turn
+        peers = self.peers[host.id]
+        oldest = host.scheduler.now - self.settings.timeout
         for other in [other for other, peer in peers.items() if peer.heard_at < oldest]:
             del peers[other]
-            node._learn(other, None, None)
+            host.learn(other, None, None)
         heard: FrozenDict[NodeId, Stamp] = FrozenDict(
             {other: peer.first for other, peer in peers.items()}
         )
         # Two bytes for each half of a stamp, and four for an id.
         size = 4 + 8 * len(heard)
-        beacon = Beacon((node.incarnation, number), heard)
-        self.network.transport.beacon(node, beacon, size, self.hear)
+        beacon = Beacon((host.incarnation, number), heard)
+        self.network.transport.beacon(host, beacon, size, self.hear)
         gap = self.settings.interval * self.jitter(0.9, 1.1)
-        node.set_timer(LayerTimer(self._beat, (node, number + 1)), gap)
+        host.set_timer(LayerTimer(self._beat, (host, number + 1)), gap)

@@ -8,9 +8,10 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from simnet.engine.scheduler import TimeStandsStillError
-from simnet.errors import ProtocolError
+from simnet.engine.scheduler import Scheduler, TimeStandsStillError
+from simnet.errors import InputError, ProtocolError
 
 _ENGINE = str(Path(__file__).parent)
 _NOT_THE_USERS = (
@@ -24,6 +25,8 @@ FAILURES = Exception, SystemExit
 
 def blame(error: BaseException, who: str, now: float) -> ProtocolError:
     """An error that names the node, the time and the user's own line."""
+    if isinstance(error, ProtocolError) and error.__cause__:
+        return ProtocolError(str(error))  # a stage that the handler called has the blame already
     frames = traceback.extract_tb(error.__traceback__)
     frames_outside = [frame for frame in frames if not frame.filename.startswith(_ENGINE)]
     users = [frame for frame in frames_outside if not frame.filename.startswith(_NOT_THE_USERS)]
@@ -31,6 +34,20 @@ def blame(error: BaseException, who: str, now: float) -> ProtocolError:
     for frame in (users or frames_outside)[-1:]:
         text += f"\n  {frame.filename}, line {frame.lineno}, in {frame.name}\n    {frame.line}"
     return ProtocolError(text)
+
+
+def blamed(function: Callable[..., Any], who: str, clock: Scheduler) -> Callable[..., Any]:
+    """`function`, with its exceptions turned into errors that name `who` and the user's line."""
+
+    def guarded(*args: Any) -> Any:
+        try:
+            return function(*args)
+        except (InputError, ProtocolError):
+            raise
+        except FAILURES as error:
+            raise blame(error, who, clock.now) from error
+
+    return guarded
 
 
 @contextmanager

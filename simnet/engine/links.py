@@ -1,90 +1,19 @@
-"""One direction of a link, and what it does to a message: delay, loss, bursts and duplicates."""
+"""The table of links: one object for each pair and direction that can carry a message."""
 
 from __future__ import annotations
 
-import math
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import TYPE_CHECKING
 
-from simnet.engine.scheduler import Target
+from simnet.engine.scheduler import Entry, Target
+from simnet.engine.wiring import Wiring
 from simnet.ids import NodeId
-from simnet.randomness import Distribution, stream
-from simnet.settings import NonNegative, Positive, Settings, Share
+from simnet.moved import former_names
 
 if TYPE_CHECKING:
-    from simnet.engine.node import Node
-
-
-class Latency(Distribution):
-    """Seconds on a link: a number, a distribution, or an edge attribute."""
-
-    one_of: ClassVar[tuple[str, ...]] = (*Distribution.one_of, "attribute")
-    belongs_to: ClassVar = {"default": ("attribute",)}
-
-    attribute: str | None = None
-    """The edge attribute that holds each link's latency."""
-    default: NonNegative | None = None
-    """For links without the attribute."""
-
-
-class Loss(Settings):
-    """A probability, or an edge attribute."""
-
-    bare = "constant"
-    one_of = ("constant", "attribute")
-    belongs_to: ClassVar = {"default": ("attribute",)}
-
-    constant: Share | None = None
-    """The same on every link."""
-    attribute: str | None = None
-    """The edge attribute that holds each link's loss."""
-    default: Share | None = None
-    """For links without the attribute."""
-
-
-class Bandwidth(Settings):
-    """Bits a second, or an edge attribute."""
-
-    bare = "constant"
-    one_of = ("constant", "attribute")
-    belongs_to: ClassVar = {"default": ("attribute",)}
-
-    constant: Positive | None = None
-    """The same on every link."""
-    attribute: str | None = None
-    """The edge attribute that holds each link's bandwidth."""
-    default: Positive | None = None
-    """For links without the attribute."""
-
-
-class Burst(Settings):
-    """Gilbert–Elliott loss. Each direction of a link is good or bad, and steps once a packet."""
-
-    p: Share
-    """The chance of turning bad."""
-    r: Share
-    """The chance of turning good again. The mean burst is 1 / r packets."""
-    loss: Share = 1.0
-    """The loss while bad, on top of `links.loss`."""
-
-
-class Links(Settings):
-    latency: Latency = Latency(constant=0.01)
-    """Seconds from sender to receiver, drawn for each message."""
-    loss: Loss = Loss(constant=0)
-    """The chance that a receiver misses a message."""
-    burst: Burst | None = None
-    """Loss in bursts."""
-    duplicate: Share = 0.0
-    """The chance that a message arrives twice."""
-    fifo: bool = False
-    """Whether messages keep their order on a link, whatever their latencies."""
-    bandwidth: Bandwidth | None = None
-    """Bits a second in each direction; messages queue for it."""
-
-    def per_link(self) -> dict[str, Latency | Loss | Bandwidth]:
-        """The settings that come from edge attributes."""
-        settings = {"latency": self.latency, "loss": self.loss, "bandwidth": self.bandwidth}
-        return {key: value for key, value in settings.items() if value and value.attribute}
+    from simnet.engine.effects import LinkState
+    from simnet.engine.host import Host
 
 
 class Link(Target):
@@ -92,81 +21,75 @@ class Link(Target):
 
     __slots__ = ("closed", "receiver", "sender", "state")
 
-    def __init__(self, sender: NodeId, receiver: Node) -> None:
-        self.resume = receiver._inbox.resume
-        self.process = receiver._inbox.process
+    def __init__(self, sender: NodeId, receiver: Host) -> None:
+        self.resume = receiver.inbox.resume
+        self.process = receiver.inbox.process
         self.sender = sender
-        self.receiver = receiver
+        self.receiver = receiver.id
         self.closed: str | None = None  # the reason
         self.state: LinkState | None = None  # made on first use, since plain links need none
 
 
-class LinkState:
-    __slots__ = ("bad", "free_at", "last_arrival", "own")
-
-    def __init__(self, own: dict[str, float], bad: bool) -> None:
-        self.own = own
-        self.bad = bad
-        self.free_at = self.last_arrival = 0.0
+Row = dict[NodeId, Link]
 
 
-class Effects:
-    """Decides the fate of each packet on each link."""
+class LinkTable:
+    """A pair has at most one open link in each direction, and it is either near or far.
 
-    def __init__(self, links: Links, seed: int, values: dict[Any, dict[str, float]]) -> None:
-        self.links = links
-        self.values = values  # by (sender, receiver): what its edge attributes say
-        self.defaults = {
-            key: setting.default
-            for key, setting in links.per_link().items()
-            if setting.default is not None
-        }
-        latency = Latency(constant=0.01) if links.latency.attribute else links.latency
-        self.latency = latency.sampler(seed, "latency")
-        self.loss = links.loss.constant or 0.0
-        self.own_losses = True  # until `set_loss` gives one value for all links
-        self.bandwidth = (links.bandwidth and links.bandwidth.constant) or math.inf
-        self.chance = stream(seed, "loss").random
+    Near links join neighbours. A far link is made when a node first reaches beyond its neighbours.
+    `drop` is given each entry that arrives on a closed link, after the reason.
+    """
 
-    @property
-    def plain(self) -> bool:
-        """Whether latency is all there is."""
-        links = self.links
-        extras = links.burst, links.duplicate, links.fifo, links.bandwidth, links.per_link()
-        return not (self.loss or any(extras))
+    def __init__(self, wiring: Wiring, drop: Callable[[str, Entry], None]) -> None:
+        self._wiring, self._drop = wiring, drop
+        self.near: dict[NodeId, Row] = {}  # by sender, for each running node
+        self._far: dict[NodeId, Row] = {}  # by sender
+        self._far_into: dict[NodeId, Row] = {}  # the same links, by receiver
 
-    def lost(self, link: Link) -> str | None:
-        state = link.state or self._first_use(link)
-        burst = self.links.burst
-        if burst:
-            if self.chance() < (burst.r if state.bad else burst.p):
-                state.bad = not state.bad
-            if state.bad and self.chance() < burst.loss:
-                return "burst"
-        loss = state.own.get("loss", self.loss) if self.own_losses else self.loss
-        return "loss" if loss and self.chance() < loss else None
+    def reach(self, sender: NodeId, receiver: Host) -> Link:
+        """The link to any running node that no obstacle hides."""
+        link = self.near[sender].get(receiver.id) or self._far.get(sender, {}).get(receiver.id)
+        if link is None:
+            link = self._far.setdefault(sender, {})[receiver.id] = Link(sender, receiver)
+            self._far_into.setdefault(receiver.id, {})[sender] = link
+        return link
 
-    def departure(self, link: Link, now: float, size: int) -> float:
-        """When the last bit has left. A packet that will be lost takes its turn too."""
-        state = link.state or self._first_use(link)
-        bandwidth = state.own.get("bandwidth", self.bandwidth)
-        state.free_at = max(state.free_at, now) + size * 8 / bandwidth
-        return state.free_at
+    def open(self, sender: NodeId, receiver: Host) -> None:
+        """Make two nodes neighbours in this direction. A far link keeps its queue."""
+        if receiver.id not in self.near[sender]:
+            link = self._take_far(sender, receiver.id) or Link(sender, receiver)
+            self.near[sender][receiver.id] = link
 
-    def arrival(self, link: Link, departure: float) -> float:
-        state = link.state or self._first_use(link)
-        time = departure + (state.own["latency"] if "latency" in state.own else self.latency())
-        if self.links.fifo:
-            time = state.last_arrival = max(time, state.last_arrival)
-        return time
+    def close(self, sender: NodeId, receiver: NodeId, reason: str) -> None:
+        """End the near link, if there is one."""
+        if link := self.near[sender].pop(receiver, None):
+            self._close(link, reason)
 
-    def duplicated(self) -> bool:
-        return bool(self.links.duplicate) and self.chance() < self.links.duplicate
+    def close_blocked(self, nodes: Iterable[NodeId] | None) -> None:
+        """End the far links that an obstacle now blocks, at these nodes or else anywhere."""
+        if not self._far:
+            return
+        rows = list(self._far.values()) if nodes is None else []
+        for node in nodes or ():
+            rows += [self._far.get(node, {}), self._far_into.get(node, {})]
+        for row in rows:
+            for link in list(row.values()):
+                if reason := self._wiring.obstacle(link.sender, link.receiver):
+                    self._take_far(link.sender, link.receiver)
+                    self._close(link, reason)
 
-    def _first_use(self, link: Link) -> LinkState:
-        own = self.values.get((link.sender, link.receiver.id))
-        burst = self.links.burst
-        # Start in the steady state, or short runs would lose too little.
-        bad = bool(burst and self.chance() * (burst.p + burst.r) < burst.p)
-        link.state = LinkState({**self.defaults, **own} if own else self.defaults, bad)
-        return link.state
+    def _take_far(self, sender: NodeId, receiver: NodeId) -> Link | None:
+        link = self._far.get(sender, {}).get(receiver)
+        if link:
+            for table, a, b in (self._far, sender, receiver), (self._far_into, receiver, sender):
+                del table[a][b]
+                if not table[a]:
+                    del table[a]
+        return link
+
+    def _close(self, link: Link, reason: str) -> None:
+        link.closed, link.process = reason, None
+        link.resume = partial(self._drop, reason)
+
+
+__getattr__ = former_names(__name__)

@@ -46,10 +46,10 @@ def measure(value: Any) -> tuple[int, bool]:
     if kind in FIXED_SIZES:
         return FIXED_SIZES[kind], True
     if kind is FrozenDict:
-        if value._size is not None:
-            return value._size, True
+        if value._size is not None:  # noqa: SLF001
+            return value._size, True  # noqa: SLF001
         size, frozen = _measure_mapping(value)
-        value._size = size if frozen else None
+        value._size = size if frozen else None  # noqa: SLF001
         return size, frozen
     if kind is str:
         return len(value.encode(errors="replace")), True

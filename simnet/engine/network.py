@@ -3,26 +3,36 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from simnet.engine.discovery import Discovery, Heartbeats, Instant
+from simnet.engine.effects import Effects, InOrder, Links
 from simnet.engine.guards import FAILURES, blame
-from simnet.engine.links import Effects, Link
-from simnet.engine.node import Node
+from simnet.engine.host import Host
+from simnet.engine.links import Link, LinkTable
+from simnet.engine.listener import Listener, Listeners
 from simnet.engine.protocol import Protocol
-from simnet.engine.radio import Position, Radio
 from simnet.engine.scheduler import Scheduler
+from simnet.engine.site import Site, Supply
+from simnet.engine.stage import Stage
 from simnet.engine.transport import Transport
 from simnet.engine.wiring import Pair, Weights, Wiring
 from simnet.errors import InputError
 from simnet.ids import NodeId
 
-# Called with the verb, its target and the nodes it touches, just before the live network changes.
-Listener = Callable[[str, str, Sequence[NodeId]], None]
+Reader = Callable[[NodeId], float | None]
+S = TypeVar("S", bound=Stage)
 
 
 class Network:
+    """Its nodes are booted by the constructor, and run their first handlers at time 0.
+
+    `stages` and `readings` are functions that make those parts, since the parts need the network.
+    `link_values` has what the edge attributes say of each link, by (sender, receiver).
+    """
+
     def __init__(
         self,
         wiring: Wiring,
@@ -30,50 +40,53 @@ class Network:
         params: Any,
         *,
         seed: int,
-        effects: Effects,
+        site: Site,
+        links: Links,
+        link_values: dict[Any, dict[str, float]],
         discovery: Discovery,
+        stages: Iterable[Callable[[Network], Stage]] = (),
+        readings: Callable[[Network], Reader] | None = None,
     ) -> None:
         self.wiring, self.protocol, self.params, self.seed = wiring, protocol, params, seed
-        self.scheduler = Scheduler(_bucket_width(effects))
-        self.transport = Transport(self, effects)
-        self.discovery = (
-            Heartbeats(self, discovery.heartbeat) if discovery.heartbeat else Instant(self)
-        )
+        self.positions, self.attrs, self.radio = site.positions, site.attrs, site.radio
+        self.sink, self.sink_is_base = site.sink, site.sink_is_base
+        self.scheduler = Scheduler(_bucket_width(links))
+        self.listeners = Listeners()
         # The live network: running nodes, and the links that work both ways.
-        self.nodes: dict[NodeId, Node] = {}
+        self.hosts: dict[NodeId, Host] = {}
         self.out: Weights = {}
         self.into: Weights = {} if wiring.directed else self.out
 
-        self.attrs: dict[NodeId, dict[str, Any]] = {}
-        self.positions: dict[NodeId, Position] = {}
-        self.radio: Radio | None = None
-        self.sink: NodeId | None = None
-        self.sink_is_base = False
-        self.reading: Callable[[NodeId], float | None] = lambda node: None
-
-        self.before_change: Listener | None = None
-        self.after_signal: Callable[[NodeId], None] | None = None
-        self.on_join: list[Callable[[NodeId], None]] = []
-        self.on_links: list[Callable[[list[Pair]], None]] = []  # pairs that may be newly linked
         self.never_gives_up = protocol.never_gives_up  # or one that is stacked on it does
         self.reporting: NodeId | None = None
         self.signals = 0  # handlers run for anything but a message
-        self.observing = False  # `after_signal` is running, which is not the protocol's time
+        self.observing = False  # a listener is running, which is not the protocol's time
         self._boots: dict[NodeId, int] = {}
         self._cause = "start", ""
 
-    def start(self) -> None:
-        """Boot every node. The optional parts above are set before this."""
-        wiring = self.wiring
-        self.transport.refresh()
-        for id in wiring.out:
-            self._boot(id)
-            self.out[id].update(wiring.out[id])
-            self.into[id].update(wiring.into[id])
-        nodes = self.nodes
-        for id, node in nodes.items():
-            node._links = {other: Link(id, nodes[other]) for other in wiring.around(id)}
-        self.scheduler.instant_limit += 100 * (len(nodes) + self.edge_count())
+        self.effects = Effects(self, links, link_values)
+        path = [self.effects, *(make(self) for make in stages), *[InOrder(self)] * links.fifo]
+        names: Counter[str] = Counter()
+        for stage in path:
+            stage.place = names[type(stage).__name__]
+            names[type(stage).__name__] += 1
+        self.supply = next((stage for stage in path if isinstance(stage, Supply)), Supply())
+        self.transport = Transport(self, path, self.effects.latency)
+        self.links = LinkTable(wiring, self.transport.lose_entry)
+        self.discovery = (
+            Heartbeats(self, discovery.heartbeat) if discovery.heartbeat else Instant(self)
+        )
+        self.has_readings = readings is not None
+        self.reading: Reader = readings(self) if readings else lambda node: None
+        self._boot_all()
+
+    def listen(self, listener: Listener) -> None:
+        self.listeners = Listeners([*self.listeners.all, listener])
+        self.transport.review()
+
+    def stage(self, kind: type[S]) -> S | None:
+        """The run's stage of this class, if it has one."""
+        return next((stage for stage in self.transport.stages if isinstance(stage, kind)), None)
 
     @property
     def nodes_ever(self) -> int:
@@ -95,7 +108,7 @@ class Network:
 
     def protocols(self) -> dict[NodeId, Protocol]:
         """Of the nodes that have booted."""
-        return {id: node._protocol for id, node in self.nodes.items() if node._started}
+        return {id: host.protocol for id, host in self.hosts.items() if host.started}
 
     def reports(self) -> dict[NodeId, dict[str, Any]]:
         reports = {}
@@ -113,12 +126,12 @@ class Network:
         positions = self.positions
         return math.dist(positions[a], positions[b]) if a in positions and b in positions else 0.0
 
-    def within(self, sender: NodeId, distance: float) -> list[Node]:
+    def within(self, sender: NodeId, distance: float) -> list[Host]:
         """The nodes that a radio turned up to `distance` reaches."""
         here, positions = self.positions[sender], self.positions
         return [
-            node
-            for id, node in self.nodes.items()
+            host
+            for id, host in self.hosts.items()
             if id != sender
             and id in positions
             and math.dist(here, positions[id]) <= distance
@@ -149,13 +162,12 @@ class Network:
         if place:
             self.positions[node] = place
         self.attrs[node] = dict(attrs or {})
-        if self.transport.batteries:
-            self.transport.batteries.install(node)
+        self.supply.install(node)
         links = [other for _, other in pairs]
         self._apply(
             "add_node", [node], pairs, boot=node, neighbors=links, weight=weight, position=place
         )
-        for listener in self.on_join:
+        for listener in self.listeners.on_join:
             listener(node)
 
     def remove_node(self, node: NodeId) -> None:
@@ -169,8 +181,7 @@ class Network:
     def recover(self, node: NodeId) -> None:
         """A node whose battery is flat stays down."""
         node = self.wiring.find(node)
-        batteries = self.transport.batteries
-        if not (batteries and batteries.left(node) <= 0):
+        if self.supply.left(node) > 0:
             self._apply("recover", [node], self.wiring.recover(node), boot=node)
 
     def change_link(self, verb: str, a: NodeId, b: NodeId, *args: Any, cause: str = "") -> None:
@@ -200,10 +211,9 @@ class Network:
     def set_loss(self, loss: float) -> None:
         if not 0 <= loss <= 1:
             raise InputError(f"a loss of {loss!r} is no probability", "Give one from 0 to 1.")
-        self.transport.effects.loss, self.transport.effects.own_losses = loss, False
-        self.transport.refresh()
-        if self.transport.trace:
-            self.transport.trace({"event": "set_loss", "loss": loss})
+        self.effects.loss, self.effects.own_losses = loss, False
+        self.transport.review()
+        self._tell("set_loss", {"loss": loss})
 
     def _apply(
         self,
@@ -215,42 +225,53 @@ class Network:
         **details: Any,
     ) -> None:
         self._cause = verb, " ".join(map(str, targets))
-        if self.transport.trace:
-            self.transport.trace({"event": verb, "nodes": targets, **details})
+        self._tell(verb, {"nodes": targets, **details})
         if boot is not None:
             self._announce(boot)
             self._boot(boot)
-        if stop in self.nodes:
+        if stop in self.hosts:
             self._announce(stop)
-            self.nodes[stop]._stop()
+            self.hosts[stop].stop()
         for a, b in pairs:
             self._sync(a, b)
-        if stop in self.nodes:
-            if self.transport.batteries:
-                self.transport.batteries.switch(stop, on=False)
-            del self.nodes[stop], self.out[stop]
+        self.links.close_blocked(targets or None)
+        if stop in self.hosts:
+            self.supply.switch(stop, on=False)
+            del self.hosts[stop], self.out[stop], self.links.near[stop]
             self.into.pop(stop, None)
-        for listener in self.on_links:
+        for listener in self.listeners.on_links:
             listener(pairs)
 
+    def _tell(self, verb: str, details: dict[str, Any]) -> None:
+        for listener in self.listeners.on_event:
+            listener(verb, details)
+
     def _announce(self, *touched: Any) -> None:
-        if self.before_change:
-            self.before_change(*self._cause, touched)
+        for listener in self.listeners.before_change:
+            listener(*self._cause, touched)
+
+    def _boot_all(self) -> None:
+        wiring, hosts = self.wiring, self.hosts
+        for id in wiring.out:
+            self._boot(id)
+            self.out[id].update(wiring.out[id])
+            self.into[id].update(wiring.into[id])
+        for id, host in hosts.items():
+            host.links.update({other: Link(id, hosts[other]) for other in wiring.around(id)})
+        self.scheduler.instant_limit += 100 * (len(hosts) + self.edge_count())
 
     def _boot(self, id: NodeId) -> None:
         self._boots[id] = self._boots.get(id, -1) + 1
-        node = self.nodes[id] = Node(self, id, self._boots[id])
+        self.links.near[id] = {}
+        host = self.hosts[id] = Host(self, id, self._boots[id])
         self.out[id] = {}
         self.into.setdefault(id, {})
-        if id in self.transport.asleep_until:
-            self.transport.asleep_until[id] = 0.0
-        if self.transport.batteries:
-            self.transport.batteries.switch(id, on=True)
-        node._signal(node._start)
+        self.supply.switch(id, on=True)
+        host.signal(host.start)
 
     def _sync(self, a: NodeId, b: NodeId) -> None:
         """Make the links between two nodes, and the live network, what the wiring now says."""
-        if a not in self.nodes or b not in self.nodes:
+        if a not in self.hosts or b not in self.hosts:
             return
         works = all([self._sync_direction(a, b), self._sync_direction(b, a)])
         wiring = self.wiring
@@ -267,23 +288,21 @@ class Network:
         self.discovery.changed(a, b)
 
     def _sync_direction(self, sender: NodeId, receiver: NodeId) -> bool:
-        node, wiring = self.nodes[sender], self.wiring
+        host, wiring = self.hosts[sender], self.wiring
         reason = wiring.obstacle(sender, receiver)
         if not reason and not wiring.linked(sender, receiver):
             reason = "link_down"
         if reason:
             # A link cut this way from the start counts too: the other way may be answered.
-            if receiver in node._links or wiring.linked(sender, receiver):
-                node._former.add(receiver)
-            if receiver in node._links:
-                self.transport.close(node._links.pop(receiver), reason)
-        elif receiver not in node._links:
-            node._links[receiver] = Link(sender, self.nodes[receiver])
+            if receiver in host.links or wiring.linked(sender, receiver):
+                host.former.add(receiver)
+            self.links.close(sender, receiver, reason)
+        else:
+            self.links.open(sender, self.hosts[receiver])
         return not reason
 
 
-def _bucket_width(effects: Effects) -> float:
+def _bucket_width(links: Links) -> float:
     """Narrower than most latencies, so that few messages land in the bucket that is open."""
-    latency = effects.links.latency
-    mean = 0.01 if latency.attribute else latency.mean
+    mean = 0.01 if links.latency.attribute else links.latency.mean
     return min(max(mean / 8, 1e-4), 1.0)

@@ -35,7 +35,8 @@ class Protocol:
     needs: ClassVar[tuple[str, ...]] = ()
     # True if it repeats a message until it is answered, so that total loss keeps it busy for ever.
     never_gives_up: ClassVar[bool] = False
-    _wants_test_packets: ClassVar[bool] = False  # only `Routing` does
+    # Classes that extend `simnet.Judge`. They count as well as any other judge that applies.
+    judges: ClassVar[tuple[type[Any], ...]] = ()
 
     node: Node
     params: Any

@@ -2,6 +2,7 @@
 
 from simnet.engine.network import Network
 from simnet.ids import NodeId
+from simnet.moved import former_names
 
 
 def hops_from(network: Network, source: NodeId, until: NodeId | None = None) -> dict[NodeId, int]:
@@ -19,12 +20,15 @@ def hops_from(network: Network, source: NodeId, until: NodeId | None = None) -> 
     return hops
 
 
-def pieces(network: Network) -> list[list[NodeId]]:
+def components(network: Network) -> list[list[NodeId]]:
     """The connected components."""
     found: list[list[NodeId]] = []
     seen: set[NodeId] = set()
-    for node in network.nodes:
+    for node in network.hosts:
         if node not in seen:
             found.append(list(hops_from(network, node)))
             seen.update(found[-1])
     return found
+
+
+__getattr__ = former_names(__name__)

@@ -1,6 +1,6 @@
 """The node as a stacked protocol sees it: the same, but with messages and timers kept apart."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
 from simnet.engine.messages import Envelope
@@ -15,8 +15,8 @@ class LayerTimer(NamedTuple):
 
 
 class Layer:
-    def __init__(self, node: Any, name: str) -> None:
-        self._node, self._name = node, name
+    def __init__(self, node: Any, name: str, layers: Mapping[str, Any]) -> None:
+        self._node, self._name, self._layers = node, name, layers
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._node, name)
@@ -40,4 +40,4 @@ class Layer:
         return self._node.stack(protocol, f"{self._name}/{name or protocol.__name__}", **params)
 
     def _on_timer(self, name: Hashable) -> None:
-        self._node._layers[self._name].on_timer(name)
+        self._layers[self._name].on_timer(name)

@@ -1,4 +1,4 @@
-"""A message's way: the sender's battery, the medium, the link's effects, and the receiver.
+"""The path of a message, from its sender through every stage to its receiver.
 
 Every copy is accounted for: addressed + duplicated = delivered + dropped + in flight.
 """
@@ -7,88 +7,70 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from simnet.engine.links import Effects, Link
+from simnet.engine.hooks import hooks
+from simnet.engine.links import Link
 from simnet.engine.messages import duplicate, measure
-from simnet.engine.scheduler import Entry, Target
+from simnet.engine.scheduler import Entry
+from simnet.engine.stage import Packet, Stage
 from simnet.ids import NodeId
+from simnet.randomness import Draw
 
 if TYPE_CHECKING:
-    from simnet.engine.energy import Batteries
-    from simnet.engine.medium import Medium
+    from simnet.engine.host import Host
     from simnet.engine.network import Network
-    from simnet.engine.node import Node
-
-
-@dataclass(slots=True)
-class Packet:
-    sender: Node
-    message: Any
-    size: int
-    frozen: bool = True
-    control: bool = False
-    # A beacon's handler. Beacons meet the same faults as messages, but are counted apart.
-    beacon: Callable[..., None] | None = None
-    far: float | None = None  # how far the radio was turned up
 
 
 class Transport:
-    def __init__(self, network: Network, effects: Effects) -> None:
-        self.network = network
-        self.scheduler = network.scheduler
-        self.effects = effects
-        self.latency = effects.latency
-        self.batteries: Batteries | None = None
-        self.medium: Medium | None = None
-        self.trace: Callable[[dict[str, Any]], None] | None = None
-        self.asleep_until: dict[NodeId, float] = {}
-        self.plain = False  # set by `refresh`
+    def __init__(self, network: Network, stages: Sequence[Stage], latency: Draw) -> None:
+        self.network, self.scheduler = network, network.scheduler
+        self.stages, self.latency = tuple(stages), latency
+
+        self._emit = hooks(stages, Stage, "emit")
+        self._cross = hooks(stages, Stage, "cross")
+        self._copies = hooks(stages, Stage, "copies")
+        self._arrival = hooks(stages, Stage, "arrival")
+        self._receive = hooks(stages, Stage, "receive")
+        self._enter: Callable[[Packet], None] = self._in_one_frame
+        for send in reversed(hooks(stages, Stage, "send")):
+            self._enter = partial(_call, send, self._enter)
+        self.review()
 
         self.sent = self.control = self.beacons = self.bytes = 0
         self.delivered = self.duplicated = 0
         self.fan_out = 0  # receivers addressed, less transmissions
         self.dropped: Counter[str] = Counter()
-        self._arrivals = Target(self._arrive)
 
-    def refresh(self) -> None:
-        """Choose the short way if no feature is on. Both ways give the same results."""
-        radio = self.network.radio
-        extras = self.batteries, self.medium, self.trace, self.asleep_until, radio and radio.lossy
-        self.plain = self.effects.plain and not any(extras)
+    def review(self) -> None:
+        """Call this when a stage stops being idle, or a listener is added.
 
-    def sleep(self, node: NodeId, until: float) -> None:
-        if self.batteries:
-            self.batteries.settle(node)
-        first = not self.asleep_until
-        self.asleep_until[node] = until
-        if self.batteries:
-            self.batteries.plan(node)
-        if first:
-            self.refresh()
-            self._divert_plain_messages()
+        While no stage acts and no one listens, a message needs no `Packet`, and is simply posted
+        to its link. The results are the same either way.
+        """
+        followed = self.network.listeners.follow_messages
+        self.empty = not followed and all(stage.idle for stage in self.stages)
 
     def in_flight(self) -> int:
         """Counted from the queue itself, so that the sum above is a real check."""
-        waiting = self.medium.waiting() if self.medium else 0
-        return waiting + sum(
-            isinstance(target, Link) or (target is self._arrivals and not payload[1].beacon)
+        return sum(stage.waiting() for stage in self.stages) + sum(
+            isinstance(target, Link) and not (type(payload) is Packet and payload.beacon)
             for _, target, payload in self.scheduler.pending()
         )
 
     def send(
         self,
-        node: Node,
+        host: Host,
         links: Collection[Link],
         message: Any,
         size: int | None,
         control: bool,
         broadcast: bool = False,
         far: float | None = None,
-    ) -> None:
+    ) -> Packet | None:
+        """One transmission, to the receiver of each link. Returns its packet, if it needed one."""
         estimate, frozen = measure(message)
         if size is None:
             size = estimate
@@ -98,156 +80,97 @@ class Transport:
         self.bytes += int(size)
         self.control += control
         self.fan_out += len(links) - 1
-        if not self.plain or far is not None:
+        if not self.empty:
             message = message if frozen else duplicate(message)
-            self._launch(
-                Packet(node, message, int(size), frozen, control, far=far), links, broadcast
-            )
-        elif frozen:
+            packet = Packet(host, tuple(links), message, int(size), frozen, control, broadcast, far)
+            self._launch(packet)
+            return packet
+        if frozen:
             self.scheduler.post_each(links, self.latency, message)
         else:
             for link in links:
                 self.scheduler.post_after(self.latency(), link, duplicate(message))
+        return None
 
     def miss(
-        self, node: Node, to: NodeId, message: Any, size: int | None, control: bool, turned_up: bool
+        self, host: Host, to: NodeId, message: Any, size: int | None, control: bool, far: float
     ) -> None:
-        """Send to a former neighbour, or to a far node that is not there: it costs, and is lost."""
-        distance, radio = self.network.distance(node.id, to), self.network.radio
-        if radio and not turned_up:
-            distance = min(distance, radio.range)
-        self.send(node, (), message, size, control, far=distance)
+        """Send to a node that no link leads to. It costs as much as ever, and is lost."""
+        packet = self.send(host, (), message, size, control, far=far)
         self.fan_out += 1
-        self.drop(node.id, to, "no_link")
+        self._drop(packet, host.id, to, "no_link")
 
-    def transmit(
-        self,
-        node: Node,
-        to: NodeId | None,
-        distance: float | None,
-        message: Any,
-        size: int | None,
-        control: bool,
-    ) -> None:
-        network = self.network
-        if node.position is None:
-            raise ValueError("transmit needs positions, and this node has none")
-        if to is None:
-            assert distance is not None
-            receivers = network.within(node.id, distance)
-        elif to == node.id or to not in network.positions:
-            raise ValueError(f"there is no other node {to!r} with a position to transmit to")
-        elif to in network.nodes and not network.wiring.obstacle(node.id, to):
-            receivers, distance = [network.nodes[to]], network.distance(node.id, to)
-        else:
-            return self.miss(node, to, message, size, control, turned_up=True)
-        links = [node._links.get(other.id) or Link(node.id, other) for other in receivers]
-        return self.send(node, links, message, size, control, far=distance)
-
-    def beacon(self, node: Node, message: Any, size: int, hear: Callable[..., None]) -> None:
+    def beacon(self, host: Host, message: Any, size: int, hear: Callable[..., None]) -> None:
         self.beacons += 1
-        packet = Packet(node, message, size, control=True, beacon=hear)
-        self._launch(packet, node._links.values(), broadcast=True)
+        links = tuple(host.links.values())
+        self._launch(Packet(host, links, message, size, control=True, broadcast=True, beacon=hear))
 
-    def close(self, link: Link, reason: str) -> None:
-        link.closed, link.process = reason, None
-        link.resume = partial(self._drop_entry, reason)
+    # A stage that sends frames itself, as the medium does, goes on with the next three methods.
 
-    def drop(self, sender: NodeId, receiver: NodeId, reason: str) -> None:
-        self.dropped[reason] += 1
-        if self.trace:
-            self.trace({"event": "drop", "from": sender, "to": receiver, "reason": reason})
-
-    def lose(self, packet: Packet, link: Link, reason: str) -> None:
-        if not packet.beacon:
-            self.drop(link.sender, link.receiver.id, reason)
-
-    def cross(self, packet: Packet, link: Link, frames: int = 1) -> None:
-        """Put a packet on one link. It is lost if any of its frames is."""
-        effects, radio = self.effects, self.network.radio
-        departure = effects.departure(link, self.scheduler.now, packet.size)
-        for _ in range(frames):
-            reason = effects.lost(link)
-            # A radio that was turned up is taken to be loud enough.
-            if not reason and radio and radio.lossy and packet.far is None:
-                ends = link.sender, link.receiver.id
-                reason = radio.fades(*ends, self.network.distance(*ends))
-            if reason:
-                return self.lose(packet, link, reason)
-        self.scheduler.post(effects.arrival(link, departure), self._arrivals, (link, packet))
-        if effects.duplicated():
-            self.duplicated += not packet.beacon
-            self.scheduler.post(effects.arrival(link, departure), self._arrivals, (link, packet))
+    def emit(self, packet: Packet, size: int) -> str | None:
+        """Put one frame on the air, or say why it could not be."""
+        for emit in self._emit:
+            if reason := emit(packet, size):
+                return reason
         return None
 
-    def _launch(self, packet: Packet, links: Collection[Link], broadcast: bool) -> None:
-        sender = packet.sender.id
-        if self.trace:
-            self.trace(
-                {
-                    "event": "beacon" if packet.beacon else "send",
-                    "from": sender,
-                    "to": [link.receiver.id for link in links],
-                    "size": packet.size,
-                    "message": packet.message,
-                }
-            )
-        reach = self._reach(packet, links, broadcast) if self.batteries else 0.0
-        if self.medium:
-            self.medium.submit(packet, list(links), reach)
-        elif self.batteries and not self.batteries.transmit(packet, packet.size, reach):
-            for link in links:
-                self.lose(packet, link, "battery")
-        else:
-            for link in links:
-                self.cross(packet, link)
+    def cross(self, packet: Packet, link: Link) -> None:
+        """Carry a packet whose frames are all on the air over one of its links."""
+        for cross in self._cross * packet.frames:
+            if reason := cross(packet, link):
+                return self.lose(packet, link, reason)
+        copies = 0
+        for more in self._copies:
+            copies += more(packet, link)
+        if copies and not packet.beacon:
+            self.duplicated += copies
+        for _ in range(1 + copies):
+            time = self.scheduler.now
+            for arrival in self._arrival:
+                time = arrival(packet, link, time)
+            self.scheduler.post(time, link, packet)
+        return None
 
-    def _reach(self, packet: Packet, links: Collection[Link], broadcast: bool) -> float:
-        """The distance that the sender's amplifier pays for."""
-        if packet.far is not None:
-            return packet.far
-        if broadcast and self.network.radio:
-            return self.network.radio.range
-        distances = (self.network.distance(link.sender, link.receiver.id) for link in links)
-        return max(distances, default=0.0)
+    def lose(self, packet: Packet | None, link: Link, reason: str) -> None:
+        if not (packet and packet.beacon):
+            self._drop(packet, link.sender, link.receiver, reason)
 
-    def _arrive(self, entry: Entry) -> None:
-        link, packet = entry[2]
-        receiver = link.receiver
-        reason = link.closed or self._deaf(receiver, packet)
+    def receive(self, host: Host, link: Link, packet: Packet | None) -> bool:
+        """Whether a copy that has reached `host` is taken in. Otherwise it is counted as lost."""
+        reason = "asleep" if host.asleep_until > self.scheduler.now else None
+        for receive in self._receive:
+            reason = reason or receive(packet, link)
         if reason:
             self.lose(packet, link, reason)
-        elif packet.beacon:
-            call = packet.beacon, receiver, link.sender, packet.message
-            self.scheduler.wake(receiver._inbox, call)
-        else:
-            if self.trace:
-                self.trace({"event": "deliver", "from": link.sender, "to": receiver.id})
-            self.scheduler.wake(
-                link, packet.message if packet.frozen else duplicate(packet.message)
-            )
+        elif packet and not packet.beacon:
+            for listener in self.network.listeners.on_deliver:
+                listener(packet, link)
+        return not reason
 
-    def _deaf(self, receiver: Node, packet: Packet) -> str | None:
-        if not receiver._alive:
-            return "node_down"
-        if self.asleep_until and self.asleep_until.get(receiver.id, 0.0) > self.scheduler.now:
-            return "asleep"
-        if self.batteries:
-            size = self.medium.on_air(packet.size) if self.medium else packet.size
-            if not self.batteries.receive(receiver.id, packet, size):
-                return "battery"
-        return None
+    def lose_entry(self, reason: str, entry: Entry) -> None:
+        """What arrives on a link that has closed."""
+        _, link, payload = entry
+        assert isinstance(link, Link)
+        self.lose(payload if type(payload) is Packet else None, link, reason)
 
-    def _drop_entry(self, reason: str, entry: Entry) -> None:
+    def _launch(self, packet: Packet) -> None:
+        for listener in self.network.listeners.on_send:
+            listener(packet)
+        self._enter(packet)
+
+    def _in_one_frame(self, packet: Packet) -> None:
+        reason = self.emit(packet, packet.size) if self._emit else None
+        for link in packet.links:
+            if reason:
+                self.lose(packet, link, reason)
+            else:
+                self.cross(packet, link)
+
+    def _drop(self, packet: Packet | None, sender: NodeId, receiver: NodeId, reason: str) -> None:
         self.dropped[reason] += 1
+        for listener in self.network.listeners.on_drop:
+            listener(packet, sender, receiver, reason)
 
-    def _divert_plain_messages(self) -> None:
-        """Messages already on the short way must meet the first sleeper too."""
 
-        def divert(entry: Entry) -> Entry:
-            time, link, message = entry
-            if not isinstance(link, Link):
-                return entry
-            return time, self._arrivals, (link, Packet(link.receiver, message, 0))
-
-        self.scheduler.rewrite(divert)
+def _call(send: Callable[..., None], onward: Callable[[Packet], None], packet: Packet) -> None:
+    send(packet, onward)

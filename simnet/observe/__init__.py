@@ -1,1 +1,1 @@
-"""What watches a run. Observers may see everything, and change nothing."""
+"""Watches a run and judges it, without changing it. Nothing here names a protocol."""

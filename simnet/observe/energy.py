@@ -2,14 +2,14 @@
 
 import math
 
-from simnet.engine.energy import USES, Batteries
 from simnet.observe.judge import Numbers
-from simnet.observe.tables import Row
+from simnet.plain import Row
+from simnet.wireless.energy import USES, Batteries
 
 
 def energy_left(batteries: Batteries) -> float:
     """In the live nodes."""
-    return math.fsum(batteries.left(n) for n in batteries.network.nodes if n in batteries.all)
+    return math.fsum(batteries.left(n) for n in batteries.network.hosts if n in batteries.all)
 
 
 def ledger(batteries: Batteries) -> list[Row]:

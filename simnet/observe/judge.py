@@ -1,86 +1,68 @@
-"""How a run is judged. This base asks the protocol's own `error`, `check` and `measure`."""
+"""The class that every judge extends."""
 
-import inspect
 import math
-from collections.abc import Mapping
-from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
-import numpy as np
-
-from simnet.engine.guards import FAILURES, blame
 from simnet.engine.network import Network
-from simnet.engine.protocol import Protocol
-from simnet.errors import ProtocolError
 from simnet.ids import NodeId
-from simnet.observe.plain import label, plain
-from simnet.observe.reports import Reports, present
 from simnet.observe.world import World
+from simnet.results.result import Result, Summary
 
 Numbers = dict[str, float | None]
 Partition = dict[NodeId, NodeId | None]
-
-# Columns and metrics of every run, which a protocol's own measures must not hide.
-_TAKEN = (
-    *("time", "nodes", "edges", "communities", "converged", "converged_at", "nmi", "ari"),
-    *("sent", "delivered", "dropped", "bytes", "beacons", "addressed", "duplicated", "in_flight"),
-    *("control", "data", "sent_per_node", "energy_left", "energy_spent", "deaths"),
-    *("agreement_share", "disturbances", "repairs"),
-)
+Reports = dict[NodeId, dict[str, Any]]
 
 
 class Judge:
-    """No method may change the run, nor depend on how often it is called."""
+    """Sees the whole network, and says how correct it is. Override only the methods you need.
 
-    # A continuous judge hears of every change, so its times are exact. Any other is asked at
-    # each sample, and just before and after each disturbance.
-    continuous = False
+    Every judge that applies to a run counts. One that extends another judge takes its place. No
+    method but `start` may change the run, and none may depend on how often it is called.
+    """
+
+    # A continuous judge is told of every handler that runs, so its times are exact. Any other is
+    # asked at each sample, and just before and after each disturbance.
+    continuous: ClassVar[bool] = False
+    # False if `on_message` alone never changes the verdict, which makes a run much faster.
+    follows_messages: ClassVar[bool] = True
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self._own_names: list[str] | None = None
 
-    def stops(self) -> list[float]:
-        """Times at which the judge must see the network: `stop` is called at each.
+    @classmethod
+    def applies(cls, network: Network) -> bool:
+        """Whether this judge takes part in a run."""
+        return True
 
-        The observer works on this very list, so `stop` may append a later time to it.
-        """
-        return []
+    @property
+    def world(self) -> World:
+        """A copy of the live network and the nodes' reports, as they are now."""
+        return World(self.network)
+
+    def start(self) -> None:
+        """Called once before the run, to set up any test traffic."""
+
+    def next_stop(self) -> float:
+        """The next time at which this judge must see the network, whatever the samples are."""
+        return math.inf
 
     def stop(self) -> None:
-        pass
+        """That time has come. Afterwards `next_stop` must give a later one."""
 
     def renew(self) -> None:
-        """The live network has changed."""
+        """The run has begun, or the live network has changed."""
 
     def changed(self, node: NodeId) -> bool:
-        """For a continuous judge: a node has run. Whether that can have changed the verdict."""
-        return False
+        """For a continuous judge: a node has run a handler. Return whether to ask `agrees`."""
+        return True
 
     def agrees(self) -> bool | None:
-        if self.defines("check"):
-            verdict = self.ask("check")
-            return None if verdict is None else bool(verdict)
-        error = self.ask("error") if self.defines("error") else None
-        return None if error is None else self._number("error", error) == 0
+        """Whether the network is correct now, or None for no verdict."""
+        return None
 
     def measure(self) -> Numbers:
-        """Columns of the timeline, the same at every call."""
-        numbers = self.ask("measure") if self.defines("measure") else {}
-        if not isinstance(numbers, Mapping):
-            raise ProtocolError(f"measure must return a dict of numbers, but gave {numbers!r}")
-        self._own_names = list(numbers) if self._own_names is None else self._own_names
-        for name in numbers:
-            if name in _TAKEN or str(name).endswith("_avg"):
-                raise ProtocolError(f"measure gives {name!r}, a name that simnet uses. Rename it")
-            if name not in self._own_names:
-                raise ProtocolError(
-                    f"measure gives {name!r} now, so it must at time 0, if only as None"
-                )
-        numbers = {name: numbers.get(name) for name in self._own_names}
-        if self.defines("error"):
-            numbers = {"error": self.ask("error"), **numbers}
-        return {str(name): self._number(name, value) for name, value in numbers.items()}
+        """Columns of the timeline, with the same keys at every call."""
+        return {}
 
     def metrics(self) -> Numbers:
         """Numbers about the run as a whole, with the same keys at every call."""
@@ -90,49 +72,29 @@ class Judge:
         """The nodes to mark in the replay."""
         return []
 
-    def reports(self) -> Reports:
-        return present(self.network.reports())
-
-    def partition(self) -> Partition | None:
-        """Each node's own idea of its community, if the protocol has communities."""
-        reports = (
-            self.network.reports() if self.network.protocol.report is not Protocol.report else {}
-        )
-        if not any("community" in report for report in reports.values()):
-            return None
-        return {node: label(report.get("community")) for node, report in reports.items()}
-
-    def true_partition(self) -> Partition | None:
-        """The right one, if it is known."""
-        return None
-
-    def snapshot(self) -> dict[NodeId, Any]:
-        """A value for each node that differs once the node has changed."""
-        return {node: plain(report) for node, report in self.network.reports().items()}
-
     def warnings(self) -> list[str]:
         return []
 
-    @property
-    def has_own_check(self) -> bool:
-        """Whether the protocol judges itself, which comes before any built-in verdict."""
-        return self.defines("check") or self.defines("error")
+    def summary(self, result: Result) -> Summary:
+        """What `simnet run` should say about this result."""
+        return Summary()
 
-    def defines(self, method: str) -> bool:
-        """As a class method. A protocol may well have a helper of its own called `measure`."""
-        found = inspect.getattr_static(self.network.protocol, method)
-        return isinstance(found, classmethod | staticmethod) and found is not vars(Protocol)[method]
+    def present(self, reports: Reports) -> None:
+        """Change the nodes' reports in place into what results should show."""
 
-    def ask(self, method: str) -> Any:
-        protocol, now = self.network.protocol, self.network.scheduler.now
-        try:
-            return getattr(protocol, method)(World(self.network))
-        except FAILURES as error:
-            raise blame(error, f"{protocol.__name__}.{method}", now) from error
+    def record(self, reports: Reports) -> dict[str, Any]:
+        """The same for a frame of the replay. Returns any facts about the frame as a whole."""
+        self.present(reports)
+        return {}
 
-    def _number(self, name: str, value: Any) -> float | None:
-        if value is None:
-            return None
-        if not isinstance(value, Real | np.bool_):
-            raise ProtocolError(f"the measure {name!r} must be a number or None, but is {value!r}")
-        return plain(value) if math.isfinite(value) else None
+    def partition(self) -> Partition | None:
+        """Each node's idea of its community, if there is a quicker way than its report."""
+        return None
+
+    def true_partition(self) -> Partition | None:
+        """The correct communities, if they are known."""
+        return None
+
+    def snapshot(self) -> dict[NodeId, Any] | None:
+        """A value per node that differs once the node has changed. By default, its report."""
+        return None

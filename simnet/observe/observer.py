@@ -1,19 +1,22 @@
-"""Follows one run: asks the judge, and keeps the timeline, the repairs and the metrics."""
+"""Follows one run: asks its judges, and keeps the timeline, the repairs and the metrics."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from copy import copy
 from pathlib import Path
 from typing import NamedTuple
 
+from simnet.engine.listener import Calls, Listener
 from simnet.engine.network import Network
 from simnet.errors import InputError, suggest
 from simnet.ids import NodeId
 from simnet.observe import energy, partitions, repairs
-from simnet.observe.judge import Judge, Numbers, Partition
-from simnet.observe.plain import plain
+from simnet.observe.judge import Numbers, Partition
+from simnet.observe.panel import Panel
 from simnet.observe.settings import Observe
-from simnet.observe.tables import Row, Table
+from simnet.plain import Row, plain
+from simnet.results.tables import Table
+from simnet.wireless.energy import Batteries
 
 _SAMPLES = 200
 # Samples fall on round times, as scripted events and epochs do, so their mean would be biased.
@@ -30,9 +33,9 @@ class Findings(NamedTuple):
     last_rows: dict[str, list[Row]]  # by table: provisional, so no table has them yet
 
 
-class Observer:
+class Observer(Listener):
     def __init__(
-        self, network: Network, judge: Judge, settings: Observe, horizon: float, folder: Path | None
+        self, network: Network, judge: Panel, settings: Observe, horizon: float, folder: Path | None
     ) -> None:
         self.network, self.judge, self.settings = network, judge, settings
         self.tables = {
@@ -41,36 +44,36 @@ class Observer:
             "communities": Table(folder and folder / "communities.csv", 10_000, partitions.COLUMNS),
         }
         self.repairs = repairs.Repairs(network, judge, self.tables["repairs"], settings.warmup)
-        self.on_sample: list[Callable[[], None]] = []
+        self.batteries = network.stage(Batteries)
         self.active_at = 0.0  # when anything last happened
 
         self.interval = settings.interval or _round_up(horizon / _SAMPLES)
         self._next = 0  # the next sample is at this many intervals
         self._next_probe = math.inf
         self._weight = 1  # of a probe: the interval, in units of the first
-        self._stops = judge.stops()
         self._sums: dict[str, tuple[float, float]] = {}
         self._partition: Partition = {}
         self._stale = True
         self._check_labels()
         if settings.enabled:
-            network.before_change = self._before_change
-            network.after_signal = self._after_signal if judge.continuous else None
+            network.listen(self)
+            if judge.continuous:
+                network.listen(Calls(after_signal=self._after_handler))
+            if any(each.follows_messages for each in judge.continuous):
+                network.listen(Calls(after_message=self._after_handler))
             network.scheduler.call_at(0.0, self._renew)
 
     @property
     def next_stop(self) -> float:
         """When the run must pause for `stop`. Pausing adds no event, so it changes no result."""
-        return min([*self._stops, self._next_sample, self._next_probe])
+        return min(self.judge.next_stop(), self._next_sample, self._next_probe)
 
     @property
     def _next_sample(self) -> float:
         return float(f"{self._next * self.interval:.15g}") if self.settings.enabled else math.inf
 
     def stop(self) -> None:
-        now = self.network.scheduler.now
-        if now in self._stops:
-            self._stops.remove(now)
+        if self.network.scheduler.now == self.judge.next_stop():
             self.judge.stop()
             if self.settings.enabled:
                 self._renew()
@@ -81,8 +84,8 @@ class Observer:
         tracker = copy(self.repairs)
         if not settings.enabled:
             judge.renew()
-        if not (judge.continuous and settings.enabled):
-            tracker.note(judge.agrees(), self.active_at)
+        if judge.needs_samples or not settings.enabled:
+            tracker.note(judge.agrees(remember=False), self.active_at)
         partition = judge.partition()
         measures = self._measures(partition)
         metrics = dict(measures)
@@ -95,12 +98,12 @@ class Observer:
             metrics |= tracker.metrics(repair)
             last["timeline"] = [self._row(measures, tracker.verdict)]
             last["repairs"] = [repair] if repair else []
-            metrics["time_resolution"] = 0.0 if judge.continuous else self.interval
+            metrics["time_resolution"] = 0.0 if judge.exact else self.interval
             if judge.true_partition() is None:
                 last["communities"] = self._changes(partition)
         metrics["sent_per_node"] = network.transport.sent / max(network.nodes_ever, 1)
-        if network.transport.batteries:
-            metrics |= energy.lifetime(network.transport.batteries)
+        if self.batteries:
+            metrics |= energy.lifetime(self.batteries)
         since = tracker.since if settings.enabled else None
         return Findings(tracker.verdict, since, metrics | judge.metrics(), last)
 
@@ -108,10 +111,10 @@ class Observer:
         for table in self.tables.values():
             table.close()
 
-    def _before_change(self, verb: str, target: str, nodes: Sequence[NodeId]) -> None:
+    def before_change(self, verb: str, target: str, nodes: Sequence[NodeId]) -> None:
         scheduler = self.network.scheduler
         if not self._stale:
-            if not self.judge.continuous:
+            if self.judge.needs_samples:
                 self.repairs.note(self.judge.agrees(), scheduler.now)
             # After all else that is due now, so that one instant's changes cost one solution.
             self._stale = True
@@ -120,7 +123,7 @@ class Observer:
 
     def _renew(self) -> None:
         network, judge = self.network, self.judge
-        if not all(node._started for node in network.nodes.values()):
+        if not all(host.started for host in network.hosts.values()):
             network.scheduler.call_at(network.scheduler.now, self._renew)
             return
         self._stale = False
@@ -129,7 +132,7 @@ class Observer:
         if (partition := judge.true_partition()) is not None:
             self._follow(partition)
 
-    def _after_signal(self, node: NodeId) -> None:
+    def _after_handler(self, node: NodeId) -> None:
         if not self._stale and self.judge.changed(node):
             self.repairs.note(self.judge.agrees(), self.network.scheduler.now)
 
@@ -138,7 +141,7 @@ class Observer:
         if now not in (self._next_sample, self._next_probe):
             return
         partition = judge.partition()
-        if not judge.continuous:
+        if judge.needs_samples:
             self.repairs.note(judge.agrees(), self.active_at)
         if judge.true_partition() is None:
             self._follow(partition)
@@ -151,7 +154,7 @@ class Observer:
                     self._sums[name] = total + value * self._weight, weight + self._weight
             return
         self.tables["timeline"].add(self._row(measures, self.repairs.verdict))
-        for listener in self.on_sample:
+        for listener in self.network.listeners.on_sample:
             listener()
         if self.settings.interval is None and self._next == 2 * _SAMPLES:
             self._next, self.interval = _SAMPLES, 2 * self.interval  # it runs longer than foreseen
@@ -163,13 +166,13 @@ class Observer:
 
     def _measures(self, partition: Partition | None) -> Numbers:
         network = self.network
-        measures: Numbers = {"nodes": len(network.nodes), "edges": network.edge_count()}
+        measures: Numbers = {"nodes": len(network.hosts), "edges": network.edge_count()}
         measures["communities"] = None if partition is None else len({*partition.values()} - {None})
         measures |= self.judge.measure()
         if self.settings.labels:
             measures |= partitions.likeness(partition or {}, self._labels())
-        if network.transport.batteries:
-            measures["energy_left"] = energy.energy_left(network.transport.batteries)
+        if self.batteries:
+            measures["energy_left"] = energy.energy_left(self.batteries)
         return measures
 
     def _row(self, measures: Numbers, verdict: bool | None) -> Row:

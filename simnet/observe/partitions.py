@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 
 from simnet.ids import NodeId, id_order
 from simnet.observe.judge import Numbers, Partition
-from simnet.observe.tables import Row
+from simnet.plain import Row
 
 COLUMNS = ("time", "event", "community", "other", "size")
 

@@ -7,50 +7,48 @@ from typing import Any
 from simnet.engine.network import Network
 from simnet.formats.writing import write_csv
 from simnet.graph import Graph
-from simnet.observe.files import write_outcome, write_scenario
-from simnet.observe.folder import Staging
 from simnet.observe.observer import Observer
 from simnet.observe.replay import Recorder
-from simnet.observe.result import Result
 from simnet.observe.trace import TraceWriter
+from simnet.results.files import write_outcome, write_scenario
+from simnet.results.publishing import Publisher
+from simnet.results.result import Result
 
 
 class Recording:
     def __init__(self, folder: str | PathLike[str], network: Network, trace: bool) -> None:
-        self._staging = Staging(folder, "run", replaces=("detect",))
-        self.path = self._staging.path
+        self._publisher = Publisher(folder, "run", replaces=("detect",))
+        self.path = self._publisher.path
         self._streams = ExitStack()
         if trace:
-            writer = network.transport.trace = TraceWriter(
-                self.path / "trace.jsonl", network.scheduler
-            )
+            writer = TraceWriter(self.path / "trace.jsonl", network.scheduler)
             self._streams.callback(writer.close)
-            network.transport.refresh()
+            network.listen(writer)
 
     def follow(self, observer: Observer) -> None:
         self._observer = observer
         self._streams.callback(observer.close)
         self._replay = Recorder(self.path, observer.network, observer.judge)
         self._streams.callback(self._replay.close)
-        observer.on_sample.append(self._replay.frame)
+        observer.network.listen(self._replay)
 
     def save(self, result: Result, scenario: dict[str, Any], graph: Graph | None) -> None:
         """A `graph` came from Python. It is saved too, so the run can be repeated."""
-        from simnet.report.page import write_page
+        from simnet.results.pages import write_page
 
         for name, rows in self._observer.findings().last_rows.items():
             for row in rows:
                 self._observer.tables[name].add(row)
-        self._replay.frame()
+        self._replay.on_sample()
         self._streams.close()
         if energy := result.rows("energy"):
             write_csv(self.path / "energy.csv", energy[0], energy)
         write_outcome(result, self.path)
         write_scenario(self.path / "scenario.yaml", {"seed": result.seed, **scenario}, graph)
         write_page(self.path)
-        self._staging.publish()
+        self._publisher.publish()
 
     def discard(self) -> None:
         with suppress(OSError):  # a full disk may be why we are here
             self._streams.close()
-        self._staging.discard()
+        self._publisher.discard()

@@ -9,8 +9,10 @@ from typing import Any
 
 from simnet.engine.network import Network
 from simnet.ids import NodeId
-from simnet.observe.judge import Judge, Numbers
-from simnet.observe.tables import Row, Table
+from simnet.observe.judge import Numbers
+from simnet.observe.panel import Panel
+from simnet.plain import Row
+from simnet.results.tables import Table
 
 COLUMNS = (
     *("time", "event", "target", "events", "status"),
@@ -50,7 +52,7 @@ class Tally:
 
 
 class Repairs:
-    def __init__(self, network: Network, judge: Judge, table: Table, warmup: float) -> None:
+    def __init__(self, network: Network, judge: Panel, table: Table, warmup: float) -> None:
         self.network, self.judge, self.table, self.warmup = network, judge, table, warmup
         self.verdict: bool | None = None
         self.since: float | None = None  # when the present spell of agreement began

@@ -3,13 +3,13 @@
 from simnet.ids import id_order
 from simnet.observe import energy
 from simnet.observe.observer import Observer
-from simnet.observe.plain import plain
-from simnet.observe.result import Messages, Result
+from simnet.plain import plain
+from simnet.results.result import Messages, Result
 
 
 def gather(observer: Observer) -> Result:
     network, judge = observer.network, observer.judge
-    transport, batteries = network.transport, network.transport.batteries
+    transport, batteries = network.transport, observer.batteries
     found = observer.findings()
     reports = judge.reports()
     nodes = [{"id": n, **plain(reports[n])} | {"id": n} for n in sorted(reports, key=id_order)]
@@ -21,7 +21,7 @@ def gather(observer: Observer) -> Result:
                 row["energy"] = batteries.left(row["id"])
                 row["energy_spent"] = sum(batteries.spent(row["id"]).values())
     edges = network.edges()
-    return Result(
+    result = Result(
         time=network.scheduler.now,
         converged=found.converged,
         converged_at=found.converged_at,
@@ -43,7 +43,9 @@ def gather(observer: Observer) -> Result:
         nodes=nodes,
         warnings=judge.warnings(),
         edges=edges,
-        positions={n: network.positions[n] for n in network.nodes if n in network.positions},
-        attrs={n: dict(network.attrs[n]) for n in network.nodes if n in network.attrs},
+        positions={n: network.positions[n] for n in network.hosts if n in network.positions},
+        attrs={n: dict(network.attrs[n]) for n in network.hosts if n in network.attrs},
         tables=tables,
     )
+    result.summary = judge.summary(result)
+    return result

@@ -18,7 +18,7 @@ class World:
         self.sink: NodeId | None = network.sink
 
     def __len__(self) -> int:
-        return len(self._network.nodes)
+        return len(self._network.hosts)
 
     @cached_property
     def reports(self) -> dict[NodeId, dict[str, Any]]:
@@ -28,13 +28,13 @@ class World:
     @cached_property
     def readings(self) -> dict[NodeId, float]:
         """Of the nodes that have one."""
-        readings = ((node, self._network.reading(node)) for node in self._network.nodes)
+        readings = ((node, self._network.reading(node)) for node in self._network.hosts)
         return {node: value for node, value in readings if value is not None}
 
     @cached_property
     def positions(self) -> dict[NodeId, tuple[float, ...]]:
         positions = self._network.positions
-        return {node: positions[node] for node in self._network.nodes if node in positions}
+        return {node: positions[node] for node in self._network.hosts if node in positions}
 
     @cached_property
     def graph(self) -> Any:
@@ -43,7 +43,7 @@ class World:
 
         network = self._network
         graph = nx.DiGraph() if network.wiring.directed else nx.Graph()
-        graph.add_nodes_from((n, duplicate(network.attrs.get(n, {}))) for n in network.nodes)
+        graph.add_nodes_from((n, duplicate(network.attrs.get(n, {}))) for n in network.hosts)
         graph.add_weighted_edges_from(network.edges())
         return graph
 

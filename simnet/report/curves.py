@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from simnet.errors import InputError, suggest
-from simnet.observe.tables import Row
+from simnet.plain import Row
 from simnet.report import drawing, series
 from simnet.report.labels import axis_label
-from simnet.study.sweep_result import SweepResult
+from simnet.report.subjects import Study
 
 _MOST_PANELS = 36
 
@@ -25,7 +25,7 @@ class CurveOptions(drawing.Options):
 
 
 def draw_curves(
-    sweep: SweepResult, metric: str | None = None, path: Any = None, **options: Any
+    sweep: Study, metric: str | None = None, path: Any = None, **options: Any
 ) -> Figure:
     """By default the sweep's first headline metric, against its longest numeric key."""
     chosen = drawing.read_options(CurveOptions, options, path)

@@ -6,20 +6,20 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from simnet.errors import InputError, suggest
-from simnet.observe.result import Outcome
 from simnet.report.drawing import Options, read_options, save
 from simnet.report.hierarchy_figure import HierarchyOptions, draw_hierarchy
 from simnet.report.network_figure import NetworkOptions, draw_network
+from simnet.report.subjects import Found
 from simnet.report.timeline_figure import TimelineOptions, draw_timeline
 
-FIGURES: dict[str, tuple[type[Options], Callable[[Outcome, Any], Figure]]] = {
+FIGURES: dict[str, tuple[type[Options], Callable[[Found, Any], Figure]]] = {
     "network": (NetworkOptions, draw_network),
     "hierarchy": (HierarchyOptions, draw_hierarchy),
     "timeline": (TimelineOptions, draw_timeline),
 }
 
 
-def draw(outcome: Outcome, figure: str = "network", path: Any = None, **options: Any) -> Figure:
+def draw(outcome: Found, figure: str = "network", path: Any = None, **options: Any) -> Figure:
     """One of FIGURES, saved too if there is a `path`."""
     if not isinstance(figure, str) or figure not in FIGURES:
         fix = f"Choose from: {', '.join(FIGURES)}. A file to save in is given as the path."

@@ -10,12 +10,12 @@ from pydantic import StrictInt
 
 from simnet.errors import InputError, suggest
 from simnet.ids import NodeId, match_id
-from simnet.observe.result import Outcome
-from simnet.observe.tables import Row
+from simnet.plain import Row
 from simnet.report.colors import PALETTE, blend
 from simnet.report.drawing import INK, Options, dress, footnote, literal, new_sheet, printable
 from simnet.report.network_figure import Scene
 from simnet.report.series import is_number
+from simnet.report.subjects import Found
 
 _MOST_NAMED_ROWS = 60
 
@@ -25,7 +25,7 @@ class HierarchyOptions(Options):
     labels: bool = True
 
 
-def draw_hierarchy(outcome: Outcome, options: HierarchyOptions) -> Figure:
+def draw_hierarchy(outcome: Found, options: HierarchyOptions) -> Figure:
     rows = {row["id"]: row for row in outcome.nodes}
     head, members = _community(outcome, options.community)
     places = tree_places(rows, members, head)
@@ -121,7 +121,7 @@ def tree_places(
     return {node: (depth, height[node]) for node, depth in depths.items()}
 
 
-def _community(outcome: Outcome, asked: NodeId | None) -> tuple[NodeId, list[NodeId]]:
+def _community(outcome: Found, asked: NodeId | None) -> tuple[NodeId, list[NodeId]]:
     """The one with this head, or else the largest."""
     groups = {group["head"]: group["members"] for group in outcome.groups()}
     if not groups or not any("parent" in row for row in outcome.nodes):

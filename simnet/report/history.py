@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from simnet.errors import InputError
-from simnet.observe.replay import FILE, VERSION, Frame
-from simnet.observe.tables import Row
+from simnet.plain import Row
 from simnet.report import colors, layout
+from simnet.report.frames import FILE, VERSION, Frame
 
 
 class History:

@@ -13,8 +13,6 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
 from simnet.errors import InputError, suggest
-from simnet.observe.replay import still
-from simnet.observe.result import Outcome
 from simnet.report import layout
 from simnet.report.colors import NO_COLOR, PALETTE, blend
 from simnet.report.drawing import (
@@ -26,9 +24,11 @@ from simnet.report.drawing import (
     new_sheet,
     printable,
 )
+from simnet.report.frames import still
 from simnet.report.history import History
 from simnet.report.labels import axis_label
 from simnet.report.series import is_number, text
+from simnet.report.subjects import Found
 
 _MOST_NAMED, _MOST_KEYS, _MOST_ARROWS = 120, 9, 1_000
 
@@ -42,7 +42,7 @@ class NetworkOptions(Options):
 class Scene:
     """The part of a result that is drawn. Nodes are places in `names`."""
 
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, outcome: Found) -> None:
         self.history = history = History(still(outcome))
         self.names = history.names
         self.fields: dict[str, dict[int, Any]] = history.frames[0]["changes"]
@@ -56,7 +56,7 @@ class Scene:
         return blend([(self.hues[h], v) for h, v in zip(shares[::2], shares[1::2], strict=True)])
 
 
-def draw_network(outcome: Outcome, options: NetworkOptions) -> Figure:
+def draw_network(outcome: Found, options: NetworkOptions) -> Figure:
     scene = Scene(outcome)
     places, real = scene.history.places()
     if not places:

@@ -3,11 +3,9 @@
 import json
 import re
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
-from simnet.formats.writing import write_atomic
-from simnet.observe.folder import read_manifest
+from simnet.moved import former_names
 
 PAGE = "report.html"
 _SCRIPTS = {
@@ -19,22 +17,8 @@ _SCRIPTS = {
 }
 
 
-def write_page(folder: Path) -> Path:
-    """Build report.html from the folder's other files."""
-    manifest = read_manifest(folder)
-    if manifest and manifest["kind"] == "sweep":
-        from simnet.report.sweep_page import sweep_data
-
-        html = _document("sweep", sweep_data(folder))
-    else:
-        from simnet.report.run_page import run_data
-
-        html = _document("replay", run_data(folder))
-    write_atomic(folder / PAGE, html)
-    return folder / PAGE
-
-
-def _document(kind: str, data: dict[str, Any]) -> str:
+def document(kind: str, data: dict[str, Any]) -> str:
+    """The HTML of a `replay` or `sweep` page."""
     parts = {
         "style": _asset("page.css"),
         "body": _asset(f"{kind}.html"),
@@ -48,3 +32,6 @@ def _document(kind: str, data: dict[str, Any]) -> str:
 
 def _asset(name: str) -> str:
     return (files("simnet.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+__getattr__ = former_names(__name__)

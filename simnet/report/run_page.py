@@ -6,26 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from simnet.observe import replay
-from simnet.observe.files import read_result
-from simnet.observe.result import Result
-from simnet.report import colors, layout, timeline
+from simnet.report import colors, frames, layout, timeline
 from simnet.report.history import History
+from simnet.report.subjects import Run
 
 MAX_SAMPLES = 1_000
 MAX_ROWS = 500
 MAX_MARKS = 400
 
 
-def run_data(folder: Path) -> dict[str, Any]:
-    recorded = (folder / replay.FILE).exists()
-    result = read_result(folder, edges=not recorded)  # the replay has its own, and fewer
-    history = History.read(folder, result.time) if recorded else History(replay.still(result))
+def run_data(result: Run, folder: Path) -> dict[str, Any]:
+    recorded = (folder / frames.FILE).exists()
+    history = History.read(folder, result.time) if recorded else History(frames.still(result))
     places, real = history.places()
-    samples = timeline.thinned(result.timeline, MAX_SAMPLES)
+    samples = timeline.thinned(result.rows("timeline"), MAX_SAMPLES)
     # The communities that there are at the start are no changes, and would crowd those out.
     changes = [row for row in result.rows("communities") if row["time"] or row["event"] != "birth"]
-    missing = [] if recorded else [f"{replay.FILE} is missing, so only the end is shown."]
+    missing = [] if recorded else [f"{frames.FILE} is missing, so only the end is shown."]
     return {
         **history.header,
         "title": f"{result.protocol}, seed {result.seed}" if result.protocol else "Communities",
@@ -44,25 +41,25 @@ def run_data(folder: Path) -> dict[str, Any]:
         "times": timeline.column(samples, "time"),
         "charts": [chart._asdict() for chart in timeline.charts(samples)],
         "marks": _marks(result),
-        "repairs": _first(result.repairs, "repairs.csv"),
+        "repairs": _first(result.rows("repairs"), "repairs.csv"),
         "changes": _first(changes, "communities.csv", ids=("community", "other")),
         "metrics": result.metrics,
     }
 
 
-def _facts(result: Result) -> list[tuple[str, Any]]:
+def _facts(result: Run) -> list[tuple[str, Any]]:
     end = " at the end" if result.protocol else ""
     facts = [(f"Nodes{end}", result.network["nodes"]), ("Links", result.network["edges"])]
-    if heads := result.heads:
+    if heads := result.groups():
         facts.append(("Communities", len(heads)))
     if result.protocol:
         at = "" if result.converged_at is None else f", at {result.converged_at:.6g} s"
         verdict = {True: f"yes{at}", False: "no", None: "not checked"}[result.converged]
-        facts += [("Converged", verdict), ("Messages sent", result.messages.sent)]
+        facts += [("Converged", verdict), ("Messages sent", result.numbers()["sent"])]
     return facts
 
 
-def _omissions(result: Result, history: History) -> Iterator[str]:
+def _omissions(result: Run, history: History) -> Iterator[str]:
     """Whatever the page leaves out, it says so."""
     counts = [
         (sum(up.values()), frame["nodes"])
@@ -77,16 +74,16 @@ def _omissions(result: Result, history: History) -> Iterator[str]:
         )
     if (stride := history.header["stride"]) > 1:
         yield f"The replay is thinned to one sample in {stride:,}, to keep this page small."
-    if len(result.timeline) > MAX_SAMPLES:
-        yield f"The charts are thinned from the {len(result.timeline):,} rows of timeline.csv."
+    if (rows := len(result.rows("timeline"))) > MAX_SAMPLES:
+        yield f"The charts are thinned from the {rows:,} rows of timeline.csv."
     if any(history.values("overflow")):
-        yield f"Only the first {replay.MAX_VALUES} values that the protocol reports are shown."
+        yield f"Only the first {frames.MAX_VALUES} values that the protocol reports are shown."
 
 
-def _marks(result: Result) -> list[tuple[float, str, int]]:
+def _marks(result: Run) -> list[tuple[float, str, int]]:
     """Disturbances too close to tell apart share a mark: the first, and how many there are."""
     slots: dict[int, list[Any]] = {}
-    for row in result.repairs:
+    for row in result.rows("repairs"):
         slots.setdefault(int(row["time"] / (result.time or 1) * MAX_MARKS), []).append(row)
     return [
         (first["time"], f"{first['event']} {first['target']}".strip(), 1 + len(rest))

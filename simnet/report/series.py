@@ -2,12 +2,10 @@
 
 import json
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from simnet.observe.tables import Row
-
-if TYPE_CHECKING:  # a run's page has no use for the machinery of sweeps
-    from simnet.study.sweep_result import SweepResult
+from simnet.plain import Row
+from simnet.report.subjects import Study
 
 
 class Line(NamedTuple):
@@ -29,7 +27,7 @@ def text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def metrics(sweep: "SweepResult") -> list[str]:
+def metrics(sweep: Study) -> list[str]:
     """Those with a value somewhere, the headline ones first."""
 
     def is_flat(name: str) -> bool:

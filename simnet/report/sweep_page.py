@@ -1,17 +1,15 @@
 """What a sweep's page shows."""
 
-from pathlib import Path
 from typing import Any
 
-from simnet.observe.plain import plain
+from simnet.plain import plain
 from simnet.report import series
 from simnet.report.colors import PALETTE
 from simnet.report.labels import axis_label
-from simnet.study.sweep_result import load_sweep
+from simnet.report.subjects import Study
 
 
-def sweep_data(folder: Path) -> dict[str, Any]:
-    sweep = load_sweep(folder)
+def sweep_data(sweep: Study) -> dict[str, Any]:
     summary, vary = plain(sweep.summary), list(sweep.vary)
     metrics = series.metrics(sweep)
     first = series.best_x(summary, vary)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
-from simnet.observe.tables import Row
+from simnet.plain import Row
 from simnet.report.labels import axis_label
 from simnet.report.series import is_number
 

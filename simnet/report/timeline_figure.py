@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from simnet.errors import InputError, suggest
-from simnet.observe.result import Outcome
 from simnet.report import timeline
 from simnet.report.drawing import Options, dress, footnote, legend, line_style, new_sheet
 from simnet.report.labels import axis_label
+from simnet.report.subjects import Found
 
 _MOST_CHARTS = 6
 _FEW = 20  # disturbances, past which lines across a chart would hide it
@@ -17,7 +17,7 @@ class TimelineOptions(Options):
     columns: list[str] | str | None = None
 
 
-def draw_timeline(outcome: Outcome, options: TimelineOptions) -> Figure:
+def draw_timeline(outcome: Found, options: TimelineOptions) -> Figure:
     rows = getattr(outcome, "timeline", [])
     if not rows:
         fix = "Draw it from a run that has observe.enabled on; `detect` has no time."

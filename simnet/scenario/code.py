@@ -12,9 +12,11 @@ from types import ModuleType
 from typing import Any
 
 from simnet.engine.protocol import Params, Protocol
+from simnet.engine.stage import Stage
 from simnet.errors import InputError, suggest
 from simnet.moved import former_names
-from simnet.protocols import BUILT_IN
+from simnet.observe.judge import Judge
+from simnet.protocols import BUILT_IN, JUDGES
 
 
 def find_protocol(name: str) -> type[Protocol]:
@@ -50,7 +52,34 @@ def check_protocol(found: Any) -> type[Protocol]:
     return found
 
 
-def name_of(protocol: type[Protocol]) -> str:
+def find_stage(name: Any, key: str) -> type[Stage]:
+    if isinstance(name, str) and ":" not in name:
+        raise InputError(f"{name!r} does not name a class", "Write file.py:Class.", key=key)
+    found = find_object(name, key) if isinstance(name, str) else name
+    if not (isinstance(found, type) and issubclass(found, Stage)):
+        fix = "Give a class that extends simnet.Stage."
+        raise InputError(f"{getattr(found, '__name__', found)!r} is not a stage", fix, key=key)
+    return found
+
+
+def find_judges(protocol: type[Protocol]) -> list[type[Judge]]:
+    """Those of the built-in families, then those that the protocol or any of its bases lists."""
+    judges = [find_object(name, "protocol") for name in JUDGES]
+    for base in reversed(protocol.__mro__):
+        listed = vars(base).get("judges", ())
+        listed = listed if isinstance(listed, list | tuple) else [listed]
+        # A protocol from before there were judges may use this name for something else.
+        if any(isinstance(item, type | Judge) for item in listed):
+            for item in listed:
+                if not (isinstance(item, type) and issubclass(item, Judge)):
+                    cause = f"{base.__name__}.judges holds something other than a judge's class"
+                    fix = "List classes that extend simnet.Judge."
+                    raise InputError(cause, fix, key="protocol.name")
+            judges += listed
+    return judges
+
+
+def name_of(protocol: type[Any]) -> str:
     """How a scenario would name this class."""
     for name, target in BUILT_IN.items():
         module, _, attribute = target.partition(":")

@@ -110,9 +110,11 @@ def map_files(key: str, value: Any, change: Callable[[str], str]) -> Any:
         return {k: map_files(f"{key}.{k}".lstrip("."), v, change) for k, v in value.items()}
     if key.startswith("sweep.vary.") and isinstance(value, list):
         return [map_files(key.removeprefix("sweep.vary."), item, change) for item in value]
+    if key == "stages" and isinstance(value, list):
+        return [map_files(key, item, change) for item in value]
     if isinstance(value, str) and key in _FILE_KEYS:
         return change(value)
-    if isinstance(value, str) and key.split(".")[0] == "protocol" and ".py:" in value:
+    if isinstance(value, str) and key.split(".")[0] in ("protocol", "stages") and ".py:" in value:
         path, _, name = value.rpartition(":")
         return f"{change(path)}:{name}"
     return value

@@ -9,6 +9,7 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from simnet.errors import InputError
+from simnet.protocols import DEFAULT
 from simnet.scenario.code import find_protocol
 from simnet.scenario.schema import ProtocolChoice, Schema
 from simnet.scenario.topology import Topology
@@ -71,7 +72,7 @@ def assign(data: Any, path: list[str], value: Any, model: Any = Schema) -> Any:
 
 def _outdated(base: dict[Any, Any], over: dict[Any, Any], model: Any) -> list[str]:
     if model is ProtocolChoice and "name" in over:
-        old, new = base.get("name", "influence"), over["name"]
+        old, new = base.get("name", DEFAULT), over["name"]
         if old == new or not (isinstance(old, str) and isinstance(new, str)):
             return []
         kept = find_protocol(new).Params.model_fields

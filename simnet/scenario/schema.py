@@ -2,22 +2,23 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, WithJsonSchema, model_validator
 
 from simnet.dynamics.churn import Churn
 from simnet.dynamics.events import Event
 from simnet.dynamics.readings import Readings
 from simnet.engine.discovery import Discovery
-from simnet.engine.energy import Energy
-from simnet.engine.links import Links
-from simnet.engine.medium import MediumSettings
-from simnet.engine.radio import RadioSettings
+from simnet.engine.effects import Links
 from simnet.observe.expect import Expect
-from simnet.observe.folder import FORMAT
 from simnet.observe.settings import Observe
+from simnet.protocols import DEFAULT
+from simnet.results.publishing import FORMAT
 from simnet.scenario.study import Stress, Sweep
 from simnet.scenario.topology import Topology
 from simnet.settings import Id, Integer, NonNegative, Point, Positive, Settings
+from simnet.wireless.energy import Energy
+from simnet.wireless.medium import MediumSettings
+from simnet.wireless.radio import RadioSettings
 
 
 class ProtocolChoice(Settings):
@@ -26,8 +27,18 @@ class ProtocolChoice(Settings):
     model_config = ConfigDict(extra="allow")
     bare = "name"
 
-    name: str = "influence"
+    name: str = DEFAULT
     """A built-in name, `file.py:Class` or `package.module:Class`. The last two run that code."""
+
+
+class StageChoice(Settings):
+    """A `simnet.Stage` of your own. Keys beside `name` are its parameters."""
+
+    model_config = ConfigDict(extra="allow")
+    bare = "name"
+
+    name: Annotated[Any, WithJsonSchema({"type": "string"})]
+    """`file.py:Class` or `package.module:Class`, which runs that code. In Python, also a class."""
 
 
 class SinkSettings(Settings):
@@ -58,6 +69,8 @@ class Schema(Settings):
     """What every node runs."""
     links: Links = Links()
     """What links do to messages."""
+    stages: list[StageChoice] = Field(default_factory=list)
+    """Your own steps on the path of every message."""
     discovery: Discovery = Discovery()
     """How nodes learn of their neighbours. By default `instant`."""
     events: list[Event] = Field(default_factory=list)

@@ -8,7 +8,7 @@ from pydantic import Field, StrictBool, model_validator
 
 from simnet.dynamics.contacts import Change, link_changes, time_zero
 from simnet.dynamics.mobility import Area, somewhere
-from simnet.engine.radio import Position, Radio, RadioSettings
+from simnet.engine.site import Position
 from simnet.errors import InputError
 from simnet.formats.graphs import memory
 from simnet.formats.limits import MAX_EDGES, MAX_NODES
@@ -18,6 +18,7 @@ from simnet.ids import NodeId, id_order
 from simnet.randomness import stream
 from simnet.scenario.generators import generate
 from simnet.settings import Count, Id, Integer, NonNegative, Number, Point, Positive, Settings
+from simnet.wireless.radio import Radio, RadioSettings
 
 FILE_OPTIONS = ("format", "source", "target", "header", "relation")
 

@@ -11,11 +11,11 @@ from yaml import YAMLError
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
 from simnet.formats.yaml_file import dump_yaml
-from simnet.observe.files import write_scenario
+from simnet.results.files import write_scenario
 from simnet.scenario.code import find_protocol, name_of
 from simnet.scenario.loader import Scenario, Source, load
 from simnet.scenario.topology import lay_out
-from simnet.simulation import Simulation
+from simnet.simulation import check_without_running
 from simnet.study.execution.jobs import JobPacker
 
 
@@ -30,8 +30,7 @@ class Inputs:
         return JobPacker(self.graph, self.protocol, sweep.include if sweep else ())
 
     def check(self, scenario: Scenario) -> None:
-        """Build a run, to raise its input errors. No handler runs, so none can fail here."""
-        Simulation(scenario, graph=self.graph)._refuse_if_endless()
+        check_without_running(scenario, self.graph)
 
     def save(self, data: dict[str, Any], path: Path, comment: str = "") -> None:
         """Write a scenario, with the graph from Python beside it."""

@@ -14,7 +14,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 import simnet
-from simnet.report.page import write_page
+from simnet.results.pages import write_page
 
 # One move of the slider for each refresh of the screen, as when it is dragged. A refresh comes
 # only when the last has been painted, so the gaps include painting.

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import simnet
 from simnet.observe.partitions import changes, likeness
-from simnet.observe.tables import Table
 from simnet.protocols.flood import Flood
 from simnet.protocols.label_propagation import LabelPropagation
+from simnet.results.tables import Table
 
 STORMY = {
     "extends": "karate",

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 import simnet
-from simnet.observe import files
+from simnet.results import files
 
 
 def contents(folder):

@@ -37,7 +37,7 @@ def test_handlers_run_inside_one_simpy_process_a_node():
     seen = {}
 
     def look(self, *args):
-        process = self.node._clock.active_process
+        process = self.node._host.scheduler.active_process
         assert process._generator.gi_frame in [frame.frame for frame in inspect.stack()]
         seen.setdefault(self.node.id, []).append(process)
 

@@ -8,7 +8,7 @@ import pytest
 from matplotlib.image import imread
 
 import simnet
-from simnet.observe import replay
+from simnet.report import frames as frame_format
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 
@@ -146,7 +146,7 @@ def test_any_reported_value_gives_colours(visit, tmp_path):
 
 
 def test_a_large_detection_is_drawn_in_part_and_says_so(visit, tmp_path, monkeypatch):
-    monkeypatch.setattr(replay, "MAX_NODES", 80)
+    monkeypatch.setattr(frame_format, "MAX_NODES", 80)
     simnet.detect(nx.complete_graph(90), out=tmp_path / "found")
     page = visit(tmp_path / "found")
     assert "80 of 90 nodes" in page.inner_text("#notes")

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 import simnet
 from simnet.cli import app
 from simnet.report.hierarchy_figure import tree_places
-from simnet.study.sweep_result import SweepResult
+from simnet.results.sweep import SweepResult
 
 
 @pytest.fixture(scope="module")

@@ -7,6 +7,7 @@ import pytest
 
 import simnet
 from simnet.observe import replay
+from simnet.report import frames as frame_format
 from simnet.report.history import History
 
 CHURN = {
@@ -67,7 +68,7 @@ def test_each_frame_is_the_run_as_it_stood(churned):
             flat = frame["membership"][name]
             shares = dict(zip((names[head] for head in flat[::2]), flat[1::2], strict=True))
             large = {head: share for head, share in row["membership"].items() if share > 0.01}
-            largest = sorted(large.values(), reverse=True)[: replay.MAX_SHARES]
+            largest = sorted(large.values(), reverse=True)[: frame_format.MAX_SHARES]
             assert [large[head] for head in shares] == largest
             assert list(shares.values()) == [round(share, 3) for share in largest]
     assert any(False in frame["up"].values() for frame in seen.values())
@@ -126,13 +127,13 @@ def test_a_protocol_may_report_anything(tmp_path):
     assert [seen[time]["value:lines"]["0"] for time in (1, 2)] == ["[]", '["dear"]']
     assert seen[2]["value:huge"]["0"] == str(2**60 + 1)
     assert seen[2]["value:leader"]["0"] == "me"
-    assert len(seen[2]["value:long"]["0"]) == replay.MAX_TEXT
+    assert len(seen[2]["value:long"]["0"]) == frame_format.MAX_TEXT
     assert "Only the first 32 values" in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize("bound, drawn", [("MAX_NODES", 10), ("MAX_LINKS", 11)])
 def test_a_large_run_is_recorded_in_one_connected_part(tmp_path, monkeypatch, bound, drawn):
-    monkeypatch.setattr(replay, bound, 10)
+    monkeypatch.setattr(frame_format, bound, 10)
     simnet.run({"protocol": "flood"}, graph=nx.cycle_graph(30), out=tmp_path)
     history, seen = moments(tmp_path)
     frame = seen[max(seen)]

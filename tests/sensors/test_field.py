@@ -9,7 +9,7 @@ import pytest
 from sensors.fields import scripted
 
 import simnet
-from simnet.engine.radio import Radio, RadioSettings
+from simnet.wireless.radio import Radio, RadioSettings
 
 
 def test_a_unit_disc_links_exactly_the_pairs_in_range_in_three_dimensions(data):

@@ -134,11 +134,11 @@ def test_drawn_faults_can_all_happen_and_all_end(scenario, tmp_path):
             case = search.draw(number)
             assembly = search.build(case)
             network = assembly.network
-            loss = network.transport.effects.loss
+            loss = network.effects.loss
             network.scheduler.advance(search.quiet)
             wiring = network.wiring
             assert not (assembly.script.skipped or wiring.crashed or wiring.sides or wiring.cuts)
-            assert network.transport.effects.loss == loss
+            assert network.effects.loss == loss
             assert nx.is_connected(simnet.World(network).graph.to_undirected())
             assert network.sink is None or network.nodes[network.sink].incarnation == 0
             verbs.update(key for event in script(case.faults) for key in event)

@@ -3,3 +3,6 @@
 from simnet.protocols.influence.protocol import Influence
 
 __all__ = ["Influence"]
+
+PROTOCOLS = {"influence": "protocol:Influence"}
+JUDGES = ("judge:InfluenceJudge", "judge:Memberships")

@@ -3,3 +3,6 @@
 from simnet.protocols.routing.protocol import Address, Packet, Routing
 
 __all__ = ["Address", "Packet", "Routing"]
+
+PROTOCOLS = {"routing": "protocol:Routing"}
+JUDGES = ("judge:RoutingJudge",)

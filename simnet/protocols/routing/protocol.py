@@ -81,7 +81,6 @@ class Routing(Announcing):
     """Greedy routing inside `influence`'s communities, and through the heads between them."""
 
     Params = RoutingParams
-    _wants_test_packets = True
     state: State
     on_probe: Callable[[Packet], None]  # set by whatever sends the test packets
 

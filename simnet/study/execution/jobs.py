@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
+from simnet.protocols import DEFAULT
 from simnet.scenario.loader import Scenario, map_files
 from simnet.study.execution.imports import is_installed, module_files, with_imports
 
@@ -67,9 +68,10 @@ class JobPacker:
         extra = choice.model_extra or {}
         names = [extra.get(key) for key in getattr(scenario.protocol.Params, "code_keys", ())]
         if self.shared.protocol:
-            data["protocol"] = dict(data["protocol"], name="influence")  # checked, but not run
+            data["protocol"] = dict(data["protocol"], name=DEFAULT)  # checked, but not run
         else:
             names.append(choice.name)
+        names += [stage.name for stage in scenario.settings.stages]
         sources = [name.rpartition(":")[0] for name in names if isinstance(name, str)]
         modules = [name.partition(".")[0] for name in sources if name and not name.endswith(".py")]
         data = map_files("", data, (lambda n: self._packed.get(n, n)) if sent else self._file)

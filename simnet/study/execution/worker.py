@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 from simnet.errors import InputError, ProtocolError
-from simnet.observe.plain import plain
+from simnet.plain import plain
 from simnet.scenario.loader import map_files
 from simnet.study.execution.jobs import Job, SharedInputs
 

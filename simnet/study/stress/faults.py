@@ -12,7 +12,7 @@ from simnet.engine.network import Network
 from simnet.engine.wiring import Wiring
 from simnet.errors import InputError
 from simnet.ids import NodeId, id_order, is_plain_integer
-from simnet.observe.plain import plain
+from simnet.plain import plain
 from simnet.scenario.study import Stress
 
 # Events that belong together, such as a crash and its recovery: one is never kept without the rest.
@@ -121,7 +121,7 @@ class Schedule:
         return [{"at": start, "cut": pair}, {"at": end, "mend": pair}]
 
     def _loss(self, start: float, end: float) -> Fault:
-        usual, most = self.network.transport.effects.loss, self.settings.max_loss
+        usual, most = self.network.effects.loss, self.settings.max_loss
         loss = min(round(self.rng.uniform(usual, most), 2), most)
         if loss <= usual:
             return []

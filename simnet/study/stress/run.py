@@ -11,7 +11,7 @@ from typing import Any
 
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
-from simnet.observe.folder import FORMAT, Staging, claim
+from simnet.results.publishing import FORMAT, Publisher, claim
 from simnet.scenario.loader import Source
 from simnet.study.execution.jobs import Job
 from simnet.study.execution.pool import check_count
@@ -74,7 +74,8 @@ def stress(
         elif case:
             result.scenario = {**case.data(Path(scratch)), "expect": {"converged": True}}
         if folder:
-            _save(result, inputs, case, folder)
+            with Publisher(folder, "stress") as publisher:
+                _save(result, inputs, case, publisher)
     return result
 
 
@@ -154,20 +155,21 @@ def _shrink(search: Search, found: Case, result: StressResult) -> Case:
 
 
 def _size(search: Search, case: Case) -> dict[str, int]:
-    return {"events": len(script(case.faults)), "nodes": len(search.build(case).network.nodes)}
+    return {"events": len(script(case.faults)), "nodes": len(search.build(case).network.hosts)}
 
 
-def _save(result: StressResult, inputs: Inputs, case: Case | None, folder: Path) -> None:
-    staging = Staging(folder, "stress")
+def _save(result: StressResult, inputs: Inputs, case: Case | None, publisher: Publisher) -> None:
     if case:
-        data = {**case.data(staging.path), "expect": {"converged": True}}
+        data = {**case.data(publisher.path), "expect": {"converged": True}}
         if case.graph and case.form == "file":
             assert result.scenario
             data["topology"]["file"] = GRAPH_FILE
-            result.scenario["topology"]["file"] = str(folder.absolute() / GRAPH_FILE)
+            result.scenario["topology"]["file"] = str(publisher.folder.absolute() / GRAPH_FILE)
         writer = replace(inputs, graph=None) if case.graph else inputs
-        writer.save(data, staging.path / "scenario.yaml", "# Why does this run fail?\n")
+        writer.save(data, publisher.path / "scenario.yaml", "# Why does this run fail?\n")
     facts = {"format": FORMAT, **asdict(result)}
     del facts["scenario"]
-    (staging.path / "stress.json").write_text(json.dumps(facts, indent=1) + "\n", encoding="utf-8")
-    staging.publish()
+    (publisher.path / "stress.json").write_text(
+        json.dumps(facts, indent=1) + "\n", encoding="utf-8"
+    )
+    publisher.publish()

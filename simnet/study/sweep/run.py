@@ -10,8 +10,8 @@ from typing import Any
 
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
-from simnet.formats.writing import write_csv
-from simnet.observe.folder import MANIFEST, Staging, claim, manifest_text
+from simnet.results.publishing import Publisher, claim
+from simnet.results.sweep import SweepResult, write_sweep
 from simnet.scenario.loader import Source, load
 from simnet.scenario.study import Sweep
 from simnet.simulation import Progress
@@ -23,7 +23,6 @@ from simnet.study.inputs import Inputs, read_inputs
 from simnet.study.sweep import grid
 from simnet.study.sweep.journal import add_to_journal, read_journal
 from simnet.study.sweep.summary import cautions, run_rows, summarize
-from simnet.study.sweep_result import COMMAND, COMMANDS, SweepResult
 
 
 def sweep(
@@ -137,7 +136,7 @@ def _complete(
     )
     with closing(runner):
         if folder and claim(folder, ("sweep",)) is None:
-            Staging(folder, "sweep").publish(vary=[])  # a manifest marks the folder as ours
+            Publisher(folder, "sweep").publish(vary=[])  # a manifest marks the folder as ours
         report = progress or (lambda done, total: None)
         report(0, len(missing))
         for number, outcome in runner.outcomes(missing):
@@ -150,25 +149,14 @@ def _complete(
 
 def _save(result: SweepResult, inputs: Inputs, folder: Path) -> None:
     """All files change at once, so a folder never shows parts of two sweeps."""
-    from simnet.report.page import write_page
+    from simnet.results.pages import write_sweep_page
 
-    staging = Staging(folder, "sweep")
-    path = staging.path
-    data = {key: value for key, value in inputs.scenario.data.items() if key != "expect"}
-    inputs.save({"seed": inputs.scenario.settings.seed, **data}, path / "scenario.yaml")
-    write_csv(path / "runs.csv", result.runs[0], result.runs)
-    write_csv(path / "summary.csv", result.summary[0], result.summary)
-    commands = "".join(f"{COMMAND}{options}\n" for options in result.options)
-    (path / COMMANDS).write_text(commands, encoding="utf-8", newline="\n")
-    texts = {
-        key: list(dict.fromkeys(row[key] for row in result.summary if isinstance(row[key], str)))
-        for key in result.vary
-    }
-    more = {"vary": result.vary, "texts": texts, "show": result.show, "warnings": result.warnings}
-    names = sorted(file.name for file in path.iterdir())
-    (path / MANIFEST).write_text(manifest_text("sweep", names, **more), encoding="utf-8")
-    try:
-        write_page(path)
-    finally:  # the numbers are worth having even without their page
-        (path / MANIFEST).unlink()
-        staging.publish(**more)
+    with Publisher(folder, "sweep") as publisher:
+        data = {key: value for key, value in inputs.scenario.data.items() if key != "expect"}
+        data = {"seed": inputs.scenario.settings.seed, **data}
+        inputs.save(data, publisher.path / "scenario.yaml")
+        facts = write_sweep(result, publisher.path)
+        try:
+            write_sweep_page(result, publisher.path)
+        finally:  # the numbers are worth having even without their page
+            publisher.publish(**facts)

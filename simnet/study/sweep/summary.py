@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Sequence
 from typing import Any
 
-from simnet.observe.tables import Row
+from simnet.plain import Row
 from simnet.study.execution.worker import JobResult
 
 OWN_COLUMNS = ("repeat", "seed", "converged", "failure")

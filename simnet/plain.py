@@ -9,6 +9,8 @@ from numbers import Real
 from sys import intern
 from typing import Any
 
+Row = dict[str, Any]
+
 _AS_THEY_ARE = (int, str, bool, type(None))
 
 

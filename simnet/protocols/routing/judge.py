@@ -3,21 +3,26 @@
 import math
 from itertools import islice
 
-from simnet.dynamics.traffic import KINDS, Traffic, fingerprint, random_pairs, routers_of
 from simnet.engine.network import Network
 from simnet.ids import NodeId
 from simnet.observe.judge import Judge, Numbers
 from simnet.protocols.routing.protocol import Packet, Routing
+from simnet.protocols.routing.traffic import KINDS, Traffic, fingerprint, random_pairs, routers_of
 from simnet.randomness import stream
 
 _CHECKED = 100  # pairs of each kind behind the verdict
 
 
-class Routes(Judge):
-    def __init__(self, network: Network, traffic: Traffic) -> None:
-        super().__init__(network)
-        self.traffic = traffic
-        self._verdict: tuple[object, bool] | None = None
+class RoutingJudge(Judge):
+    traffic: Traffic
+    _verdict: tuple[object, bool] | None = None
+
+    @classmethod
+    def applies(cls, network: Network) -> bool:
+        return issubclass(network.protocol, Routing)
+
+    def start(self) -> None:
+        self.traffic = Traffic(self.network)
 
     def renew(self) -> None:
         self._verdict = None
@@ -55,7 +60,11 @@ class Routes(Judge):
         packet = Packet(routers[target].address, None)
         while node != target:
             step = routers[node].next_hop(packet)
-            if step is None or step[0] not in routers or step[0] not in routers[node].node._links:
+            if (
+                step is None
+                or step[0] not in routers
+                or step[0] not in self.network.links.near[node]
+            ):
                 return False
             node, packet = step
         return True

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
+from simnet.engine.links import Link
+from simnet.engine.network import Network
 from simnet.engine.scheduler import Entry
+from simnet.engine.site import Supply
+from simnet.engine.stage import Packet, Stage
 from simnet.ids import NodeId
 from simnet.settings import NonNegative, Positive, Settings
-
-if TYPE_CHECKING:
-    from simnet.engine.network import Network
-    from simnet.engine.transport import Packet
+from simnet.wireless.radio import Radio
 
 USES = ("transmit", "receive", "fusion", "idle", "sleep")
 
@@ -59,9 +61,12 @@ class Battery:
     died_at: float | None = None
 
 
-class Batteries:
-    def __init__(self, settings: Energy, network: Network, bitrate: float | None) -> None:
-        self.settings, self.network = settings, network
+class Batteries(Stage, Supply):
+    def __init__(
+        self, network: Network, settings: Energy, radio: Radio | None, bitrate: float | None
+    ) -> None:
+        super().__init__(network)
+        self.settings, self.radio = settings, radio
         self.scheduler = network.scheduler
         self.bitrate = bitrate or settings.bitrate
         self.by_time = settings.model == "power"
@@ -93,9 +98,18 @@ class Batteries:
         owed = self._owed(node)
         return {use: joules + owed.get(use, 0.0) for use, joules in self.all[node].spent.items()}
 
-    def transmit(self, packet: Packet, size: int, distance: float) -> bool:
-        """Charge for sending. False if the battery gave out first."""
-        settings, bits, radio = self.settings, size * 8, self.network.radio
+    def send(self, packet: Packet, onward: Callable[[Packet], None]) -> None:
+        if packet.far is not None:
+            packet.reach = packet.far
+        elif packet.broadcast and self.radio:
+            packet.reach = self.radio.range
+        else:
+            distances = (self.network.distance(link.sender, link.receiver) for link in packet.links)
+            packet.reach = max(distances, default=0.0)
+        onward(packet)
+
+    def emit(self, packet: Packet, size: int) -> str | None:
+        settings, bits, radio, distance = self.settings, size * 8, self.radio, packet.reach
         if self.by_time:
             boost = max(1.0, (distance / radio.range) ** 2) if radio and packet.far else 1.0
             joules = settings.transmit * boost * bits / self.bitrate
@@ -105,18 +119,25 @@ class Batteries:
             amplifier = settings.amplifier * distance**2
             amplifier = max(amplifier, (settings.multipath or 0.0) * distance**4)
             joules = bits * (settings.electronics + amplifier)
-        return self._radio(packet.sender.id, packet, "transmit", joules, bits)
+        return None if self._radio(packet.sender, packet, "transmit", joules, bits) else "battery"
 
-    def receive(self, node: NodeId, packet: Packet, size: int) -> bool:
-        settings, bits = self.settings, size * 8
+    def receive(self, packet: Packet, link: Link) -> str | None:
+        settings, bits = self.settings, (packet.size + packet.overhead) * 8
         per_bit = settings.receive / self.bitrate if self.by_time else settings.electronics
-        return self._radio(node, packet, "receive", bits * per_bit, bits)
+        paid = self._radio(link.receiver, packet, "receive", bits * per_bit, bits)
+        return None if paid else "battery"
 
     def fuse(self, node: NodeId, bits: int) -> None:
         if node in self.all:
             self.settle(node)
             self._draw(node, "fusion", bits * self.settings.fusion)
             self.plan(node)
+
+    def before_sleep(self, node: NodeId) -> None:
+        self.settle(node)
+
+    def after_sleep(self, node: NodeId) -> None:
+        self.plan(node)
 
     def settle(self, node: NodeId) -> None:
         """Charge for listening and sleep up to now."""
@@ -155,7 +176,7 @@ class Batteries:
         if not battery.on or battery.left <= 0:
             return math.inf
         start = battery.paid_until
-        wakes = max(start, self.network.transport.asleep_until.get(node, 0.0))
+        wakes = max(start, self.network.hosts[node].asleep_until)
         on_waking = battery.left - (wakes - start) * settings.sleep
         if on_waking <= 0:
             return start + battery.left / settings.sleep
@@ -165,7 +186,7 @@ class Batteries:
         battery, now = self.all[node], self.scheduler.now
         if not (self.by_time and battery.on and now > battery.paid_until):
             return {}
-        wakes = min(now, max(battery.paid_until, self.network.transport.asleep_until.get(node, 0)))
+        wakes = min(now, max(battery.paid_until, self.network.hosts[node].asleep_until))
         asleep = min(battery.left, (wakes - battery.paid_until) * self.settings.sleep)
         idle = min(battery.left - asleep, (now - wakes) * self.settings.idle)
         return {"sleep": asleep, "idle": idle}
@@ -195,5 +216,5 @@ class Batteries:
         return enough
 
     def _die(self, node: NodeId) -> None:
-        if node in self.network.nodes:
+        if node in self.network.hosts:
             self.network.crash(node, cause="battery")

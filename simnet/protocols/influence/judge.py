@@ -5,25 +5,31 @@ network is wrong, one wrong node is proof enough, and nothing is checked until t
 """
 
 import math
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from simnet.engine.messages import FrozenDict
 from simnet.engine.network import Network
-from simnet.ids import NodeId
-from simnet.observe.judge import Judge, Numbers, Partition
-from simnet.observe.reports import MEMBERSHIP_SLACK
-from simnet.observe.truth import Truth
-from simnet.protocols.influence import Influence
+from simnet.ids import NodeId, id_order
+from simnet.observe.judge import Judge, Numbers, Partition, Reports
+from simnet.protocols.influence.protocol import Influence
+from simnet.report.frames import Contests
+from simnet.results.result import Result, Summary
 
+if TYPE_CHECKING:
+    from simnet.protocols.influence.truth import Truth
+
+MEMBERSHIP_SLACK = 0.01  # the error that agreement allows in an entry
 COMMUNITY_SLACK = 0.02
 INFLUENCE_SLACK = 1e-6
 # Agreement is promised while tolerance × the most mean steps to a leader stays under this.
 PROMISE = 0.005
 
 
-class Agreement(Judge):
+class InfluenceJudge(Judge):
     continuous = True
+    follows_messages = False  # a node computes only when its timer runs out
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)
@@ -37,24 +43,30 @@ class Agreement(Judge):
         self._masses_agree: bool | None = None
         self._measured: Numbers | None = None  # kept while nothing changes
 
-    def stops(self) -> list[float]:
+    @classmethod
+    def applies(cls, network: Network) -> bool:
+        return issubclass(network.protocol, Influence)
+
+    def next_stop(self) -> float:
         freeze = self.network.params.freeze_leaders
-        return [] if freeze is None else [freeze]
+        return math.inf if freeze is None or self._frozen is not None else freeze
 
     def stop(self) -> None:
         protocols = cast(dict[NodeId, Influence], self.network.protocols())
         self._frozen = {id: p.node.incarnation for id, p in protocols.items() if p.leader}
 
     def renew(self) -> None:
+        from simnet.protocols.influence.truth import Truth  # it needs scipy, which is slow to load
+
         network, frozen = self.network, self._frozen
         self._protocols = cast(dict[NodeId, Influence], network.protocols())
         survivors = frozen and [
-            id for id, node in network.nodes.items() if frozen.get(id) == node.incarnation
+            id for id, host in network.hosts.items() if frozen.get(id) == host.incarnation
         ]
         self.truth = Truth(network, None if frozen is None else list(survivors or ()))
         # The nodes that were still unchecked are the likeliest to be wrong, so they go on top.
-        recent = [node for node in self._unchecked if node in network.nodes]
-        self._unchecked = dict.fromkeys(n for n in network.nodes if n not in self._unchecked)
+        recent = [node for node in self._unchecked if node in network.hosts]
+        self._unchecked = dict.fromkeys(n for n in network.hosts if n not in self._unchecked)
         self._unchecked.update(dict.fromkeys(recent))
         self._proof = ()
         self._masses = np.array([self._protocols[node].mass for node in self.truth.ids])
@@ -89,7 +101,7 @@ class Agreement(Judge):
 
     def measure(self) -> Numbers:
         self._measured = self._measured or self._compare()
-        return self._measured | super().measure()
+        return self._measured
 
     def _compare(self) -> Numbers:
         truth, protocols = self.truth, self._protocols
@@ -123,8 +135,8 @@ class Agreement(Judge):
         if not all(protocol.settled for protocol in self._protocols.values()):
             return ["The run ended while nodes were still at work."]
         if any(
-            set(n.neighbors) != {*network.out[i], *network.into[i]}
-            for i, n in network.nodes.items()
+            set(n.node.neighbors) != {*network.out[i], *network.into[i]}
+            for i, n in network.hosts.items()
         ):
             return ["The run ended while some nodes were wrong about their neighbors."]
         silent = "The network fell silent without agreeing"
@@ -142,6 +154,10 @@ class Agreement(Judge):
             f"{silent}: a walk takes up to {steps:,.0f} steps to a leader, and errors of "
             f"{tolerance:g} add up along it. Try protocol.tolerance={enough:.0e}."
         ]
+
+    def summary(self, result: Result) -> Summary:
+        obvious = result.converged and not result.metrics.get("disturbances")
+        return Summary(hidden=("right_share", "leader_precision", "leader_recall") * bool(obvious))
 
     def _community_agrees(self, node: NodeId, community: NodeId | None) -> bool:
         right = self.truth.community[node]
@@ -170,3 +186,39 @@ class Agreement(Judge):
             node = parent
             chain[node] = None
         return () if node in truth.heads else tuple(chain)
+
+
+class Memberships(Judge):
+    """Presents the reports of `influence`, on its own or stacked under any other protocol."""
+
+    def present(self, reports: Reports) -> None:
+        """Turn masses into shares, and leave out what remains of former heads."""
+        if not all(
+            type(report.get("membership")) is FrozenDict and {"mass", "community"} <= report.keys()
+            for report in reports.values()
+        ):
+            return
+        total = math.fsum(report["mass"] for report in reports.values()) or 1.0
+        heads = {node for node, report in reports.items() if report["community"] == node}
+        for node, report in reports.items():
+            vector = report["membership"]
+            # A node that still follows a former head is shown as it is: wrong, not tidied up.
+            kept = [h for h in vector if h in heads or vector[h] > MEMBERSHIP_SLACK]
+            report["membership"] = {head: vector[head] for head in sorted(kept, key=id_order)}
+            reports[node] = {"influence": report.pop("mass") / total, **report}
+
+    def record(self, reports: Reports) -> dict[str, Any]:
+        facts = {}
+        if not issubclass(self.network.protocol, Influence):
+            self.present(reports)
+        elif all("mass" in report for report in reports.values()):
+            # One arrival changes every node's share of the mass, but few nodes' mass.
+            facts["mass"] = math.fsum(report["mass"] for report in reports.values())
+            for report in reports.values():
+                report["influence"] = report.pop("mass")
+        for node, protocol in self.network.protocols().items():
+            inner = getattr(protocol, "influence", protocol)  # where one is stacked on it
+            if isinstance(inner, Influence):
+                shown = cast(dict[Any, Any], reports[node])
+                shown[Contests] = Contests((*each, each.lost) for each in inner.contests())
+        return facts

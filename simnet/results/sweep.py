@@ -1,4 +1,4 @@
-"""What a sweep found, and opening its folder again."""
+"""What a sweep found: its files, and opening them again."""
 
 import json
 import shlex
@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from simnet.errors import InputError
-from simnet.formats.writing import read_own_csv
-from simnet.observe.folder import read_manifest
-from simnet.observe.tables import Row
+from simnet.formats.writing import read_own_csv, write_csv
+from simnet.plain import Row
+from simnet.results.publishing import read_manifest
 
 COMMANDS = "commands.txt"
 COMMAND = "simnet run scenario.yaml "
@@ -87,6 +87,19 @@ class SweepResult:
         body = "".join(f"<tr>{line}</tr>" for line in lines)
         # The classes stop a notebook from reading `$...$` in a name as mathematics.
         return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'
+
+
+def write_sweep(result: SweepResult, folder: Path) -> dict[str, Any]:
+    """Write the tables, and return what the manifest must hold for `load_sweep`."""
+    write_csv(folder / "runs.csv", result.runs[0], result.runs)
+    write_csv(folder / "summary.csv", result.summary[0], result.summary)
+    commands = "".join(f"{COMMAND}{options}\n" for options in result.options)
+    (folder / COMMANDS).write_text(commands, encoding="utf-8", newline="\n")
+    texts = {
+        key: list(dict.fromkeys(row[key] for row in result.summary if isinstance(row[key], str)))
+        for key in result.vary
+    }
+    return {"vary": result.vary, "texts": texts, "show": result.show, "warnings": result.warnings}
 
 
 def load_sweep(folder: str | PathLike[str]) -> SweepResult:

@@ -13,10 +13,9 @@ from simnet.formats.writing import read_own_csv, write_csv, write_graphml
 from simnet.formats.yaml_file import dump_yaml
 from simnet.graph import Graph
 from simnet.ids import NodeId, is_plain_integer
-from simnet.observe.folder import FORMAT, read_manifest
-from simnet.observe.plain import plain
-from simnet.observe.result import Messages, Outcome, Result
-from simnet.observe.tables import Row
+from simnet.plain import Row, plain
+from simnet.results.publishing import FORMAT, read_manifest
+from simnet.results.result import Messages, Outcome, Result
 from simnet.version import __version__
 
 _TEXT_COLUMNS = ("event", "target", "status")

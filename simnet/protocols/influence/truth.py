@@ -18,7 +18,7 @@ from simnet.ids import NodeId, id_order
 class Truth:
     def __init__(self, network: Network, frozen: list[NodeId] | None) -> None:
         params = network.params
-        self.ids = ids = sorted(network.nodes, key=id_order)
+        self.ids = ids = sorted(network.hosts, key=id_order)
         self.index = index = {node: place for place, node in enumerate(ids)}
         self._by_component = params.walk.restart == 0
         chosen = params.leaders

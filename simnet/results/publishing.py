@@ -10,7 +10,7 @@ import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from simnet.errors import InputError
 from simnet.version import __version__
@@ -53,8 +53,11 @@ def claim(folder: Path, kinds: tuple[str, ...]) -> dict[str, Any] | None:
     return manifest
 
 
-class Staging:
-    """Write into `path`, then `publish`. Until then, the folder's earlier results stay whole."""
+class Publisher:
+    """Write into `path`, then `publish`. Until then, the folder's earlier results stay whole.
+
+    Leaving a `with` block discards whatever has not been published.
+    """
 
     def __init__(self, folder: str | os.PathLike[str], kind: str, replaces: tuple[str, ...] = ()):
         self.folder, self.kind = Path(folder), kind
@@ -69,6 +72,12 @@ class Staging:
             cause = f"this folder cannot be written ({error.strerror})"
             raise InputError(cause, "Choose another.", file=folder) from None
         self.discard = weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.discard()
 
     def publish(self, **more: Any) -> None:
         """Replaces simnet's earlier files. Any that the user has added are left alone."""

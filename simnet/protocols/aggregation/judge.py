@@ -11,14 +11,16 @@ from typing import Any, NamedTuple
 
 from simnet.engine.guards import blame
 from simnet.engine.network import Network
-from simnet.engine.reach import pieces
+from simnet.engine.reach import components
 from simnet.errors import InputError
 from simnet.ids import NodeId, id_order
 from simnet.observe import energy
 from simnet.observe.judge import Judge, Numbers
-from simnet.observe.plain import plain
+from simnet.observe.own import OwnCheck, OwnMeasures
+from simnet.plain import plain
 from simnet.protocols.aggregation.base import ACCURACY, Aggregation
 from simnet.protocols.aggregation.functions import function_of
+from simnet.wireless.energy import Batteries
 
 
 class Answer(NamedTuple):
@@ -28,9 +30,12 @@ class Answer(NamedTuple):
     right: bool
 
 
-class Aggregates(Judge):
+class AggregationJudge(Judge):
     def __init__(self, network: Network) -> None:
         super().__init__(network)
+        # Its own check knows better than this judge what its estimates should be.
+        self.has_own_check = OwnCheck.applies(network)
+        self._batteries = network.stage(Batteries)
         self._choice = self._setting("function", "mean")
         try:
             self._function = function_of(self._choice)
@@ -44,34 +49,36 @@ class Aggregates(Judge):
         self._accuracy = self._setting("accuracy", ACCURACY)
         epoch = self._setting("epoch", None)
         self._epoch = epoch if isinstance(epoch, int | float) and epoch > 0 else None
-        self._stops = [float(self._epoch)] if self._epoch else []
         self._epochs = 0
         self._inferred = 0  # readings in answers that were right at the end of an epoch
         self._sinks: dict[int, Aggregation] = {}  # by incarnation, so that a crash loses no count
 
-    def stops(self) -> list[float]:
-        """The end of each epoch. `stop` adds the next to this same list."""
-        return self._stops
+    @classmethod
+    def applies(cls, network: Network) -> bool:
+        return network.has_readings
+
+    def next_stop(self) -> float:
+        """The end of each epoch."""
+        return (self._epochs + 1) * float(self._epoch or math.inf)
 
     def stop(self) -> None:
         self._epochs += 1
-        self._stops.append((self._epochs + 1) * float(self._epoch or 0))
         self._sinks = self._tracing_sinks()
         if not self._sinks:
             self._inferred += self._proven(self._answers())
 
     def agrees(self) -> bool | None:
         if self.has_own_check:
-            return super().agrees()
+            return None
         answers = self._answers(everywhere=self._setting("everywhere", False) is True)
         judged = answers and self._readings() and not self._all_dead()
         return all(answer.right for answer in answers) if judged else None
 
     def _all_dead(self) -> bool:
         """A sink that is left alone would be trivially right."""
-        batteries = self.network.transport.batteries
+        batteries = self._batteries
         flat = batteries and any(battery.died_at is not None for battery in batteries.all.values())
-        return bool(flat) and all(node == self.network.sink for node in self.network.nodes)
+        return bool(flat) and all(node == self.network.sink for node in self.network.hosts)
 
     def measure(self) -> Numbers:
         answers, readings = self._answers(), self._readings()
@@ -85,11 +92,10 @@ class Aggregates(Judge):
             "error": max(gaps, default=None),
             "coverage": math.fsum(known) / len(known) if known and known == shares else None,
         }
-        finite = {k: plain(v) if isinstance(v, Real) else None for k, v in numbers.items()}
-        return finite | super().measure()
+        return {k: plain(v) if isinstance(v, Real) else None for k, v in numbers.items()}
 
     def metrics(self) -> Numbers:
-        sinks, batteries = self._tracing_sinks(), self.network.transport.batteries
+        sinks, batteries = self._tracing_sinks(), self._batteries
         if sinks:
             delivered = sum(sink.delivered for sink in sinks.values())
         else:
@@ -98,8 +104,9 @@ class Aggregates(Judge):
         if batteries:
             spent = math.fsum(row["spent"] for row in energy.ledger(batteries))
             metrics["energy_per_reading"] = spent / delivered if delivered else None
-        traced = sinks or any(map(self._sources, self.network.nodes))
-        if not traced and "coverage" not in super().measure():
+        traced = sinks or any(map(self._sources, self.network.hosts))
+        own = OwnMeasures(self.network).measure() if OwnMeasures.applies(self.network) else {}
+        if not traced and "coverage" not in own:
             metrics["coverage_avg"] = None  # known only while it is full, so a mean would flatter
         return metrics
 
@@ -110,7 +117,7 @@ class Aggregates(Judge):
     def warnings(self) -> list[str]:
         answers, count = self._answers(), len(self._readings())
         notes = []
-        if self.network.sink is not None and self.network.sink not in self.network.nodes:
+        if self.network.sink is not None and self.network.sink not in self.network.hosts:
             notes.append("The sink is down, so the network has no answer.")
         if self._all_dead():
             notes.append("Every sensor is dead at the end, so there is no verdict.")
@@ -126,12 +133,12 @@ class Aggregates(Judge):
         if self._setting("function", None) is None:
             notes.append("Estimates were judged as means. If they are not, set `function`.")
         wrong = next((answer for answer in answers if not answer.right), None)
-        if wrong and wrong.node in self.network.nodes:
+        if wrong and wrong.node in self.network.hosts:
             notes.append(self._why_wrong(wrong))
         if (
             self.network.sink_is_base
             and not missing
-            and sum(p != [self.network.sink] for p in pieces(self.network)) > 1
+            and sum(p != [self.network.sink] for p in components(self.network)) > 1
         ):
             notes.append("The field is split, and only the base station can hear all its pieces.")
         return notes
@@ -154,7 +161,7 @@ class Aggregates(Judge):
 
     def _readings(self) -> dict[NodeId, float]:
         network = self.network
-        readings = ((node, network.reading(node)) for node in sorted(network.nodes, key=id_order))
+        readings = ((node, network.reading(node)) for node in sorted(network.hosts, key=id_order))
         return {node: value for node, value in readings if value is not None}
 
     def _aggregate(self, readings: Mapping[NodeId, float]) -> Any:
@@ -169,7 +176,7 @@ class Aggregates(Judge):
         estimates = {n: r["estimate"] for n, r in network.reports().items() if "estimate" in r}
         if not self._choice or not (estimates or issubclass(network.protocol, Aggregation)):
             return []
-        everything, groups = self._readings(), pieces(network)
+        everything, groups = self._readings(), components(network)
         asked = [(g, g) for g in groups] if sink is None or everywhere else []
         if sink is not None:
             asked = [([n for n in nodes if n != sink], group) for nodes, group in asked]
@@ -199,7 +206,7 @@ class Aggregates(Judge):
         )
 
     def _sources(self, node: NodeId) -> Mapping[NodeId, int] | None:
-        protocol = getattr(self.network.nodes.get(node), "_protocol", None)
+        protocol = getattr(self.network.hosts.get(node), "protocol", None)
         if isinstance(protocol, Aggregation) and protocol.answered is not None:
             return protocol.answered.sources
         return None
@@ -234,9 +241,9 @@ class Aggregates(Judge):
         sink = self.network.sink
         if sink is None or self._sources(sink) is None:
             return self._sinks
-        node = self.network.nodes[sink]
-        assert isinstance(node._protocol, Aggregation)
-        return {**self._sinks, node.incarnation: node._protocol}
+        host = self.network.hosts[sink]
+        assert isinstance(host.protocol, Aggregation)
+        return {**self._sinks, host.incarnation: host.protocol}
 
 
 def _gap(a: Any, b: Any) -> float:

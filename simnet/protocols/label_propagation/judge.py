@@ -7,18 +7,26 @@ from typing import Any
 
 from simnet.engine.network import Network
 from simnet.ids import NodeId
-from simnet.observe.judge import Judge, Numbers
-from simnet.protocols.label_propagation import is_stable
+from simnet.observe.judge import Numbers
+from simnet.observe.own import OwnCheck
+from simnet.protocols.label_propagation.protocol import LabelPropagation, is_stable
 
 
-class Stability(Judge):
+class LabelPropagationJudge(OwnCheck):
+    """Gives what the protocol's own `error` would, so it takes the place of that."""
+
     continuous = True
+    follows_messages = False
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)
         self._protocols: dict[NodeId, Any] = {}
         self._labels: dict[NodeId, NodeId] = {}
         self._restless: set[NodeId] = set()
+
+    @classmethod
+    def applies(cls, network: Network) -> bool:
+        return network.protocol is LabelPropagation  # a subclass may mean something else
 
     def renew(self) -> None:
         self._protocols = dict[NodeId, Any](self.network.protocols())

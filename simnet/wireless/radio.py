@@ -7,11 +7,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from simnet.engine.links import Link
+from simnet.engine.network import Network
+from simnet.engine.site import Position
+from simnet.engine.stage import Packet, Stage
 from simnet.ids import NodeId, id_order
 from simnet.randomness import derive, stream
 from simnet.settings import NonNegative, Positive, Settings
-
-Position = tuple[float, ...]
 
 _NORMAL = NormalDist()
 _CUT_OFF = 3.0  # shadowing is clipped at this many sigmas, which bounds the neighbour search
@@ -97,3 +99,17 @@ class Radio:
             sigmas = max(-_CUT_OFF, min(_CUT_OFF, _NORMAL.inv_cdf(chance / 2**52)))
             self._shadows[a, b] = sigmas * self.settings.sigma
         return self._shadows[a, b]
+
+
+class Fading(Stage):
+    """Loses frames on the links of a shadowing radio."""
+
+    def __init__(self, network: Network, radio: Radio) -> None:
+        super().__init__(network)
+        self.radio = radio
+
+    def cross(self, packet: Packet, link: Link) -> str | None:
+        if packet.far is not None:  # a radio that was turned up is taken to be loud enough
+            return None
+        ends = link.sender, link.receiver
+        return self.radio.fades(*ends, self.network.distance(*ends))

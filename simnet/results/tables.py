@@ -1,11 +1,9 @@
 """Rows that a run produces as it goes: all of them on disk, a bounded number in memory."""
 
 from pathlib import Path
-from typing import Any
 
 from simnet.formats.writing import CsvWriter
-
-Row = dict[str, Any]
+from simnet.plain import Row
 
 
 class Table:

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import cast
 
 from simnet.engine.network import Network
-from simnet.engine.reach import hops_from, pieces
+from simnet.engine.reach import components, hops_from
 from simnet.ids import NodeId
 from simnet.protocols.routing.protocol import Packet, Probe, Routing
 from simnet.randomness import stream
@@ -26,7 +26,7 @@ def random_pairs(
     """Connected pairs without end, if there are any: a random source, then a random target."""
     routers = routers_of(network)
     choices = []
-    for piece in pieces(network):
+    for piece in components(network):
         groups: dict[NodeId, list[NodeId]] = {}
         for node in piece:
             if node in routers:
@@ -90,7 +90,7 @@ class Traffic:
                     self.tallies[kind].sent += 1
                     routers[target].on_probe = self._arrive
                     call = routers[source].route, routers[target].address, probe
-                    network.nodes[source]._signal(*call)
+                    network.hosts[source].signal(*call)
         self.rounds += 1
         if self.rounds < self.params.packets:
             network.scheduler.call_at(network.scheduler.now + 2 / self.params.rate, self._send)

@@ -3,13 +3,12 @@
 import json
 from dataclasses import asdict, dataclass, field
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 from simnet.errors import InputError, suggest
 from simnet.ids import NodeId, id_order
-from simnet.observe.folder import FORMAT
-from simnet.observe.plain import plain
-from simnet.observe.tables import Row
+from simnet.plain import Row, plain
+from simnet.results.publishing import FORMAT
 
 _FOUND = ("community", "leader", "influence", "parent", "membership")
 
@@ -41,6 +40,13 @@ class Messages:
     control: int = 0  # of `sent`
     data: int = 0  # the rest of `sent`
     dropped_by: dict[str, int] = field(default_factory=dict)
+
+
+class Summary(NamedTuple):
+    """What judges add to the text that `simnet run` prints. It is not saved."""
+
+    lines: tuple[str, ...] = ()
+    hidden: tuple[str, ...] = ()  # metrics to leave out of the printed table
 
 
 class Outcome:
@@ -171,6 +177,7 @@ class Result(Outcome):
     protocol: str = ""
     seed: int = 0
     tables: dict[str, list[Row]] = field(default_factory=dict)
+    summary: Summary = field(default=Summary(), compare=False)
 
     TABLES = (*Outcome.TABLES, "timeline", "repairs", "communities", "energy")
 

@@ -8,19 +8,18 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict, deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from simnet.engine.links import Link
+from simnet.engine.network import Network
+from simnet.engine.stage import Packet, Stage
 from simnet.ids import NodeId
 from simnet.randomness import stream
 from simnet.settings import Count, Integer, NonNegative, Positive, Settings
-
-if TYPE_CHECKING:
-    from simnet.engine.transport import Packet, Transport
 
 Whole = Annotated[Integer, Field(ge=0)]
 
@@ -61,8 +60,6 @@ class MediumSettings(Settings):
 @dataclass(slots=True)
 class Job:
     packet: Packet
-    links: list[Link]
-    reach: float
     unsent: int  # payload bytes
     spoiled: dict[NodeId, str] = field(default_factory=dict)  # by listener, with the reason
 
@@ -74,13 +71,15 @@ class Station:
     sending: bool = False
 
 
-class Medium:
-    def __init__(self, settings: MediumSettings, transport: Transport, seed: int) -> None:
-        self.settings, self.transport = settings, transport
-        self.scheduler = transport.scheduler
+class Medium(Stage):
+    """The last stage to `send` a packet: it puts the frames on the air itself, one by one."""
+
+    def __init__(self, network: Network, settings: MediumSettings) -> None:
+        super().__init__(network)
+        self.settings, self.scheduler = settings, network.scheduler
         self.payload = settings.frame - settings.header
         self.stations: defaultdict[NodeId, Station] = defaultdict(Station)
-        self.rng = stream(seed, "backoff")
+        self.rng = stream(network.seed, "backoff")
 
     def frames(self, size: int) -> int:
         return max(1, math.ceil(size / self.payload))
@@ -91,15 +90,17 @@ class Medium:
 
     def waiting(self) -> int:
         jobs = (job for station in self.stations.values() for job in station.jobs)
-        return sum(len(job.links) for job in jobs if not job.packet.beacon)
+        return sum(len(job.packet.links) for job in jobs if not job.packet.beacon)
 
-    def submit(self, packet: Packet, links: list[Link], reach: float) -> None:
-        station = self.stations[packet.sender.id]
+    def send(self, packet: Packet, onward: Callable[[Packet], None]) -> None:
+        packet.frames = self.frames(packet.size)
+        packet.overhead = self.on_air(packet.size) - packet.size
+        station = self.stations[packet.sender]
         if len(station.jobs) >= self.settings.queue:
-            for link in links:
-                self.transport.lose(packet, link, "queue_full")
+            for link in packet.links:
+                self.network.transport.lose(packet, link, "queue_full")
             return
-        station.jobs.append(Job(packet, links, reach, packet.size))
+        station.jobs.append(Job(packet, packet.size))
         if len(station.jobs) == 1:
             self._contend(station)
 
@@ -124,23 +125,22 @@ class Medium:
 
     def _begin_frame(self, station: Station) -> None:
         job = station.jobs[0]
-        packet, batteries = job.packet, self.transport.batteries
-        sender = packet.sender
+        packet, sender = job.packet, job.packet.host
         payload = min(job.unsent, self.payload)
         job.unsent -= payload
         size = self.on_air(payload)
-        if not sender._alive:
+        if not sender.alive:
             return self._finish(station, "node_down")
-        if batteries and not batteries.transmit(packet, size, job.reach):
-            return self._finish(station, "battery")
+        if reason := self.network.transport.emit(packet, size):
+            return self._finish(station, reason)
 
         station.sending = True
         for other in station.hearing.values():
             other.spoiled.setdefault(sender.id, "half_duplex")
-        listeners = dict.fromkeys(sender._links)
+        listeners = dict.fromkeys(sender.links)
         if packet.far:
-            far = self.transport.network.within(sender.id, packet.far)
-            listeners.update(dict.fromkeys(node.id for node in far))
+            far = self.network.within(sender.id, packet.far)
+            listeners.update(dict.fromkeys(host.id for host in far))
         for listener in listeners:
             there = self.stations[listener]
             if there.sending:
@@ -156,7 +156,7 @@ class Medium:
         job = station.jobs[0]
         station.sending = False
         for listener in listeners:
-            del self.stations[listener].hearing[job.packet.sender.id]
+            del self.stations[listener].hearing[job.packet.sender]
         if job.unsent:
             self._contend(station)
         else:
@@ -164,11 +164,11 @@ class Medium:
 
     def _finish(self, station: Station, failure: str | None = None) -> None:
         job = station.jobs.popleft()
-        for link in job.links:
-            reason = failure or job.spoiled.get(link.receiver.id)
+        for link in job.packet.links:
+            reason = failure or job.spoiled.get(link.receiver)
             if reason:
-                self.transport.lose(job.packet, link, reason)
+                self.network.transport.lose(job.packet, link, reason)
             else:
-                self.transport.cross(job.packet, link, self.frames(job.packet.size))
+                self.network.transport.cross(job.packet, link)
         if station.jobs:
             self._contend(station)

@@ -1,0 +1,161 @@
+"""The `links` block, and the stages that obey it: delay, loss, bursts, duplicates and order."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from simnet.engine.links import Link
+from simnet.engine.stage import Packet, Stage
+from simnet.randomness import Distribution, stream
+from simnet.settings import NonNegative, Positive, Settings, Share
+
+if TYPE_CHECKING:
+    from simnet.engine.network import Network
+
+
+class Latency(Distribution):
+    """Seconds on a link: a number, a distribution, or an edge attribute."""
+
+    one_of: ClassVar[tuple[str, ...]] = (*Distribution.one_of, "attribute")
+    belongs_to: ClassVar = {"default": ("attribute",)}
+
+    attribute: str | None = None
+    """The edge attribute that holds each link's latency."""
+    default: NonNegative | None = None
+    """For links without the attribute."""
+
+
+class Loss(Settings):
+    """A probability, or an edge attribute."""
+
+    bare = "constant"
+    one_of = ("constant", "attribute")
+    belongs_to: ClassVar = {"default": ("attribute",)}
+
+    constant: Share | None = None
+    """The same on every link."""
+    attribute: str | None = None
+    """The edge attribute that holds each link's loss."""
+    default: Share | None = None
+    """For links without the attribute."""
+
+
+class Bandwidth(Settings):
+    """Bits a second, or an edge attribute."""
+
+    bare = "constant"
+    one_of = ("constant", "attribute")
+    belongs_to: ClassVar = {"default": ("attribute",)}
+
+    constant: Positive | None = None
+    """The same on every link."""
+    attribute: str | None = None
+    """The edge attribute that holds each link's bandwidth."""
+    default: Positive | None = None
+    """For links without the attribute."""
+
+
+class Burst(Settings):
+    """Gilbert–Elliott loss. Each direction of a link is good or bad, and steps once a packet."""
+
+    p: Share
+    """The chance of turning bad."""
+    r: Share
+    """The chance of turning good again. The mean burst is 1 / r packets."""
+    loss: Share = 1.0
+    """The loss while bad, on top of `links.loss`."""
+
+
+class Links(Settings):
+    latency: Latency = Latency(constant=0.01)
+    """Seconds from sender to receiver, drawn for each message."""
+    loss: Loss = Loss(constant=0)
+    """The chance that a receiver misses a message."""
+    burst: Burst | None = None
+    """Loss in bursts."""
+    duplicate: Share = 0.0
+    """The chance that a message arrives twice."""
+    fifo: bool = False
+    """Whether messages keep their order on a link, whatever their latencies."""
+    bandwidth: Bandwidth | None = None
+    """Bits a second in each direction; messages queue for it."""
+
+    def per_link(self) -> dict[str, Latency | Loss | Bandwidth]:
+        """The settings that come from edge attributes."""
+        settings = {"latency": self.latency, "loss": self.loss, "bandwidth": self.bandwidth}
+        return {key: value for key, value in settings.items() if value and value.attribute}
+
+
+class LinkState:
+    __slots__ = ("bad", "free_at", "last_arrival", "own")
+
+    def __init__(self, own: dict[str, float], bad: bool) -> None:
+        self.own = own
+        self.bad = bad
+        self.free_at = self.last_arrival = 0.0
+
+
+class Effects(Stage):
+    """Decides the fate of each packet on each link."""
+
+    def __init__(self, network: Network, links: Links, values: dict[Any, dict[str, float]]) -> None:
+        super().__init__(network)
+        self.links, self.scheduler, seed = links, network.scheduler, network.seed
+        self.values = values  # by (sender, receiver): what its edge attributes say
+        self.per_link = links.per_link()
+        self.defaults = {
+            key: setting.default
+            for key, setting in self.per_link.items()
+            if setting.default is not None
+        }
+        latency = Latency(constant=0.01) if links.latency.attribute else links.latency
+        self.latency = latency.sampler(seed, "latency")
+        self.loss = links.loss.constant or 0.0
+        self.own_losses = True  # until `set_loss` gives one value for all links
+        self.bandwidth = (links.bandwidth and links.bandwidth.constant) or math.inf
+        self.chance = stream(seed, "loss").random
+
+    @property
+    def idle(self) -> bool:
+        """Whether the common `latency` is all there is. The transport applies that in any case."""
+        links = self.links
+        return not (self.loss or links.burst or links.duplicate or links.bandwidth or self.per_link)
+
+    def cross(self, packet: Packet, link: Link) -> str | None:
+        state, burst = link.state or self._first_use(link), self.links.burst
+        if self.links.bandwidth:  # a packet that will be lost takes its turn too
+            bandwidth = state.own.get("bandwidth", self.bandwidth)
+            state.free_at = max(state.free_at, self.scheduler.now) + packet.size * 8 / bandwidth
+        if burst:
+            if self.chance() < (burst.r if state.bad else burst.p):
+                state.bad = not state.bad
+            if state.bad and self.chance() < burst.loss:
+                return "burst"
+        loss = state.own.get("loss", self.loss) if self.own_losses else self.loss
+        return "loss" if loss and self.chance() < loss else None
+
+    def copies(self, packet: Packet, link: Link) -> int:
+        return bool(self.links.duplicate) and self.chance() < self.links.duplicate
+
+    def arrival(self, packet: Packet, link: Link, time: float) -> float:
+        state = link.state or self._first_use(link)
+        departure = state.free_at if state.free_at > time else time
+        return departure + (state.own["latency"] if "latency" in state.own else self.latency())
+
+    def _first_use(self, link: Link) -> LinkState:
+        own = self.values.get((link.sender, link.receiver))
+        burst = self.links.burst
+        # Start in the steady state, or short runs would lose too little.
+        bad = bool(burst and self.chance() * (burst.p + burst.r) < burst.p)
+        link.state = LinkState({**self.defaults, **own} if own else self.defaults, bad)
+        return link.state
+
+
+class InOrder(Stage):
+    """`fifo`. It is the last stage, so that no other can undo the order."""
+
+    def arrival(self, packet: Packet, link: Link, time: float) -> float:
+        assert link.state  # `Effects` comes first
+        link.state.last_arrival = max(time, link.state.last_arrival)
+        return link.state.last_arrival

@@ -1,0 +1,13 @@
+"""Finds the methods that a stage or a listener overrides, so that the others cost nothing."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+
+def overrides(part: object, base: type, method: str) -> bool:
+    return method in vars(part) or getattr(type(part), method) is not getattr(base, method)
+
+
+def hooks(parts: Iterable[object], base: type, method: str) -> list[Callable[..., Any]]:
+    """The bound `method` of each part that does not leave it as `base` has it."""
+    return [getattr(part, method) for part in parts if overrides(part, base, method)]

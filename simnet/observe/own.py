@@ -1,0 +1,62 @@
+"""The judges that ask a protocol's own class methods: `error`, `check` and `measure`."""
+
+import inspect
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from simnet.engine.guards import FAILURES, blame
+from simnet.engine.network import Network
+from simnet.engine.protocol import Protocol
+from simnet.errors import ProtocolError
+from simnet.observe.judge import Judge, Numbers
+from simnet.observe.world import World
+from simnet.plain import plain
+
+
+class OwnCheck(Judge):
+    @classmethod
+    def applies(cls, network: Network) -> bool:
+        return _defines(network, "check") or _defines(network, "error")
+
+    def agrees(self) -> bool | None:
+        if _defines(self.network, "check"):
+            return _ask(self.network, "check")
+        error = as_number("error", _ask(self.network, "error"))
+        return None if error is None else error == 0
+
+    def measure(self) -> Numbers:
+        return {"error": _ask(self.network, "error")} if _defines(self.network, "error") else {}
+
+
+class OwnMeasures(Judge):
+    @classmethod
+    def applies(cls, network: Network) -> bool:
+        return _defines(network, "measure")
+
+    def measure(self) -> Numbers:
+        return _ask(self.network, "measure")
+
+
+def as_number(name: str, value: Any) -> float | None:
+    if value is None:
+        return None
+    if not isinstance(value, Real | np.bool_):
+        raise ProtocolError(f"the measure {name!r} must be a number or None, but is {value!r}")
+    return plain(value) if math.isfinite(value) else None
+
+
+def _defines(network: Network, method: str) -> bool:
+    """As a class method. A protocol may well have a helper of its own called `measure`."""
+    found = inspect.getattr_static(network.protocol, method)
+    return isinstance(found, classmethod | staticmethod) and found is not vars(Protocol)[method]
+
+
+def _ask(network: Network, method: str) -> Any:
+    try:
+        return getattr(network.protocol, method)(World(network))
+    except FAILURES as error:
+        who = f"{network.protocol.__name__}.{method}"
+        raise blame(error, who, network.scheduler.now) from error

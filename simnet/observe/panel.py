@@ -1,0 +1,201 @@
+"""All the judges of one run, combined into one voice."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from simnet.engine.guards import FAILURES, blame, blamed
+from simnet.engine.hooks import overrides
+from simnet.engine.network import Network
+from simnet.engine.protocol import Protocol
+from simnet.errors import InputError, ProtocolError
+from simnet.ids import NodeId
+from simnet.observe.judge import Judge, Numbers, Partition, Reports
+from simnet.observe.own import OwnCheck, OwnMeasures, as_number
+from simnet.plain import label, plain
+from simnet.results.result import Result, Summary
+
+# Columns and metrics of every run, which a judge's numbers must not hide.
+_TAKEN = (
+    *("time", "nodes", "edges", "communities", "converged", "converged_at", "nmi", "ari"),
+    *("sent", "delivered", "dropped", "bytes", "beacons", "addressed", "duplicated", "in_flight"),
+    *("control", "data", "sent_per_node", "energy_left", "energy_spent", "deaths"),
+    *("agreement_share", "disturbances", "repairs"),
+)
+
+
+class Panel:
+    """The network is correct if at least one judge says so and none disagrees.
+
+    Where two judges give a number the same name, the protocol's own methods win. Any other such
+    clash is an error.
+    """
+
+    def __init__(self, network: Network, candidates: Iterable[type[Judge]]) -> None:
+        self.network = network
+        kinds = [*dict.fromkeys([*candidates, OwnCheck, OwnMeasures])]
+        kinds = [kind for kind in kinds if self._call(kind, "applies", network)]
+        self.judges: list[Judge] = [
+            blamed(kind, kind.__name__, network.scheduler)(network)
+            for kind in kinds
+            if not any(other is not kind and issubclass(other, kind) for other in kinds)
+        ]
+        deciding = self._with("agrees")
+        self.continuous = [judge for judge in self.judges if judge.continuous]
+        self._sampled = [judge for judge in deciding if not judge.continuous]
+        self._stopping = self._with("next_stop")
+        self._names: dict[int, list[str]] = {}  # of each judge's measures, by its place
+        self._continuous_verdict: bool | None = None
+        # Whether every verdict so far came from a continuous judge.
+        self.exact = bool(self.continuous)
+        self._each("start")
+
+    @property
+    def needs_samples(self) -> bool:
+        """Whether the verdict can change without `changed` saying so."""
+        return bool(self._sampled) or not self.continuous
+
+    @property
+    def marks_wrong_nodes(self) -> bool:
+        return bool(self._with("wrong"))
+
+    def next_stop(self) -> float:
+        return min((self._call(judge, "next_stop") for judge in self._stopping), default=math.inf)
+
+    def stop(self) -> None:
+        now = self.network.scheduler.now
+        for judge in self._stopping:
+            if self._call(judge, "next_stop") == now:
+                self._call(judge, "stop")
+                if not self._call(judge, "next_stop") > now:
+                    name = type(judge).__name__
+                    raise ProtocolError(f"{name}.next_stop must give a later time after `stop`")
+
+    def renew(self) -> None:
+        self._each("renew")
+
+    def changed(self, node: NodeId) -> bool:
+        """A node has run. Whether the verdict of the continuous judges is now another."""
+        news = False
+        for judge in self.continuous:
+            news = self._call(judge, "changed", node) or news
+        return news and self._verdict(self.continuous) != self._continuous_verdict
+
+    def agrees(self, remember: bool = True) -> bool | None:
+        """Without `remember`, this is only a look, which leaves no trace in later results."""
+        continuous, sampled = self._verdict(self.continuous), self._verdict(self._sampled)
+        if remember:
+            self._continuous_verdict = continuous
+            self.exact = self.exact and sampled is None
+        return _all_of([continuous, sampled])
+
+    def measure(self) -> Numbers:
+        measures: Numbers = {}
+        for place, judge in enumerate(self.judges):
+            numbers = self._numbers(judge, "measure", measures)
+            names = self._names.setdefault(place, list(numbers))
+            for name in numbers:
+                if name.endswith("_avg"):
+                    raise _taken("measure", name)
+                if name not in names:
+                    cause = f"measure gives {name!r} now, so it must at time 0, if only as None"
+                    raise ProtocolError(cause)
+            measures |= {name: numbers.get(name) for name in names}
+        return measures
+
+    def metrics(self) -> Numbers:
+        metrics: Numbers = {}
+        measured = [name for names in self._names.values() for name in names]
+        for judge in self.judges:
+            metrics |= self._numbers(judge, "metrics", [*metrics, *measured])
+        return metrics
+
+    def wrong(self) -> set[NodeId]:
+        return {node for nodes in self._each("wrong") for node in nodes}
+
+    def warnings(self) -> list[str]:
+        return [str(warning) for warnings in self._each("warnings") for warning in warnings]
+
+    def summary(self, result: Result) -> Summary:
+        parts = self._each("summary", result)
+        return Summary(
+            tuple(line for part in parts for line in part.lines),
+            tuple(name for part in parts for name in part.hidden),
+        )
+
+    def reports(self) -> Reports:
+        """As results show them."""
+        reports = self._labelled_reports()
+        self._each("present", reports)
+        return reports
+
+    def frame(self) -> tuple[Reports, dict[str, Any]]:
+        """The reports as the replay shows them, and any facts about the whole frame."""
+        reports = self._labelled_reports()
+        facts = [self._call(judge, "record", reports) for judge in self.judges]
+        return reports, {key: value for some in facts for key, value in some.items()}
+
+    def partition(self) -> Partition | None:
+        """Each node's own idea of its community, if the protocol has communities."""
+        if (known := self._first("partition")) is not None:
+            return known
+        silent = self.network.protocol.report is Protocol.report
+        reports = {} if silent else self.network.reports()
+        if not any("community" in report for report in reports.values()):
+            return None
+        return {node: label(report.get("community")) for node, report in reports.items()}
+
+    def true_partition(self) -> Partition | None:
+        return self._first("true_partition")
+
+    def snapshot(self) -> dict[NodeId, Any]:
+        if (known := self._first("snapshot")) is not None:
+            return known
+        return {node: plain(report) for node, report in self.network.reports().items()}
+
+    def _labelled_reports(self) -> Reports:
+        reports = self.network.reports()
+        for report in reports.values():
+            if "community" in report:
+                report["community"] = label(report["community"])
+        return reports
+
+    def _verdict(self, judges: Sequence[Judge]) -> bool | None:
+        return _all_of([self._call(judge, "agrees") for judge in judges])
+
+    def _numbers(self, judge: Judge, method: str, earlier: Iterable[str]) -> Numbers:
+        numbers = self._call(judge, method)
+        if not isinstance(numbers, Mapping):
+            raise ProtocolError(f"{method} must return a dict of numbers, but gave {numbers!r}")
+        own = isinstance(judge, OwnCheck | OwnMeasures)
+        for name in numbers:
+            if name in _TAKEN or (not own and name in earlier):
+                raise _taken(method, name)
+        return {str(name): as_number(name, value) for name, value in numbers.items()}
+
+    def _with(self, method: str) -> list[Judge]:
+        return [judge for judge in self.judges if overrides(judge, Judge, method)]
+
+    def _each(self, method: str, *args: Any) -> list[Any]:
+        return [self._call(judge, method, *args) for judge in self._with(method)]
+
+    def _first(self, method: str) -> Any:
+        return next((answer for answer in self._each(method) if answer is not None), None)
+
+    def _call(self, judge: Any, method: str, *args: Any) -> Any:
+        try:
+            return getattr(judge, method)(*args)
+        except (InputError, ProtocolError):
+            raise
+        except FAILURES as error:
+            kind = judge if isinstance(judge, type) else type(judge)
+            raise blame(error, f"{kind.__name__}.{method}", self.network.scheduler.now) from error
+
+
+def _all_of(verdicts: Iterable[Any]) -> bool | None:
+    given = [verdict for verdict in verdicts if verdict is not None]
+    return all(given) if given else None
+
+
+def _taken(method: str, name: object) -> ProtocolError:
+    return ProtocolError(f"{method} gives {name!r}, a name that simnet uses. Rename it")

@@ -1,0 +1,209 @@
+"""The format of replay.jsonl: a header line, then one line per frame.
+
+A frame holds only what changed, as `changes[field][node]`, where null clears a value. A node is
+its place in the list that all the frames' `names` make. docs/figures.md describes the fields.
+Saved folders must open for ever, so a change of meaning needs a new VERSION and keeps the old.
+"""
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from itertools import islice
+from math import inf
+from pathlib import Path
+from typing import Any
+
+from simnet.engine.messages import FrozenDict
+from simnet.ids import NodeId
+from simnet.plain import plain
+from simnet.report.subjects import Found
+
+FILE = "replay.jsonl"
+VERSION = 1
+
+MAX_NODES, MAX_NODES_EVER, MAX_LINKS = 5_000, 15_000, 100_000
+MAX_VALUES, MAX_TEXT, MAX_CONTESTS = 32, 120, 8
+MAX_SHARES, SMALLEST_SHARE = 6, 0.01
+
+Frame = dict[str, Any]
+Links = Mapping[NodeId, Iterable[NodeId]]
+_UNCHANGING = (int, float, str, bool, type(None))
+
+
+class Contests(tuple[tuple[NodeId, float, float, bool], ...]):
+    """A report's value for the inspector: (rival, own score, rival's score, whether lost)."""
+
+
+class Frames:
+    """Turns the states of nodes into frames of changes."""
+
+    def __init__(self, directed: bool) -> None:
+        self.directed = directed
+        self.index: dict[str, int] = {}
+        self._names: list[str] = []  # those that no frame has had yet
+        self._states: dict[int, dict[str, Any]] = {}
+        self._reports: dict[NodeId, dict[Any, tuple[Any, str, Any]]] = {}  # raw, field, recorded
+        self._values: dict[str, None] = {}
+
+    def place(self, node: Any) -> int:
+        name = str(node)
+        if name not in self.index:
+            self.index[name] = len(self.index)
+            self._names.append(name)
+        return self.index[name]
+
+    def state(
+        self,
+        node: NodeId,
+        report: Mapping[Any, Any],
+        follows: Iterable[NodeId],
+        places: Mapping[NodeId, int],
+    ) -> dict[str, Any]:
+        """Of a running node. `places` has the nodes that are drawn."""
+        me, before = places[node], self._reports.get(node, {})
+        now: dict[Any, tuple[Any, str, Any]] = {}
+        links = [places[other] for other in follows if other in places]
+        links = sorted(links if self.directed else [other for other in links if other < me])
+        state: dict[str, Any] = {"up": True, "links": links or None}
+        for key, value in report.items():
+            # Most of a report is the very objects of the last one, and need not be read again.
+            known = before.get(key)
+            if not (known and _is_same(key, known[0], value)):
+                known = (value, *self._field(str(key), value))
+            now[key], state[known[1]] = known, known[2]
+        self._reports[node] = now
+        return state
+
+    def frame(self, states: dict[int, dict[str, Any]], **facts: Any) -> Frame:
+        changes: dict[str, dict[int, Any]] = {}
+        for node in self._states | states:
+            old, new = self._states.get(node, {}), states.get(node, {})
+            for field in old | new if old != new else ():
+                if old.get(field) != new.get(field):
+                    changes.setdefault(field, {})[node] = new.get(field)
+        names, self._names, self._states = self._names, [], states
+        if len(self._reports) > 2 * MAX_NODES:
+            self._reports.clear()  # most of them have left
+        return {**facts, "names": names, "changes": changes}
+
+    def _field(self, key: str, value: Any) -> tuple[str, Any]:
+        """The page knows the keys that describe communities, if their values have these types."""
+        if type(value) is Contests:
+            return "contests", self._contests(value)
+        if key == "membership" and isinstance(value, Mapping):
+            try:
+                large = [(-v, str(plain(h))) for h, v in value.items() if SMALLEST_SHARE < v < inf]
+                shares = [(head, round(float(-v), 3)) for v, head in sorted(large)[:MAX_SHARES]]
+                return key, [part for head, share in shares for part in (self.place(head), share)]
+            except (TypeError, ValueError):
+                pass  # no numbers, so it is shown as any other value
+        value = plain(value)
+        if key in ("community", "parent") and (value is None or type(value) in (int, str)):
+            return key, None if value is None else self.place(value)
+        if (key, type(value)) in (("leader", bool), ("influence", float), ("influence", int)):
+            return key, _brief(value)
+        if key not in self._values and len(self._values) >= MAX_VALUES:
+            return "overflow", True
+        self._values[key] = None
+        return f"value:{key}", _brief(value)
+
+    def _contests(self, contests: Contests) -> list[Any]:
+        shown = sorted(contests, key=lambda contest: not contest[3])[:MAX_CONTESTS]
+        rows = ([self.place(rival), _brief(a), _brief(b), lost] for rival, a, b, lost in shown)
+        return [len(contests), *rows]
+
+
+def connected_part(
+    out: Links, into: Links, room: int, kept: Iterable[NodeId] = (), start: NodeId | None = None
+) -> list[NodeId]:
+    """All nodes if they fit; else those nearest to `kept`, to `start` or to the first node."""
+    chosen = dict.fromkeys(kept)
+    if len(chosen) >= min(room, len(out)):
+        return list(chosen)
+
+    def around(node: NodeId) -> Iterable[NodeId]:
+        return out[node] if into is out else (*out[node], *into[node])
+
+    links = sum(other in chosen for node in chosen for other in around(node)) // 2
+    queue, seeds = (
+        list(chosen),
+        iter([*([start] if start is not None and start in out else []), *out]),
+    )
+    done = 0
+    while len(chosen) < min(room, len(out)):
+        nearby = around(queue[done]) if done < len(queue) else [next(seeds)]
+        done += done < len(queue)
+        for node in (node for node in nearby if node not in chosen):
+            links += sum(other in chosen for other in around(node))
+            if links > MAX_LINKS or len(chosen) == room:
+                return queue
+            chosen[node] = None
+            queue.append(node)
+    return queue
+
+
+def part_of(outcome: Found) -> dict[NodeId, list[NodeId]]:
+    """The nodes to draw, each with all the nodes that it follows."""
+    out: dict[NodeId, list[NodeId]] = {row["id"]: [] for row in outcome.nodes}
+    into = {node: list[NodeId]() for node in out} if outcome.network["directed"] else out
+    for a, b, _ in outcome.edges:
+        out[a].append(b)
+        into[b].append(a)
+    return {node: out[node] for node in connected_part(out, into, MAX_NODES)}
+
+
+def still(outcome: Found, contests: Callable[[NodeId], Contests] | None = None) -> list[Frame]:
+    """A header and one frame, for a result as it ended."""
+    frames, follows = Frames(outcome.network["directed"]), part_of(outcome)
+    places = {node: frames.place(node) for node in follows}
+    states = {}
+    for row in outcome.nodes:
+        if (node := row["id"]) in places:
+            report: dict[Any, Any] = {key: value for key, value in row.items() if key != "id"}
+            given = {k: v for k, v in outcome.given(row).items() if k not in ("x", "y", "z")}
+            report |= dict(islice(given.items(), 12))  # to colour by; the rest are in nodes.csv
+            if contests:
+                report[Contests] = contests(node)
+            state = frames.state(node, report, follows[node], places)
+            if node in outcome.positions:
+                state["position"] = flat(tuple(outcome.positions[node]))
+            states[places[node]] = state
+    facts = {"time": getattr(outcome, "time", 0.0), "sample": 0, "nodes": len(outcome.nodes)}
+    return [header(frames.directed), frames.frame(states, **facts)]
+
+
+def write_still(
+    outcome: Found, folder: Path, contests: Callable[[NodeId], Contests] | None = None
+) -> None:
+    (folder / FILE).write_bytes(b"".join(map(encode, still(outcome, contests))))
+
+
+def header(directed: bool, judged: bool = False, sink: str | None = None) -> Frame:
+    return {"replay": VERSION, "directed": directed, "judged": judged, "sink": sink, "stride": 1}
+
+
+def encode(frame: Frame) -> bytes:
+    # Escaped as the page will escape it, so that the bound on bytes holds for the page too.
+    return json.dumps(frame, separators=(",", ":")).replace("<", "\\u003c").encode() + b"\n"
+
+
+def _is_same(key: Any, old: Any, new: Any) -> bool:
+    if type(new) is Contests:
+        return bool(old == new)
+    frozen = type(new) in _UNCHANGING or (key == "membership" and type(new) is FrozenDict)
+    return old is new and frozen
+
+
+@lru_cache(2 * MAX_NODES)
+def flat(position: tuple[float, ...]) -> list[float]:
+    return [float(f"{axis:.9g}") + 0 for axis in (*position, 0.0)[:2]]
+
+
+def _brief(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(f"{value:.6g}")
+    # JavaScript would silently round a larger integer.
+    if value is None or (isinstance(value, int) and abs(value) < 2**53):
+        return value
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= MAX_TEXT else text[: MAX_TEXT - 1] + "…"

@@ -1,0 +1,1 @@
+"""What runs, detections and sweeps found: the result types, their files and their folders."""

@@ -1,0 +1,1 @@
+"""Radio, medium access and batteries: stages that plug into the engine's transport."""
