@@ -140,7 +140,7 @@ def test_drawn_faults_can_all_happen_and_all_end(scenario, tmp_path):
             assert not (assembly.script.skipped or wiring.crashed or wiring.sides or wiring.cuts)
             assert network.effects.loss == loss
             assert nx.is_connected(simnet.World(network).graph.to_undirected())
-            assert network.sink is None or network.nodes[network.sink].incarnation == 0
+            assert network.sink is None or network.hosts[network.sink].incarnation == 0
             verbs.update(key for event in script(case.faults) for key in event)
     assert verbs >= {"crash", "partition", "cut", "add_node", "remove_node", "set_loss"}
 
