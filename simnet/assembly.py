@@ -8,19 +8,20 @@ from functools import partial
 from typing import Any
 
 from simnet.dynamics.contacts import replay
-from simnet.dynamics.events import Script, check_script
+from simnet.dynamics.events import check_script
 from simnet.dynamics.readings import Readings
+from simnet.dynamics.script import Script
 from simnet.engine.effects import Links
 from simnet.engine.guarded_stage import guarded_stage
 from simnet.engine.network import Network, Reader
-from simnet.engine.protocol import FIRST_NODE
 from simnet.engine.site import Site
 from simnet.engine.stage import Stage
 from simnet.engine.wiring import Wiring
 from simnet.errors import InputError, suggest
 from simnet.graph import Graph
-from simnet.ids import NodeId, id_order, is_plain_integer, match_id
+from simnet.ids import NodeId, id_order, is_plain_integer
 from simnet.scenario.code import find_stage
+from simnet.scenario.fitting import Fitting
 from simnet.scenario.loader import Scenario
 from simnet.scenario.problems import validate
 from simnet.scenario.schema import Schema
@@ -38,6 +39,7 @@ class Assembly:
     layout: Layout
     script: Script
     horizon: float  # about how long the run will be, for spacing its samples
+    first_free_id: int  # for arrivals
     warnings: list[str]
 
 
@@ -49,10 +51,11 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     newcomers = [event.add_node for event in settings.events if event.add_node is not None]
     known = {**wiring.out, **dict.fromkeys(newcomers)}
     is_base = bool(settings.sink and settings.sink.position)
-    site = Site(dict(layout.positions), layout.graph.attrs_by_node(), layout.radio, sink, is_base)
-    params = _with_known_ids(scenario.params, known)
+    attrs = layout.graph.attrs_by_node()
+    site = Site(dict(layout.positions), attrs, layout.radio, sink, is_base, layout.area)
+    fitting = Fitting(wiring.out, known, site, bool(settings.readings))
+    params = fitting.params(scenario.protocol, scenario.params)
     link_values = _link_values(settings.links, layout.graph)
-    _check_needs(scenario, site)
     network = Network(
         wiring,
         scenario.protocol,
@@ -62,6 +65,7 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
         links=settings.links,
         link_values=link_values,
         discovery=settings.discovery,
+        stacked_params=fitting.stacked_params,
         stages=_stages(settings, layout),
         readings=partial(_reader, settings.readings, known) if settings.readings else None,
     )
@@ -71,20 +75,24 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     models = settings.churn.models()
     for index, event in enumerate(settings.events):
         event.check_region(network, f"events.{index}")
+        event.check_weight(settings.links, f"events.{index}")
     if settings.events:
         certain = not (models or layout.contacts or settings.energy)
         check_script(settings.events, deepcopy(wiring), certain, "arrivals" in models)
-    script = Script(settings.events, network)
+    script = Script(settings.events, network, bool(layout.contacts) or "mobility" in models)
     replay(layout.contacts, network)
     numbers = [int(node) for node in known if is_plain_integer(str(node))] if models else []
+    first_free_id = max(numbers, default=-1) + 1
     for model in models.values():
-        model.begin(network, max(numbers, default=-1) + 1)
+        model.begin(network, first_free_id)
+        warnings += model.warnings(network)
 
     ends = [event.at for event in settings.events] + [model.end for model in models.values()]
     ends += [change[0] for change in layout.contacts[-1:]]
     shortest = 200.0 * max(1, len(known) / 10_000)  # a sample of a huge network is slow
     horizon = settings.duration or max([shortest, *(end for end in ends if end < math.inf)])
-    return Assembly(network, layout, script, horizon, warnings)
+    horizon = settings.observe.horizon or horizon
+    return Assembly(network, layout, script, horizon, first_free_id, warnings)
 
 
 def _stages(settings: Schema, layout: Layout) -> Iterator[Callable[[Network], Stage]]:
@@ -123,7 +131,7 @@ def refuse_if_endless(scenario: Scenario, network: Network, begun: bool) -> None
     reasons = {
         "discovery": settings.discovery.heartbeat and "heartbeats never stop",
         "links": total_loss and network.never_gives_up and "with total loss, retries never stop",
-        "protocol": "duration" in scenario.protocol.needs and "this protocol never stops",
+        "protocol": network.never_stops and "this protocol never stops",
     }
     for name, model in settings.churn.models().items():
         reasons[f"churn.{name}"] = model.stop is None and "this churn has no `stop`"
@@ -152,39 +160,6 @@ def _place_sink(settings: Schema, layout: Layout, wiring: Wiring) -> NodeId | No
         error.key = "sink"
         raise
     return BASE_STATION
-
-
-def _with_known_ids(params: Any, known: Mapping[NodeId, Any]) -> Any:
-    matched = {}
-    for key in getattr(params, "node_lists", ()):
-        nodes = getattr(params, key)
-        if nodes == (FIRST_NODE,):
-            nodes = sorted(known, key=id_order)[:1]
-        if nodes is not None:
-            matched[key] = tuple(dict.fromkeys(match_id(node, known) for node in nodes))
-            for node in matched[key]:
-                if node not in known:
-                    cause = f"there is no node {node!r}"
-                    raise InputError(cause, suggest(node, known), key=f"protocol.{key}")
-    return params.model_copy(update=matched)
-
-
-def _check_needs(scenario: Scenario, site: Site) -> None:
-    present = {
-        "duration": True,  # checked when the run starts, since `run(until=...)` does as well
-        "positions": bool(site.positions),
-        "readings": bool(scenario.settings.readings),
-        "sink": site.sink is not None,
-    }
-    examples = {
-        "positions": "Use topology.positions.",
-        "readings": "Add some, such as `readings: {uniform: [0, 100]}`.",
-        "sink": "Add one, such as `sink: {node: 1}`.",
-    }
-    for need in scenario.protocol.needs:
-        if not present.get(need):
-            fix = examples.get(need) or suggest(need, present)
-            raise InputError(f"this protocol needs `{need}`", fix, key="protocol")
 
 
 def _link_values(links: Links, graph: Graph) -> dict[Any, dict[str, float]]:

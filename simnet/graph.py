@@ -45,7 +45,10 @@ class Graph:
         return attrs
 
     def positions(self) -> dict[NodeId, tuple[float, ...]]:
-        """From the attribute `pos`, or `x`, `y` and `z`; only if every node has one."""
+        """From the attribute `pos`, or `x`, `y` and `z`; only if every node has one.
+
+        Some programs write one point for every node when they know no positions.
+        """
         attrs = self.node_attrs
         axes = [attrs[axis] for axis in "xyz" if axis in attrs and None not in attrs[axis]]
         try:
@@ -53,4 +56,5 @@ class Graph:
         except (TypeError, ValueError):
             return {}
         usable = {len(place) for place in places} in ({2}, {3}) and np.isfinite(places).all()
-        return dict(zip(self.ids, places, strict=True)) if usable else {}
+        apart = len(places) == 1 or any(place != places[0] for place in places)
+        return dict(zip(self.ids, places, strict=True)) if usable and apart else {}

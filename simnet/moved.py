@@ -45,6 +45,7 @@ _MODULES = {
 
 # Names that were changed, or that went somewhere other than the rest of their module.
 _NAMES = {
+    "dynamics.events.Script": "dynamics.script.Script",
     "engine.reach.pieces": "engine.reach.components",
     "observe.aggregation.Aggregates": "protocols.aggregation.judge.AggregationJudge",
     "observe.agreement.Agreement": "protocols.influence.judge.InfluenceJudge",

@@ -25,6 +25,7 @@ from simnet.results.publishing import read_manifest
 from simnet.results.result import Result
 from simnet.scenario.code import find_judges, name_of
 from simnet.scenario.loader import Source, load, map_files
+from simnet.scenario.merging import assign
 from simnet.scenario.problems import validate
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ class Simulation:
 
     `scenario` is a path, a bundled name or a dict; `overrides` maps dotted keys to values, as
     `--set` does. `graph` (networkx, or a path) and `protocol` replace the scenario's own. With
-    `out`, the run is written to that folder when `run()` reaches its end.
+    `out`, the run is written to that folder when `run()` reaches its end, or on `finish()`.
     """
 
     def __init__(
@@ -63,6 +64,7 @@ class Simulation:
         self._by_hand: list[dict[str, Any]] = []
         self._recording: Recording | None = None
         self._begun = self._paused = False
+        self._settled = False  # nodes have reacted to every change made from Python
         self._over = ""  # why it cannot go on
         with self._working():
             self._assembly = assemble(self._scenario, graph)
@@ -102,18 +104,21 @@ class Simulation:
         end = self._scenario.settings.duration if until is None else until
         if until is not None and not self.now <= until < math.inf:
             raise InputError(f"cannot run until {until}", f"Give a time from {self.now:g} on.")
+        if end is None and (refusal := self._endless()):
+            if not (self._recording and self.now):
+                raise refusal  # outside `_working`, since the run can still go on with `until`
+            return self._end(f"With no `duration`, {refusal.cause}. It ended at its pause.")
         self._paused |= until is not None
         with self._working():
-            if end is None:
-                self._advance(self.now)
-                self._refuse_if_endless()
             self._advance(None if end is None else max(float(end), self.now), progress)
-            result = self._result(final=until is None)
-            if self._recording and until is None:
-                graph = self._assembly.layout.graph if self._own_graph else None
-                self._recording.save(result, self._as_run(), graph)
-                self._over = "it has ended, and is saved"
-        return result
+            if until is not None:
+                return self._result(final=False)
+        return self._end()
+
+    def finish(self) -> Result:
+        """End the run where it stands: check `expect`, and write the folder `out`."""
+        self._paused = True
+        return self._end()
 
     def add_node(
         self,
@@ -136,7 +141,7 @@ class Simulation:
     def recover(self, node: Nodes) -> None:
         self._do(recover=node)
 
-    def add_edge(self, a: NodeId, b: NodeId, weight: float = 1.0) -> None:
+    def add_edge(self, a: NodeId, b: NodeId, weight: float | None = None) -> None:
         self._do(add_edge=[a, b], weight=weight)
 
     def remove_edge(self, a: NodeId, b: NodeId) -> None:
@@ -160,12 +165,19 @@ class Simulation:
     def set_loss(self, loss: float) -> None:
         self._do(set_loss=loss)
 
-    def _as_run(self) -> dict[str, Any]:
-        """The scenario that repeats this run, with what was done to it from Python.
+    def _end(self, *warnings: str) -> Result:
+        with self._working():
+            self._advance(self.now)
+            result = self._result(final=True)
+            result.warnings += warnings
+            if self._recording:
+                graph = self._assembly.layout.graph if self._own_graph else None
+                self._recording.save(result, self._as_run(), graph)
+                self._over = "it has ended, and is saved"
+        return result
 
-        If the run went so far past its plan that its samples were spread out, the repeat takes
-        the last spacing throughout, and its averages over time can differ slightly.
-        """
+    def _as_run(self) -> dict[str, Any]:
+        """The scenario that repeats this run, with what was done to it from Python."""
         data, settings = dict(self._scenario.data), self._scenario.settings
         if settings.stages:
             data["stages"] = [
@@ -177,21 +189,47 @@ class Simulation:
             data["events"] = [*data.get("events", []), *plain(self._by_hand)]
         if self._paused and self.now != settings.duration:
             data["duration"] = self.now
-            data["observe"] = {**data.get("observe", {}), "interval": self._observer.interval}
+        # These defaults depend on the events and the duration, which are no longer the same.
+        if data != self._scenario.data:
+            data = assign(data, ["observe", "horizon"], self._assembly.horizon)
+        arrivals = settings.churn.arrivals
+        if self._by_hand and arrivals and arrivals.first_id is None:
+            data = assign(data, ["churn", "arrivals", "first_id"], self._assembly.first_free_id)
         return data
 
     def _do(self, **keys: Any) -> None:
         self._require_running()
-        written = {"at": self.now, **{key: v for key, v in keys.items() if v is not None}}
-        event = validate(Event, written)
+        given = {key: self._with_ids(key, v) for key, v in keys.items() if v is not None}
+        event = validate(Event, {"at": self.now, **given})
         if not self._begun:
             with self._working():
                 self._advance(0.0)  # as with a scripted event at 0, nodes boot first
         event.check_region(self._network)
+        event.check_weight(self._scenario.settings.links)
         if len(event.singly()) > 1:  # all or nothing
             event.rehearse(deepcopy(self._network.wiring))
-        event.apply(self._network, self._assembly.script.rng)
-        self._by_hand.append(written)
+        self._assembly.script.apply(event)
+        settled = {"settled": True} if self._settled else {}
+        self._by_hand.append({"at": self.now, **given, **settled})
+        self._settled = False
+
+    def _with_ids(self, key: str, value: Any) -> Any:
+        """A node such as a grid's (0, 1) has that text as its id, and is not a list of nodes."""
+        if key in ("position", "attrs") or not isinstance(value, list | tuple):
+            return value
+        if isinstance(value, tuple) and (key == "add_node" or str(value) in self._network.boots):
+            return str(value)
+        return [self._with_ids("", item) for item in value]
+
+    def _endless(self) -> InputError | None:
+        """Why a run with no duration could never end, if it could not."""
+        with self._working():
+            self._advance(self.now)  # which protocols are stacked is known only then
+        try:
+            self._refuse_if_endless()
+        except InputError as error:
+            return error
+        return None
 
     def _refuse_if_endless(self) -> None:
         if self._scenario.settings.duration is None:
@@ -218,24 +256,31 @@ class Simulation:
 
     def _advance(self, end: float | None, progress: Progress | None = None) -> None:
         """To `end`, or with None until nothing is left, pausing wherever the observer asks."""
-        scheduler, observer = self._network.scheduler, self._observer
+        scheduler, observer, script = self._network.scheduler, self._observer, self._assembly.script
         settings = self._scenario.settings
-        while end is not None or not scheduler.idle or not self._begun:
-            stop = observer.next_stop if self._begun else 0.0
+
+        def finished() -> bool:
+            return end is None and scheduler.idle and script.next_pause == math.inf
+
+        while not (finished() and self._begun):
+            stop = min(observer.next_stop, script.next_pause) if self._begun else 0.0
             stop = stop if end is None else min(stop, end)
             if scheduler.peek() <= stop:
                 scheduler.advance(stop)
                 observer.active_at = scheduler.now
-            if end is not None or not scheduler.idle:
+            if not finished():
                 scheduler.jump(stop)
             observer.stop()
             if not self._begun and settings.expect:
                 # A misspelt metric is refused now, not after the run.
                 settings.expect.check_names(self._result(final=False).numbers())
-            self._begun = True
+            self._begun = self._settled = True
+            if script.next_pause == scheduler.now:
+                script.play_settled()
+                continue
             if progress:
                 progress(scheduler.now, end)
-            if stop == end or (end is None and scheduler.idle):
+            if stop == end or finished():
                 break
             # Only on leaving an instant, since the user may yet change the network in it.
             observer.sample_if_due()
@@ -258,6 +303,11 @@ class Simulation:
         result.protocol, result.seed = Path(name).name, settings.seed
         result.read_as = assembly.layout.graph.read_as
         result.warnings += assembly.warnings
+        for key in self._network.effects.unknown:
+            result.warnings.append(
+                f"Some links that were used had no value for links.{key}, so they were as if it "
+                f"were not set. Give links.{key} a `default`."
+            )
         if skipped := assembly.script.skipped:
             count = f"{len(skipped)} scripted event{'s' * (len(skipped) > 1)}"
             result.warnings.append(f"{count} could not happen. First, {skipped[0]}.")

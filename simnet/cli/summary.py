@@ -63,7 +63,7 @@ def show_run(result: Result) -> None:
         say(f"Converged: {'yes' if result.converged else 'no'}")
     reasons = ", ".join(f"{reason} {count:,}" for reason, count in messages.dropped_by.items())
     say(
-        f"Messages: {messages.sent:,} sent ({metrics['sent_per_node']:,.1f} a node, "
+        f"Messages: {messages.sent:,} sent ({metrics['sent_per_node']:,.1f} per node, "
         f"{messages.bytes:,} bytes), {messages.delivered:,} delivered, {messages.dropped:,} dropped"
         + (f" ({reasons})" if reasons else "")
         + (f"; {messages.beacons:,} beacons" if messages.beacons else "")

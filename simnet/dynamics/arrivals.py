@@ -14,7 +14,7 @@ from simnet.engine.network import Network
 from simnet.errors import InputError
 from simnet.ids import NodeId, id_order, match_id
 from simnet.randomness import Distribution, stream
-from simnet.settings import Count, NonNegative
+from simnet.settings import Count, Integer, NonNegative
 
 
 class Arrivals(ChurnModel):
@@ -32,7 +32,9 @@ class Arrivals(ChurnModel):
     links: Count = 2
     """How many links a newcomer makes, unless by range."""
     area: Area | None = None
-    """Where newcomers appear, as `[[x0, x1], [y0, y1]]`. By default the box around all nodes."""
+    """Where newcomers appear, as `[[x0, x1], [y0, y1]]`. By default where the nodes were placed."""
+    first_id: Integer | None = None
+    """The number of the first newcomer. By default one more than the largest in the scenario."""
 
     def begin(self, network: Network, first_free_id: int) -> None:
         rule = self.attach or ("range" if network.radio else "random")
@@ -48,22 +50,22 @@ class Arrivals(ChurnModel):
         gap = stream(network.seed, "arrivals", "times").expovariate
         uptime = self.uptime and self.uptime.sampler(network.seed, "arrivals", "uptime")
 
-        def leave(node: NodeId) -> None:
-            if node in network.wiring.out:
+        def leave(node: NodeId, life: int | None) -> None:
+            if network.wiring.life(node) == life:  # and not a later node with the same id
                 network.remove_node(node)
 
         def plan_departure(node: NodeId) -> None:
             if uptime and node != network.sink and (time := clock.now + uptime()) < self.end:
-                clock.call_at(time, partial(leave, node))
+                clock.call_at(time, partial(leave, node, network.wiring.life(node)))
 
         def arrive() -> Iterator[float]:
             yield self.start
             for founder in () if self.founders_stay else network.wiring.out:
                 plan_departure(founder)
-            ids = (n for n in count(first_free_id) if match_id(n, network.wiring.out) == n)
+            ids = count(first_free_id if self.first_id is None else self.first_id)
             while self.rate and (time := clock.now + gap(self.rate)) < self.end:
                 yield time
-                node = next(n for n in ids if n not in network.wiring.out)
+                node = next(n for n in ids if match_id(n, network.boots) not in network.boots)
                 neighbors = None if rule == "range" else _contacts(network, rule, self.links, rng)
                 network.add_node(node, neighbors, position=somewhere(area, rng) if area else None)
                 plan_departure(node)

@@ -1,20 +1,17 @@
 """Scripted events. YAML and the methods of `Simulation` both come here."""
 
-import random
 from collections.abc import Sequence
-from functools import partial
-from itertools import chain, groupby
-from operator import attrgetter
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import model_validator
+from pydantic import StrictBool, model_validator
 
 from simnet.dynamics.targets import Targets
+from simnet.engine.effects import Links
 from simnet.engine.network import Network
 from simnet.engine.wiring import Wiring
 from simnet.errors import InputError, suggest
 from simnet.ids import NodeId, match_id
-from simnet.randomness import stream
+from simnet.moved import former_names
 from simnet.settings import Id, NonNegative, Point, Positive, Settings, Share
 
 NODE_VERBS = ("remove_node", "crash", "recover")
@@ -64,6 +61,8 @@ class Event(Settings):
     """The newcomer's attributes."""
     weight: Positive | None = None
     """The weight of the new or changed edges. By default 1."""
+    settled: StrictBool = False
+    """Whether to wait until nodes have reacted to earlier events at this time, as at a pause."""
 
     @model_validator(mode="after")
     def _has_weight(self) -> Self:
@@ -94,20 +93,10 @@ class Event(Settings):
             fix = "Give the nodes positions, with as many coordinates as the center."
             raise InputError("the region does not fit the field", fix, key=key)
 
-    def apply(self, network: Network, rng: random.Random) -> None:
-        verb, value = self.choice, getattr(self, self.choice)
-        if verb == "add_node":
-            network.add_node(value, self.neighbors, self.weight or 1.0, self.position, self.attrs)
-        elif verb in NODE_VERBS:
-            pool = network.wiring.crashed if verb == "recover" else network.hosts
-            for node in value.choose(network, list(pool), rng):
-                getattr(network, verb)(node)
-        elif verb in LINK_VERBS:
-            network.change_link(verb, *value, *self._weights())
-        elif verb == "heal":
-            network.heal()
-        else:
-            getattr(network, verb)(value)
+    def check_weight(self, links: Links, key: str | None = None) -> None:
+        if self.weight and self.weight > 1 and "loss" in links.from_weight():
+            cause = f"links.loss is taken from the weight, and {self.weight:g} is not a probability"
+            raise InputError(cause, "Give a weight of at most 1.", key=key)
 
     def rehearse(self, wiring: Wiring) -> None:
         """Apply it to the wiring alone, to find a mistake before the run starts."""
@@ -119,13 +108,13 @@ class Event(Settings):
             for node in nodes:
                 getattr(wiring, verb)(wiring.find(node))
         elif verb in LINK_VERBS:
-            getattr(wiring, verb)(*nodes, *self._weights())
+            getattr(wiring, verb)(*nodes, *self.weights())
         elif verb == "partition":
             wiring.partition(value)
         elif verb == "heal":
             wiring.heal()
 
-    def _weights(self) -> tuple[float, ...]:
+    def weights(self) -> tuple[float, ...]:
         return (self.weight or 1.0,) if self.choice in ("add_edge", "set_weight") else ()
 
     def singly(self) -> list["Event"]:
@@ -156,18 +145,4 @@ def check_script(events: Sequence[Event], wiring: Wiring, certain: bool, arrival
             raise InputError(cause, error.fix, key=f"events.{index}") from None
 
 
-class Script:
-    def __init__(self, events: Sequence[Event], network: Network) -> None:
-        self.network = network
-        self.rng = stream(network.seed, "events")
-        self.skipped: list[str] = []
-        # Last in their instant, like a change made from Python at a pause.
-        for time, together in groupby(sorted(events, key=attrgetter("at")), attrgetter("at")):
-            network.scheduler.call_last(time, partial(self._play, list(together)))
-
-    def _play(self, events: list[Event]) -> None:
-        for event in chain.from_iterable(map(Event.singly, events)):
-            try:
-                event.apply(self.network, self.rng)
-            except InputError as error:  # churn or a flat battery came first
-                self.skipped.append(f"{event.choice} at time {event.at:g}: {error.cause}")
+__getattr__ = former_names(__name__)

@@ -20,14 +20,12 @@ class Flapping(UpAndDown):
         chance, wiring = stream(network.seed, "flapping").random, network.wiring
         enrolled: set[frozenset[NodeId]] = set()
 
-        def flap(a: NodeId, b: NodeId, failed: bool) -> bool:
+        def flap(a: NodeId, b: NodeId, failed: bool) -> None:
             network.change_link("flap", a, b, failed, cause="link_down" if failed else "link_up")
-            return True
 
         def life(pair: Pair) -> Iterator[float]:
             now = max(network.scheduler.now, self.start)
-            fail, mend = partial(flap, *pair, True), partial(flap, *pair, False)
-            for time in self.spells(now, up, down, fail, mend):
+            for time in self.spells(now, up, down, partial(flap, *pair)):
                 yield time
                 if not wiring.linked(*pair) and pair not in wiring.flapped:
                     enrolled.remove(frozenset(pair))

@@ -8,14 +8,14 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from simnet.dynamics.model import ChurnModel, play
+from simnet.dynamics.range_links import RangeLinks, off_range_warnings
+from simnet.engine.listener import Calls
 from simnet.engine.network import Network
-from simnet.engine.site import Position
+from simnet.engine.site import Box, Position
 from simnet.errors import InputError
 from simnet.ids import NodeId
 from simnet.randomness import Distribution, Draw, stream
 from simnet.settings import Number, Positive, Share
-
-Box = tuple[tuple[float, float], ...]
 
 
 def _ordered(area: Box) -> Box:
@@ -30,12 +30,18 @@ Area = Annotated[
 
 
 def area_of(network: Network, given: Box | None, key: str) -> Box | None:
-    """The given area, or else the box around the nodes. A distant sink does not stretch it."""
-    places = [place for node, place in network.positions.items() if node != network.sink]
-    if given and places and len(given) != len(places[0]):
-        fix = f"Give {len(places[0])} ranges."
+    """The given area, else the one in which the nodes were placed, else the box around them."""
+    box = network.area or box_around(network)
+    if given and box and len(given) != len(box):
+        fix = f"Give {len(box)} ranges."
         raise InputError("the area and the positions differ in dimensions", fix, key=key)
-    return given or tuple((min(axis), max(axis)) for axis in zip(*places, strict=True)) or None
+    return given or box
+
+
+def box_around(network: Network) -> Box | None:
+    """A distant sink does not stretch it."""
+    places = [place for node, place in network.positions.items() if node != network.sink]
+    return tuple((min(axis), max(axis)) for axis in zip(*places, strict=True)) or None
 
 
 def somewhere(area: Box, rng: random.Random) -> Position:
@@ -43,7 +49,10 @@ def somewhere(area: Box, rng: random.Random) -> Position:
 
 
 class Mobility(ChurnModel):
-    """Each node but the sink walks straight to a random point, pauses, and picks the next."""
+    """Each node but the sink walks straight to a random point, pauses, and picks the next.
+
+    A crashed node keeps moving, since a crash stops its software and not whatever carries it.
+    """
 
     speed: tuple[Positive, Positive]
     """`[lowest, highest]` distance a second. Above 0, or the mean speed decays for ever."""
@@ -52,7 +61,7 @@ class Mobility(ChurnModel):
     step: Annotated[Positive, Field(ge=1e-6)] = 1.0
     """Seconds between updates of positions and links."""
     area: Area | None = None
-    """`[[x0, x1], [y0, y1]]`. By default the box around all nodes."""
+    """`[[x0, x1], [y0, y1]]`. By default where the nodes were placed."""
     share: Share = 1.0
     """The chance that each node moves."""
 
@@ -61,6 +70,9 @@ class Mobility(ChurnModel):
         if self.speed[0] > self.speed[1]:
             raise ValueError("the lowest speed is above the highest. Write [lowest, highest].")
         return self
+
+    def warnings(self, network: Network) -> list[str]:
+        return off_range_warnings(network)
 
     def begin(self, network: Network, first_free_id: int) -> None:
         radio, area = network.radio, area_of(network, self.area, "churn.mobility.area")
@@ -72,22 +84,24 @@ class Mobility(ChurnModel):
             raise InputError("the area is too small to move in", fix, key="churn.mobility")
         pause = self.pause.sampler(network.seed, "mobility", "pause")
         walks: dict[NodeId, Iterator[Position] | None] = {}
+        links = RangeLinks(network, radio)
+        network.listen(Calls(on_join=lambda node: walks.pop(node, None)))
 
         def move() -> Iterator[float]:
             steps = 1
             while (time := self.start + steps * self.step) <= self.end:
                 yield time
                 steps += 1
-                placed = [node for node in network.wiring.out if node in network.positions]
-                for node in placed:
+                for node in links.placed():
                     if node not in walks:
-                        rng = stream(network.seed, "mobility", node)
+                        life = network.wiring.life(node)
+                        rng = stream(network.seed, "mobility", node, *[life] if life else [])
                         moves = node != network.sink and rng.random() < self.share
                         here = network.positions[node]
                         walks[node] = self._walk(here, area, rng, pause) if moves else None
                     if walk := walks[node]:
                         network.positions[node] = next(walk)
-                _relink(network, radio.pairs({node: network.positions[node] for node in placed}))
+                links.update()
 
         play(network, move())
 
@@ -105,14 +119,3 @@ class Mobility(ChurnModel):
                 yield tuple(a + (b - a) * done for a, b in zip(here, goal, strict=True))
                 time += self.step
             here, time = goal, time - leg
-
-
-def _relink(network: Network, in_range: list[tuple[NodeId, NodeId]]) -> None:
-    """Between nodes that have positions, the radio alone decides."""
-    wiring, wanted = network.wiring, set(in_range)
-    for a, b in wiring.pairs():
-        if (a, b) not in wanted and a in network.positions and b in network.positions:
-            network.set_link(a, b, up=False, cause="move")
-    for a, b in in_range:
-        if not wiring.linked(a, b):
-            network.set_link(a, b, up=True, cause="move")

@@ -7,7 +7,6 @@ from typing import Self
 from pydantic import model_validator
 
 from simnet.engine.network import Network
-from simnet.engine.scheduler import Entry
 from simnet.randomness import Distribution, Draw
 from simnet.settings import NonNegative, Settings, Share
 
@@ -28,17 +27,22 @@ class ChurnModel(Settings):
     def end(self) -> float:
         return math.inf if self.stop is None else self.stop
 
+    def warnings(self, network: Network) -> list[str]:
+        """About a network that has not started yet."""
+        return []
+
     def begin(self, network: Network, first_free_id: int) -> None:
         """Check that the network suits the model, and schedule its work."""
         raise NotImplementedError
 
 
-def play(network: Network, steps: Iterator[float]) -> None:
-    """Run a generator that yields the times at which it wants to go on."""
+def play(network: Network, steps: Iterator[float], valid: Callable[[], bool] | None = None) -> None:
+    """Run a generator that yields the times at which it wants to go on, while it is `valid`."""
 
-    def step() -> Entry | None:
-        time = next(steps, None)
-        return None if time is None else network.scheduler.call_at(time, step)
+    def step() -> None:
+        time = next(steps, None) if valid is None or valid() else None
+        if time is not None:
+            network.scheduler.call_at(time, step)
 
     step()
 
@@ -60,13 +64,12 @@ class UpAndDown(ChurnModel):
         return self
 
     def spells(
-        self, now: float, up: Draw, down: Draw, fail: Callable[[], bool], mend: Callable[[], object]
+        self, now: float, up: Draw, down: Draw, switch: Callable[[bool], object]
     ) -> Iterator[float]:
-        """`fail` says whether it could; if not, there is nothing to mend."""
+        """Calls `switch(True)` at each failure, and `switch(False)` when it is over."""
         while (now := now + up()) < self.end:
             yield now
-            failed = fail()
+            switch(True)
             now = min(now + down(), self.end)
             yield now
-            if failed:
-                mend()
+            switch(False)

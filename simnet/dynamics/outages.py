@@ -1,7 +1,6 @@
 """Nodes that crash and recover."""
 
 from functools import partial
-from itertools import takewhile
 
 from simnet.dynamics.model import UpAndDown, play
 from simnet.engine.listener import Calls
@@ -18,21 +17,11 @@ class Outages(UpAndDown):
         down = self.downtime.sampler(network.seed, "outages", "down")
         chance = stream(network.seed, "outages").random
 
-        def crash(node: NodeId) -> bool:
-            running = node in network.hosts
-            if running:
-                network.crash(node)
-            return running
-
-        def recover(node: NodeId) -> None:
-            if node in network.wiring.crashed:
-                network.recover(node)
-
         def enrol(node: NodeId) -> None:
             if node != network.sink and chance() < self.share:
-                now = max(network.scheduler.now, self.start)
-                spells = self.spells(now, up, down, partial(crash, node), partial(recover, node))
-                play(network, takewhile(lambda _: node in network.wiring.out, spells))
+                now, life = max(network.scheduler.now, self.start), network.wiring.life(node)
+                spells = self.spells(now, up, down, partial(network.set_outage, node, by="outages"))
+                play(network, spells, lambda: network.wiring.life(node) == life)
 
         for node in network.wiring.out:
             enrol(node)

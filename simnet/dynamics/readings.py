@@ -8,7 +8,7 @@ from operator import mul
 from typing import Any, ClassVar, TypeVar
 
 from simnet.dynamics.contacts import time_zero
-from simnet.dynamics.mobility import area_of
+from simnet.dynamics.mobility import box_around
 from simnet.engine.network import Network
 from simnet.errors import InputError, suggest
 from simnet.ids import NodeId, match_id
@@ -105,7 +105,7 @@ def _from_attribute(name: str, network: Network) -> Reader:
 
 
 def _from_field(field: SmoothField, network: Network) -> Reader:
-    area = area_of(network, None, "readings.field")
+    area = box_around(network)
     if not area:
         fix = "Use topology.positions, or readings.uniform."
         raise InputError("a field needs positions", fix, key="readings.field")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from simnet.engine.links import Link
 from simnet.engine.stage import Packet, Stage
+from simnet.ids import NodeId
 from simnet.randomness import Distribution, stream
 from simnet.settings import NonNegative, Positive, Settings, Share
 
@@ -86,6 +87,9 @@ class Links(Settings):
         settings = {"latency": self.latency, "loss": self.loss, "bandwidth": self.bandwidth}
         return {key: value for key, value in settings.items() if value and value.attribute}
 
+    def from_weight(self) -> list[str]:
+        return [key for key, setting in self.per_link().items() if setting.attribute == "weight"]
+
 
 class LinkState:
     __slots__ = ("bad", "free_at", "last_arrival", "own")
@@ -104,6 +108,7 @@ class Effects(Stage):
         self.links, self.scheduler, seed = links, network.scheduler, network.seed
         self.values = values  # by (sender, receiver): what its edge attributes say
         self.per_link = links.per_link()
+        self.unknown: dict[str, None] = {}  # settings for which some link in use had no value
         self.defaults = {
             key: setting.default
             for key, setting in self.per_link.items()
@@ -143,12 +148,30 @@ class Effects(Stage):
         departure = state.free_at if state.free_at > time else time
         return departure + (state.own["latency"] if "latency" in state.own else self.latency())
 
-    def _first_use(self, link: Link) -> LinkState:
+    def reweigh(self, a: NodeId, b: NodeId, weight: float | None) -> None:
+        """A script has set the weight of the edge from `a` to `b`, or has added it with none."""
+        wiring = self.network.wiring
+        own_way_back = wiring.directed and a in wiring.out[b]
+        for pair in [(a, b)] if own_way_back else [(a, b), (b, a)]:
+            for key in self.links.from_weight():
+                values = self.values.setdefault(pair, {})
+                values.pop(key, None)
+                values.update({} if weight is None else {key: weight})
+                link = self.network.links.near.get(pair[0], {}).get(pair[1])
+                if link and link.state:
+                    link.state.own = self._own(link)
+
+    def _own(self, link: Link) -> dict[str, float]:
         own = self.values.get((link.sender, link.receiver))
+        own = {**self.defaults, **own} if own else self.defaults
+        self.unknown.update({key: None for key in self.per_link if key not in own})
+        return own
+
+    def _first_use(self, link: Link) -> LinkState:
         burst = self.links.burst
         # Start in the steady state, or short runs would lose too little.
         bad = bool(burst and self.chance() * (burst.p + burst.r) < burst.p)
-        link.state = LinkState({**self.defaults, **own} if own else self.defaults, bad)
+        link.state = LinkState(self._own(link), bad)
         return link.state
 
 

@@ -29,7 +29,6 @@ class Host:
         self.transport = network.transport
         self.scheduler = network.scheduler
         self.links = network.links.near[id]  # what really carries, whatever the node believes
-        self.former: set[NodeId] = set()  # neighbours that it once had a link to
         self.started = False
         self.alive = True
         self.asleep_until = 0.0
@@ -74,7 +73,7 @@ class Host:
     def send_unlinked(self, to: NodeId, message: Any, size: int | None, control: bool) -> None:
         """`send` to a node that no link leads to: a counted drop, if it was ever a neighbour."""
         network = self.network
-        if to not in self.former:
+        if not network.were_linked(self.id, to):
             raise ValueError(f"node {to!r} never was a neighbor of node {self.id!r}")
         distance = network.distance(self.id, to)
         far = min(distance, network.radio.range) if network.radio else distance
@@ -108,9 +107,10 @@ class Host:
     def stack(self, protocol: type[Protocol], name: str, params: dict[str, Any]) -> Protocol:
         if name in self.layers:
             raise ValueError(f"{name} is stacked already. Give the second one a `name`")
-        view = Layer(self.node, name, self.layers)
-        layer = self.layers[name] = build(protocol, view, protocol.Params(**params))
-        self.network.never_gives_up |= protocol.never_gives_up
+        network, view = self.network, Layer(self.node, name, self.layers)
+        layer = self.layers[name] = build(protocol, view, network.stacked_params(protocol, params))
+        network.never_gives_up |= protocol.never_gives_up
+        network.never_stops |= "duration" in protocol.needs
         self._on_message = self._sort_message
         layer.on_start()
         return layer

@@ -51,7 +51,7 @@ class Listener:
 class Calls(Listener):
     """A listener made of plain functions, such as `Calls(on_join=enrol)`."""
 
-    def __init__(self, **methods: Callable[..., None]) -> None:
+    def __init__(self, **methods: Callable[..., object]) -> None:
         assert methods.keys() <= vars(Listener).keys()
         vars(self).update(methods)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from simnet.engine.discovery import Discovery, Heartbeats, Instant
@@ -18,7 +19,7 @@ from simnet.engine.scheduler import Scheduler
 from simnet.engine.site import Site, Supply
 from simnet.engine.stage import Stage
 from simnet.engine.transport import Transport
-from simnet.engine.wiring import Pair, Weights, Wiring
+from simnet.engine.wiring import BATTERY, SCRIPT, Pair, Weights, Wiring
 from simnet.errors import InputError
 from simnet.ids import NodeId
 
@@ -30,6 +31,7 @@ class Network:
     """Its nodes are booted by the constructor, and run their first handlers at time 0.
 
     `stages` and `readings` are functions that make those parts, since the parts need the network.
+    `stacked_params` checks the parameters that a node gives to a protocol that it stacks.
     `link_values` has what the edge attributes say of each link, by (sender, receiver).
     """
 
@@ -44,12 +46,13 @@ class Network:
         links: Links,
         link_values: dict[Any, dict[str, float]],
         discovery: Discovery,
+        stacked_params: Callable[[Network, type[Protocol], dict[str, Any]], Any],
         stages: Iterable[Callable[[Network], Stage]] = (),
         readings: Callable[[Network], Reader] | None = None,
     ) -> None:
         self.wiring, self.protocol, self.params, self.seed = wiring, protocol, params, seed
         self.positions, self.attrs, self.radio = site.positions, site.attrs, site.radio
-        self.sink, self.sink_is_base = site.sink, site.sink_is_base
+        self.sink, self.sink_is_base, self.area = site.sink, site.sink_is_base, site.area
         self.scheduler = Scheduler(_bucket_width(links))
         self.listeners = Listeners()
         # The live network: running nodes, and the links that work both ways.
@@ -57,11 +60,16 @@ class Network:
         self.out: Weights = {}
         self.into: Weights = {} if wiring.directed else self.out
 
-        self.never_gives_up = protocol.never_gives_up  # or one that is stacked on it does
+        # These are true if they hold for the protocol, or for any that is stacked on it.
+        self.never_gives_up = protocol.never_gives_up
+        self.never_stops = "duration" in protocol.needs
+        self.stacked_params = partial(stacked_params, self)
         self.reporting: NodeId | None = None
         self.signals = 0  # handlers run for anything but a message
         self.observing = False  # a listener is running, which is not the protocol's time
-        self._boots: dict[NodeId, int] = {}
+        self.boots: dict[NodeId, int] = {}  # the latest incarnation of each id
+        self._former: dict[NodeId, set[NodeId]] = {}  # neighbours whose link was removed
+        self._extra_seconds = 0.0  # node-seconds lived, less those of the present nodes from time 0
         self._cause = "start", ""
 
         self.effects = Effects(self, links, link_values)
@@ -88,9 +96,14 @@ class Network:
         """The run's stage of this class, if it has one."""
         return next((stage for stage in self.transport.stages if isinstance(stage, kind)), None)
 
-    @property
-    def nodes_ever(self) -> int:
-        return len(self._boots)
+    def mean_nodes(self) -> float:
+        """The number of running nodes, averaged over the time so far."""
+        now = self.scheduler.now
+        return len(self.hosts) + self._extra_seconds / now if now else len(self.hosts)
+
+    def were_linked(self, a: NodeId, b: NodeId) -> bool:
+        """Whether `a` has ever had a link to `b`, even one that never worked."""
+        return self.wiring.linked(a, b) or b in self._former.get(a, ())
 
     def edge_count(self) -> int:
         arcs = sum(map(len, self.out.values()))
@@ -173,16 +186,27 @@ class Network:
     def remove_node(self, node: NodeId) -> None:
         node = self.wiring.find(node)
         self._apply("remove_node", [node], self.wiring.remove_node(node), stop=node)
+        self._former.pop(node, None)
 
-    def crash(self, node: NodeId, cause: str = "crash") -> None:
+    def crash(self, node: NodeId, by: str = SCRIPT) -> None:
+        """A script may also crash a node that is in an outage, which then no longer ends."""
         node = self.wiring.find(node)
-        self._apply(cause, [node], self.wiring.crash(node), stop=node)
+        verb = BATTERY if by == BATTERY else "crash"
+        self._apply(verb, [node], self.wiring.crash(node, by), stop=node)
 
-    def recover(self, node: NodeId) -> None:
-        """A node whose battery is flat stays down."""
+    def recover(self, node: NodeId) -> bool:
+        """False if the node stays down, because its battery is flat."""
         node = self.wiring.find(node)
-        if self.supply.left(node) > 0:
+        if charged := self.supply.left(node) > 0:
             self._apply("recover", [node], self.wiring.recover(node), boot=node)
+        return charged
+
+    def set_outage(self, node: NodeId, down: bool, by: str) -> None:
+        """For a model, named `by`. It crashes only a running node, and ends only its own outage."""
+        if down and node in self.hosts:
+            self.crash(node, by)
+        elif not down and self.wiring.crashed.get(node) == by:
+            self.recover(node)
 
     def change_link(self, verb: str, a: NodeId, b: NodeId, *args: Any, cause: str = "") -> None:
         """A wiring verb on a pair: add_edge, remove_edge, set_weight, cut, mend, flap."""
@@ -194,13 +218,10 @@ class Network:
         )
 
     def set_link(self, a: NodeId, b: NodeId, up: bool, cause: str) -> None:
-        """Make or break a link both ways, whatever of it there is now."""
-        for source, target in ((a, b), (b, a)):
-            if up and target not in self.wiring.out[source]:
-                self.wiring.add_edge(source, target, 1.0)
-            elif not up and target in self.wiring.out[source]:
-                self.wiring.remove_edge(source, target)
-        self._apply(cause, [a, b], [(a, b)], up=up)
+        """For a model: make or break a link both ways, unless a script has decided about it."""
+        if (a, b) not in self.wiring.pinned:
+            self.wiring.set_link(a, b, up)
+            self._apply(cause, [a, b], [(a, b)], up=up)
 
     def partition(self, groups: Sequence[Sequence[NodeId]]) -> None:
         self._apply("partition", [], self.wiring.partition(groups), sides=groups)
@@ -234,11 +255,15 @@ class Network:
             self.hosts[stop].stop()
         for a, b in pairs:
             self._sync(a, b)
+            if not self.wiring.linked(a, b):
+                self._former.setdefault(a, set()).add(b)
+                self._former.setdefault(b, set()).add(a)
         self.links.close_blocked(targets or None)
         if stop in self.hosts:
             self.supply.switch(stop, on=False)
             del self.hosts[stop], self.out[stop], self.links.near[stop]
             self.into.pop(stop, None)
+            self._extra_seconds += self.scheduler.now
         for listener in self.listeners.on_links:
             listener(pairs)
 
@@ -261,9 +286,10 @@ class Network:
         self.scheduler.instant_limit += 100 * (len(hosts) + self.edge_count())
 
     def _boot(self, id: NodeId) -> None:
-        self._boots[id] = self._boots.get(id, -1) + 1
+        self.boots[id] = self.boots.get(id, -1) + 1
+        self._extra_seconds -= self.scheduler.now
         self.links.near[id] = {}
-        host = self.hosts[id] = Host(self, id, self._boots[id])
+        host = self.hosts[id] = Host(self, id, self.boots[id])
         self.out[id] = {}
         self.into.setdefault(id, {})
         self.supply.switch(id, on=True)
@@ -288,14 +314,11 @@ class Network:
         self.discovery.changed(a, b)
 
     def _sync_direction(self, sender: NodeId, receiver: NodeId) -> bool:
-        host, wiring = self.hosts[sender], self.wiring
+        wiring = self.wiring
         reason = wiring.obstacle(sender, receiver)
         if not reason and not wiring.linked(sender, receiver):
             reason = "link_down"
         if reason:
-            # A link cut this way from the start counts too: the other way may be answered.
-            if receiver in host.links or wiring.linked(sender, receiver):
-                host.former.add(receiver)
             self.links.close(sender, receiver, reason)
         else:
             self.links.open(sender, self.hosts[receiver])

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 from simnet.ids import NodeId
 
 Position = tuple[float, ...]
+Box = tuple[tuple[float, float], ...]  # the lowest and highest value on each axis
 
 
 class Coverage(Protocol):
@@ -53,3 +54,4 @@ class Site:
     radio: Coverage | None = None
     sink: NodeId | None = None
     sink_is_base: bool = False
+    area: Box | None = None  # where the nodes were placed, if that is known

@@ -4,6 +4,7 @@ Each verb checks its arguments, acts, and returns the pairs whose link may have 
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,6 +14,8 @@ from simnet.ids import NodeId, id_order, match_id
 
 Pair = tuple[NodeId, NodeId]
 Weights = dict[NodeId, dict[NodeId, float]]
+
+SCRIPT, BATTERY = "script", "battery"
 
 
 class Wiring:
@@ -25,10 +28,13 @@ class Wiring:
         self.into: Weights = {node: {} for node in self.out} if self.directed else self.out
         for source, target, weight in zip(*graph.edges_in(order), strict=True):
             self.out[ids[source]][ids[target]] = self.into[ids[target]][ids[source]] = weight
-        self.crashed: dict[NodeId, None] = {}
+        self.crashed: dict[NodeId, str] = {}  # with who crashed it: SCRIPT, BATTERY or a model
         self.sides: dict[NodeId, int] = {}
         self.cuts: dict[Pair, None] = {}
         self.flapped: set[Pair] = set()
+        self.pinned: set[Pair] = set()  # a script has made or removed this link, and models may not
+        self._parked: dict[Pair, float] = {}  # the weights of links that a model has taken away
+        self._removals: Counter[NodeId] = Counter()
 
     def around(self, node: NodeId) -> dict[NodeId, float]:
         return {**self.out[node], **self.into[node]} if self.directed else self.out[node]
@@ -39,6 +45,14 @@ class Wiring:
 
     def is_up(self, node: NodeId) -> bool:
         return node in self.out and node not in self.crashed
+
+    def life(self, node: NodeId) -> int | None:
+        """Tells apart the nodes that have had one id. None while there is no such node."""
+        return self._removals[node] if node in self.out else None
+
+    def in_outage(self, node: NodeId) -> bool:
+        """Whether a model has crashed this node, and so will bring it back."""
+        return self.crashed.get(node, SCRIPT) not in (SCRIPT, BATTERY)
 
     def obstacle(self, sender: NodeId, receiver: NodeId) -> str | None:
         """Why a signal cannot pass this way, whether or not the two share a link."""
@@ -79,6 +93,9 @@ class Wiring:
         for table in (self.out, self.into, self.crashed, self.sides):
             table.pop(node, None)
         self.cuts = {pair: None for pair in self.cuts if node not in pair}
+        self.pinned = {pair for pair in self.pinned if node not in pair}
+        self._parked = {pair: weight for pair, weight in self._parked.items() if node not in pair}
+        self._removals[node] += 1
         return pairs
 
     def add_edge(self, a: NodeId, b: NodeId, weight: float) -> list[Pair]:
@@ -102,10 +119,28 @@ class Wiring:
             self.cuts.pop((b, a), None)
         return [(a, b)]
 
-    def crash(self, node: NodeId) -> list[Pair]:
-        if node in self.crashed:
+    def set_link(self, a: NodeId, b: NodeId, up: bool) -> None:
+        """For a model. A link that comes back has the weight and the cuts that it had before."""
+        for source, target in (a, b), (b, a):
+            if up and target not in self.out[source]:
+                self.add_edge(source, target, self._parked.pop((source, target), 1.0))
+            elif not up and target in self.out[source]:
+                weight = self.out[source].pop(target)
+                del self.into[target][source]
+                if weight != 1:
+                    self._parked[source, target] = weight
+                    if not self.directed:
+                        self._parked[target, source] = weight
+        if up:
+            self._parked.pop((b, a), None)
+
+    def pin(self, a: NodeId, b: NodeId) -> None:
+        self.pinned.update([(a, b), (b, a)])
+
+    def crash(self, node: NodeId, by: str = SCRIPT) -> list[Pair]:
+        if node in self.crashed and not (by == SCRIPT and self.in_outage(node)):
             raise InputError(f"node {node!r} has crashed already", "Recover it first.")
-        self.crashed[node] = None
+        self.crashed[node] = by
         return [(node, other) for other in self.around(node)]
 
     def recover(self, node: NodeId) -> list[Pair]:

@@ -32,15 +32,23 @@ def ledger(batteries: Batteries) -> list[Row]:
 
 
 def lifetime(batteries: Batteries) -> Numbers:
-    """Rounds count from 1. A death that has not happened yet is None."""
-    rows = ledger(batteries)
+    """Rounds count from 1. A death that has not happened yet is None.
+
+    A node that has left, or that a script keeps down, can never run flat, so it is not waited for.
+    """
+    rows, wiring = ledger(batteries), batteries.network.wiring
+    draining = sum(
+        battery.died_at is None and (wiring.is_up(node) or wiring.in_outage(node))
+        for node, battery in batteries.all.items()
+    )
     length = batteries.settings.round or getattr(batteries.network.params, "epoch", None) or 1.0
     deaths = sorted(row["died_at"] for row in rows if row["died_at"] is not None)
     metrics: Numbers = {
         "energy_spent": math.fsum(row["spent"] for row in rows),
         "deaths": len(deaths),
     }
-    for name, count in ("first", 1), ("half", math.ceil(len(rows) / 2)), ("last", len(rows)):
+    total = len(deaths) + draining
+    for name, count in ("first", 1), ("half", math.ceil(total / 2)), ("last", total):
         time = deaths[count - 1] if 0 < count <= len(deaths) else None
         metrics[f"{name}_death_time"] = time
         metrics[f"{name}_death_round"] = None if time is None else int(time / length + 1e-9) + 1

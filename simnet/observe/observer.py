@@ -45,7 +45,7 @@ class Observer(Listener):
         }
         self.repairs = repairs.Repairs(network, judge, self.tables["repairs"], settings.warmup)
         self.batteries = network.stage(Batteries)
-        self.active_at = 0.0  # when anything last happened
+        self.active_at: float | None = None  # when anything last happened, if since the last sample
 
         self.interval = settings.interval or _round_up(horizon / _SAMPLES)
         self._next = 0  # the next sample is at this many intervals
@@ -69,6 +69,15 @@ class Observer(Listener):
         return min(self.judge.next_stop(), self._next_sample, self._next_probe)
 
     @property
+    def _verdict_since(self) -> float:
+        """When a sampled verdict is taken to have begun.
+
+        If nothing has happened since the last sample, only the truth can have changed, as readings
+        do. That was after the last sample, however long the network has been silent.
+        """
+        return self.network.scheduler.now if self.active_at is None else self.active_at
+
+    @property
     def _next_sample(self) -> float:
         return float(f"{self._next * self.interval:.15g}") if self.settings.enabled else math.inf
 
@@ -85,7 +94,7 @@ class Observer(Listener):
         if not settings.enabled:
             judge.renew()
         if judge.needs_samples or not settings.enabled:
-            tracker.note(judge.agrees(remember=False), self.active_at)
+            tracker.note(judge.agrees(remember=False), self._verdict_since)
         partition = judge.partition()
         measures = self._measures(partition)
         metrics = dict(measures)
@@ -101,7 +110,7 @@ class Observer(Listener):
             metrics["time_resolution"] = 0.0 if judge.exact else self.interval
             if judge.true_partition() is None:
                 last["communities"] = self._changes(partition)
-        metrics["sent_per_node"] = network.transport.sent / max(network.nodes_ever, 1)
+        metrics["sent_per_node"] = network.transport.sent / _mean_nodes(network)
         if self.batteries:
             metrics |= energy.lifetime(self.batteries)
         since = tracker.since if settings.enabled else None
@@ -142,7 +151,8 @@ class Observer(Listener):
             return
         partition = judge.partition()
         if judge.needs_samples:
-            self.repairs.note(judge.agrees(), self.active_at)
+            self.repairs.note(judge.agrees(), self._verdict_since)
+        self.active_at = None
         if judge.true_partition() is None:
             self._follow(partition)
         measures = self._measures(partition)
@@ -209,6 +219,12 @@ class Observer(Listener):
                 suggest(name, known) if known else "Give the nodes some, with topology.attributes."
             )
             raise InputError(f"no node has the attribute {name!r}", fix, key="observe.labels")
+
+
+def _mean_nodes(network: Network) -> float:
+    """All that ever ran, if none was running for any length of time."""
+    mean = network.mean_nodes()
+    return mean if mean > 1e-9 else max(len(network.boots), 1)
 
 
 def _round_up(value: float) -> float:

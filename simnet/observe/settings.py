@@ -10,6 +10,8 @@ from simnet.settings import NonNegative, Positive, Settings
 class Observe(Settings):
     interval: Annotated[Positive, Field(ge=1e-6)] | None = None
     """Seconds between rows of the timeline. By default a round number that gives 200 or fewer."""
+    horizon: Positive | None = None
+    """The seconds for which that default is chosen. By default `duration`, or else a guess."""
     warmup: NonNegative = 0.0
     """Seconds at the start that averages over time leave out."""
     labels: str | None = None

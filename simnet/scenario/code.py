@@ -5,6 +5,7 @@ import importlib
 import inspect
 import sys
 import traceback
+from collections.abc import Callable
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
@@ -50,6 +51,17 @@ def check_protocol(found: Any) -> type[Protocol]:
         if plain and "world" in inspect.signature(getattr(found, method)).parameters:
             raise refuse(f"{name}.{method} is no class method", "Put @classmethod above it.")
     return found
+
+
+def with_code(
+    protocol: type[Protocol], params: dict[str, Any], find: Callable[[str, str], Any]
+) -> dict[str, Any]:
+    """The parameters, with each `file.py:name` that may stand for code replaced by that object."""
+    keys = getattr(protocol.Params, "code_keys", ())
+    return {
+        key: find(v, f"protocol.{key}") if key in keys and isinstance(v, str) and ":" in v else v
+        for key, v in params.items()
+    }
 
 
 def find_stage(name: Any, key: str) -> type[Stage]:

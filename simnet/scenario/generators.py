@@ -2,11 +2,16 @@
 
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from typing import Any
 
+from simnet.engine.guards import watchdog
+from simnet.engine.scheduler import TimeStandsStillError
+from simnet.engine.site import Box
 from simnet.errors import InputError, suggest
 from simnet.formats.limits import MAX_EDGES, MAX_NODES
+from simnet.ids import id_order
 from simnet.randomness import derive
 
 Args = dict[str, Any]
@@ -59,7 +64,13 @@ _SIZES: dict[str, Callable[[Args], tuple[float, float]]] = {
 }
 
 
-def generate(name: str, args: Args, seed: int) -> Any:
+_IN_UNIT_CUBE = (
+    *("random_geometric", "soft_random_geometric"),
+    *("thresholded_random_geometric", "geographical_threshold"),
+)
+
+
+def generate(name: str, args: Args, seed: int, time_limit: float | None = None) -> Any:
     import networkx as nx
 
     known = {
@@ -82,16 +93,52 @@ def generate(name: str, args: Args, seed: int) -> Any:
     try:
         _refuse_if_huge(name, args)
         needs_seed = "seed" in parameters and args.get("seed") is None
-        seeded = {"seed": derive(seed, "topology")} if needs_seed else {}
-        graph = known[name](**{**args, **seeded})
+        if name == "LFR_benchmark":  # for some arguments and seeds, it searches for ever
+            time_limit = time_limit or 10 + _count(args.get("n")) / 500
+        with watchdog(lambda: True, time_limit) if time_limit else nullcontext():
+            graph = _call(known[name], args, derive(seed, "topology") if needs_seed else None)
     except InputError:
         raise
+    except TimeStandsStillError:
+        cause = f"{name} did not finish in {time_limit:.3g} CPU seconds, and may never"
+        fix = "Try another seed or other arguments, or raise topology.time_limit."
+        raise InputError(cause, fix, key="topology.generator") from None
     except Exception as error:  # a generator may raise anything at arguments that it dislikes
         cause = f"{name} cannot use these arguments ({error})"
         raise InputError(cause, fix, key=f"topology.{'args' if args else 'generator'}") from None
     if not isinstance(graph, nx.Graph):
         raise InputError(f"{name} makes no graph", "Name another.", key="topology.generator")
     return graph
+
+
+def area_of(name: str, args: Args) -> Box | None:
+    """Where a geometric generator places its nodes."""
+    name = name.removesuffix("_graph")
+    if name == "waxman":
+        x0, y0, x1, y1 = args.get("domain", (0.0, 0.0, 1.0, 1.0))
+        return (x0, x1), (y0, y1)
+    at_random = name in _IN_UNIT_CUBE and args.get("pos") is None
+    usable = args.get("dim", 2) in (2, 3) and args.get("pos_name", "pos") == "pos"
+    return ((0.0, 1.0),) * args.get("dim", 2) if at_random and usable else None
+
+
+def in_natural_order(nodes: Iterable[Any]) -> list[Any]:
+    """A grid's (0, 2) comes before its (0, 10), although it would not as text."""
+    try:
+        return sorted(nodes)
+    except TypeError:
+        return sorted(nodes, key=lambda node: id_order(node if type(node) is int else str(node)))
+
+
+def _call(generator: Callable[..., Any], args: Args, seed: int | None) -> Any:
+    if seed is None:
+        return generator(**args)
+    try:
+        return generator(**{**args, "seed": seed})
+    except ValueError as error:
+        if "seed" not in str(error).lower():
+            raise
+        return generator(**{**args, "seed": seed % 2**32})  # numpy's older generator takes no more
 
 
 def _refuse_if_huge(name: str, args: Args) -> None:

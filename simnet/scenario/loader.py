@@ -13,7 +13,7 @@ from simnet.engine.protocol import Protocol
 from simnet.errors import InputError, suggest
 from simnet.formats.yaml_file import load_yaml, parse_yaml_value
 from simnet.scenario.bundled import FOLDERS, bundled
-from simnet.scenario.code import check_protocol, find_object, find_protocol, name_of
+from simnet.scenario.code import check_protocol, find_object, find_protocol, name_of, with_code
 from simnet.scenario.merging import assign, merge
 from simnet.scenario.problems import validate
 from simnet.scenario.schema import Schema
@@ -151,9 +151,7 @@ def _check(
                 if k in protocol.Params.model_fields or k not in theirs
             }
         data = {**data, "protocol": {"name": name_of(protocol), **extra}}
-    for key in getattr(protocol.Params, "code_keys", ()):
-        if isinstance(extra.get(key), str) and ":" in extra[key]:
-            extra[key] = find_object(extra[key], f"protocol.{key}")
+    extra = with_code(protocol, extra, find_object)
     return settings, protocol, validate(protocol.Params, extra, ("protocol",)), data
 
 

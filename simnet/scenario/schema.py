@@ -115,7 +115,7 @@ class Schema(Settings):
 
     @model_validator(mode="after")
     def _blocks_fit(self) -> Self:
-        if self.duration and self.observe.warmup >= self.duration:
+        if self.duration and self.observe.warmup >= max(self.duration, self.observe.horizon or 0):
             raise ValueError("observe.warmup leaves nothing of the duration. Make it shorter.")
         if self.medium and self.links.bandwidth:
             raise ValueError("medium and links.bandwidth both set the bit rate. Remove one.")

@@ -8,15 +8,15 @@ from pydantic import Field, StrictBool, model_validator
 
 from simnet.dynamics.contacts import Change, link_changes, time_zero
 from simnet.dynamics.mobility import Area, somewhere
-from simnet.engine.site import Position
+from simnet.engine.site import Box, Position
 from simnet.errors import InputError
 from simnet.formats.graphs import memory
 from simnet.formats.limits import MAX_EDGES, MAX_NODES
 from simnet.formats.sources import add_attributes, as_graph
 from simnet.graph import Graph
-from simnet.ids import NodeId, id_order
+from simnet.ids import NodeId
 from simnet.randomness import stream
-from simnet.scenario.generators import generate
+from simnet.scenario.generators import area_of, generate, in_natural_order
 from simnet.settings import Count, Id, Integer, NonNegative, Number, Point, Positive, Settings
 from simnet.wireless.radio import Radio, RadioSettings
 
@@ -46,6 +46,7 @@ class Topology(Settings):
     one_of = ("generator", "file", "edges", "positions", "trace")
     belongs_to: ClassVar = {
         "args": ("generator",),
+        "time_limit": ("generator",),
         "first_id": ("generator", "positions"),
         "nodes": ("edges",),
         **dict.fromkeys(FILE_OPTIONS, ("file",)),
@@ -74,6 +75,8 @@ class Topology(Settings):
     """The radio's range. For `random_geometric` it is the radius."""
     args: dict[str, Any] | None = None
     """Generator: its arguments."""
+    time_limit: Positive | None = None
+    """Generator: the CPU seconds after which it is stopped. By default only LFR has a limit."""
     first_id: Integer | None = None
     """Generator or random positions: number the nodes from here."""
     nodes: list[Id] | None = None
@@ -118,6 +121,7 @@ class Layout:
     positions: dict[NodeId, Position] = field(default_factory=dict)
     radio: Radio | None = None
     contacts: list[Change] = field(default_factory=list)
+    area: Box | None = None  # where the nodes were placed at random
 
 
 def lay_out(topology: Topology | None, given: Any, radio: RadioSettings, seed: int) -> Layout:
@@ -126,17 +130,21 @@ def lay_out(topology: Topology | None, given: Any, radio: RadioSettings, seed: i
         fix = "Add one, such as `topology: {generator: karate_club}`."
         raise InputError("there is no topology", fix, key="topology")
     topology = topology or Topology(edges=[])
-    reach = topology.range
+    reach, norm = topology.range, 2.0
     if given is None and topology.generator in ("random_geometric", "random_geometric_graph"):
         reach = reach or (topology.args or {}).get("radius")
+        norm = (topology.args or {}).get("p", norm)
     layout = Layout(memory.from_edges([]))
     if isinstance(reach, int | float) and reach > 0:
-        layout.radio = Radio(radio, reach, seed)
+        layout.radio = Radio(radio, reach, seed, norm)
     options: dict[str, Any] = {"directed": topology.directed, "weight": topology.weight}
     if given is not None:
         layout.graph = as_graph(given, **options)
     elif topology.generator is not None:
         layout.graph = _generated(topology, seed, options)
+        layout.area = (
+            None if topology.attributes else area_of(topology.generator, topology.args or {})
+        )
     elif topology.file is not None:
         extra = {key: getattr(topology, key) for key in (*FILE_OPTIONS, "encoding")}
         extra = {key: str(v) if type(v) is int else v for key, v in extra.items()}
@@ -157,14 +165,14 @@ def lay_out(topology: Topology | None, given: Any, radio: RadioSettings, seed: i
 
 def _generated(topology: Topology, seed: int, options: dict[str, Any]) -> Graph:
     assert topology.generator is not None
-    made = generate(topology.generator, topology.args or {}, seed)
+    made = generate(topology.generator, topology.args or {}, seed, topology.time_limit)
     graph = memory.from_networkx(made, **options)
     for name, column in graph.node_attrs.items():
         # LFR gives each node its whole community; the smallest member makes a label.
         graph.node_attrs[name] = [min(v) if isinstance(v, set) else v for v in column]
     if topology.first_id is not None:
-        numbers = {n: topology.first_id + i for i, n in enumerate(sorted(graph.ids, key=id_order))}
-        graph.ids = [numbers[node] for node in graph.ids]
+        numbers = {n: topology.first_id + i for i, n in enumerate(in_natural_order(made))}
+        graph.ids = [numbers[node] for node in made]
     return replace(graph, read_as=graph.read_as.replace("networkx graph", topology.generator))
 
 
@@ -192,6 +200,7 @@ def _place(topology: Topology, layout: Layout, seed: int) -> None:
         rng, first = stream(seed, "topology"), topology.first_id or 0
         ids = range(first, first + positions.random)
         layout.positions = {node: somewhere(positions.area, rng) for node in ids}
+        layout.area = positions.area
     else:
         layout.positions = dict(positions.values or {})
         if len(set(map(str, layout.positions))) < len(layout.positions):

@@ -13,6 +13,7 @@ from simnet.engine.network import Network
 from simnet.engine.scheduler import Entry
 from simnet.engine.site import Supply
 from simnet.engine.stage import Packet, Stage
+from simnet.engine.wiring import BATTERY
 from simnet.ids import NodeId
 from simnet.settings import NonNegative, Positive, Settings
 from simnet.wireless.radio import Radio
@@ -217,4 +218,4 @@ class Batteries(Stage, Supply):
 
     def _die(self, node: NodeId) -> None:
         if node in self.network.hosts:
-            self.network.crash(node, cause="battery")
+            self.network.crash(node, BATTERY)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from statistics import NormalDist
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from simnet.engine.links import Link
@@ -37,8 +38,9 @@ class RadioSettings(Settings):
 class Radio:
     """Under shadowing, `range` is the distance at which a median link receives half its packets."""
 
-    def __init__(self, settings: RadioSettings, range: float, seed: int) -> None:
+    def __init__(self, settings: RadioSettings, range: float, seed: int, norm: float = 2.0) -> None:
         self.settings, self.range, self.seed = settings, range, seed
+        self.norm = norm  # the p of the Minkowski distance, which `random_geometric` can set
         self.lossy = settings.model == "shadowing"
         self._chance = stream(seed, "fading").random
         self._shadows: dict[tuple[NodeId, NodeId], float] = {}
@@ -73,7 +75,7 @@ class Radio:
             return []
         ids = sorted(positions, key=id_order)
         near = KDTree([positions[id] for id in ids]).query_pairs(
-            self._longest, output_type="ndarray"
+            self._longest, p=self.norm, output_type="ndarray"
         )
         pairs = [(ids[a], ids[b]) for a, b in sorted(near.tolist())]
         if not self.lossy:
@@ -87,6 +89,8 @@ class Radio:
 
     def _hears(self, a: NodeId, b: NodeId, here: Position, there: Position) -> bool:
         distance = math.dist(here, there)
+        if self.norm != 2:
+            distance = float(np.linalg.norm(np.subtract(here, there), self.norm))
         return (
             distance <= self._longest
             and self.reception(a, b, distance) >= self.settings.min_reception

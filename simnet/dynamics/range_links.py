@@ -1,0 +1,68 @@
+"""Links that follow the radio while nodes move."""
+
+from simnet.engine.listener import Listener
+from simnet.engine.network import Network
+from simnet.engine.site import Coverage
+from simnet.engine.wiring import Pair
+from simnet.ids import NodeId, id_order
+
+
+class RangeLinks(Listener):
+    """Links a pair when it comes into range, and unlinks it when it goes out of range.
+
+    So nodes that do not move keep the links that they were given, whatever the radio would say.
+    """
+
+    def __init__(self, network: Network, radio: Coverage) -> None:
+        self.network, self.radio = network, radio
+        self._in_range = set(_pairs_in_range(network, radio))
+        network.listen(self)
+
+    def placed(self) -> list[NodeId]:
+        return _placed(self.network)
+
+    def on_join(self, node: NodeId) -> None:
+        positions = self.network.positions
+        if self.network.wiring.life(node):  # an earlier node had this id
+            self._in_range = {pair for pair in self._in_range if node not in pair}
+        if node in positions:
+            others = {other: positions[other] for other in self.placed() if other != node}
+            for other in self.radio.neighbors(node, positions[node], others):
+                self._in_range.add(min((node, other), (other, node), key=_first_id))
+
+    def update(self) -> None:
+        """Call this after changing positions."""
+        network, wiring = self.network, self.network.wiring
+        pairs = _pairs_in_range(network, self.radio)
+        before, self._in_range = self._in_range, set(pairs)
+        for pair in wiring.pairs():
+            if pair in before and pair not in self._in_range:
+                network.set_link(*pair, up=False, cause="move")
+        for pair in pairs:
+            if pair not in before and not wiring.linked(*pair):
+                network.set_link(*pair, up=True, cause="move")
+
+
+def off_range_warnings(network: Network) -> list[str]:
+    """For a topology whose links are not those that the radio would give."""
+    assert network.radio
+    placed = network.positions
+    linked = {(a, b) for a, b in network.wiring.pairs() if a in placed and b in placed}
+    if not (count := len(linked ^ set(_pairs_in_range(network, network.radio)))):
+        return []
+    return [
+        f"The topology and topology.range disagree about {count:,} links. Each stays as the "
+        "topology has it until its two nodes move into or out of range."
+    ]
+
+
+def _placed(network: Network) -> list[NodeId]:
+    return [node for node in network.wiring.out if node in network.positions]
+
+
+def _pairs_in_range(network: Network, radio: Coverage) -> list[Pair]:
+    return radio.pairs({node: network.positions[node] for node in _placed(network)})
+
+
+def _first_id(pair: Pair) -> tuple[bool, NodeId]:
+    return id_order(pair[0])
