@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from simnet.dynamics.availability import replay_outages
 from simnet.dynamics.contacts import replay
 from simnet.dynamics.events import check_script
 from simnet.dynamics.readings import Readings
 from simnet.dynamics.script import Script
+from simnet.dynamics.timed_files import Account
 from simnet.engine.effects import Links
 from simnet.engine.guarded_stage import guarded_stage
 from simnet.engine.network import Network, Reader
@@ -56,6 +58,7 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     fitting = Fitting(wiring.out, known, site, bool(settings.readings))
     params = fitting.params(scenario.protocol, scenario.params)
     link_values = _link_values(settings.links, layout.graph)
+    readings = settings.readings
     network = Network(
         wiring,
         scenario.protocol,
@@ -67,20 +70,24 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
         discovery=settings.discovery,
         stacked_params=fitting.stacked_params,
         stages=_stages(settings, layout),
-        readings=partial(_reader, settings.readings, known) if settings.readings else None,
+        readings=partial(_reader, readings, known, layout.account) if readings else None,
     )
     if settings.energy and settings.energy.model == "first_order" and not site.positions:
         warnings.append("Nodes have no positions, so the amplifier was charged for no distance.")
 
-    models = settings.churn.models()
+    models, log = settings.churn.models(), settings.churn.availability
+    layout.switches = log.switches(known, layout.account) if log else []
+    layout.graph.read_as = "; ".join([layout.graph.read_as, *layout.account.lines])
+    warnings += layout.graph.warnings + layout.account.warnings
     for index, event in enumerate(settings.events):
         event.check_region(network, f"events.{index}")
         event.check_weight(settings.links, f"events.{index}")
     if settings.events:
-        certain = not (models or layout.contacts or settings.energy)
+        certain = not (models or log or layout.contacts or settings.energy)
         check_script(settings.events, deepcopy(wiring), certain, "arrivals" in models)
     script = Script(settings.events, network, bool(layout.contacts) or "mobility" in models)
     replay(layout.contacts, network)
+    replay_outages(layout.switches, network)
     numbers = [int(node) for node in known if is_plain_integer(str(node))] if models else []
     first_free_id = max(numbers, default=-1) + 1
     for model in models.values():
@@ -88,7 +95,7 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
         warnings += model.warnings(network)
 
     ends = [event.at for event in settings.events] + [model.end for model in models.values()]
-    ends += [change[0] for change in layout.contacts[-1:]]
+    ends += layout.last_changes
     shortest = 200.0 * max(1, len(known) / 10_000)  # a sample of a huge network is slow
     horizon = settings.duration or max([shortest, *(end for end in ends if end < math.inf)])
     horizon = settings.observe.horizon or horizon
@@ -111,8 +118,10 @@ def _stages(settings: Schema, layout: Layout) -> Iterator[Callable[[Network], St
         yield partial(Medium, settings=medium)
 
 
-def _reader(readings: Readings, known: Mapping[NodeId, Any], network: Network) -> Reader:
-    read = readings.reader(network, known)
+def _reader(
+    readings: Readings, known: Mapping[NodeId, Any], account: Account, network: Network
+) -> Reader:
+    read = readings.reader(network, known, account)
     station = network.sink if network.sink_is_base else None
     return lambda node: None if node == station else read(node)
 
@@ -150,6 +159,10 @@ def _place_sink(settings: Schema, layout: Layout, wiring: Wiring) -> NodeId | No
         if not positions or len(next(iter(positions.values()))) != len(place):
             fix = "Give the nodes positions with as many coordinates, or use sink.node."
             raise InputError("a base station needs a field to stand in", fix)
+        if layout.centre and any(math.dist(place[:2], layout.centre[::way]) < 2 for way in (1, -1)):
+            layout.account.warnings.append(
+                "sink.position looks like degrees, but it counts metres from the field's centre."
+            )
         near = layout.radio.neighbors(BASE_STATION, place, positions) if layout.radio else []
         wiring.add_node(BASE_STATION, sorted(near, key=id_order), 1.0)
         for node in near if wiring.directed else ():

@@ -60,6 +60,7 @@ class Detection(Outcome):
         edges = links.nnz if directed else links.nnz // 2
         self.network = {"nodes": len(ids), "edges": edges, "directed": directed}
         self.read_as = graph.read_as if graph else "sparse array"
+        self.warnings = graph.warnings if graph else []
 
     @cached_property
     def heads(self) -> list[NodeId]:
@@ -153,7 +154,8 @@ def detect(
 
     `weight` names the attribute that holds weights; None or False ignores them. `accuracy` bounds
     the error of a membership entry on a large graph. `file_options`
-    are those of a scenario's `topology.file`. With `out`, the result is written to that folder.
+    are those of a scenario's `topology.file` and `topology.attributes`.
+    With `out`, the result is written to that folder.
     """
     if not 0 <= restart <= 1:
         raise InputError(f"a restart of {restart} is no probability", "Give one from 0 to 1.")
@@ -168,9 +170,12 @@ def detect(
     else:
         from simnet.formats.sources import add_attributes, as_graph
 
+        joined = [file_options.pop(f"attributes_{key}", None) for key in ("key", "sheet")]
+        if not attributes and joined != [None, None]:
+            raise InputError("attributes_key and attributes_sheet need a table", "Add attributes.")
         source = as_graph(graph, directed=directed, weight=weight or False, **file_options)
         if attributes:
-            add_attributes(source, attributes, file_options.get("encoding"))
+            add_attributes(source, attributes, file_options.get("encoding"), *joined)
         ids, links, directed = source.ids, adjacency(source), source.directed
         rank = np.argsort(sorted(range(len(ids)), key=lambda place: id_order(ids[place])))
     solution = solve(

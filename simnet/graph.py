@@ -26,6 +26,8 @@ class Graph:
     edge_attrs: dict[str, list[Any]] = field(default_factory=dict)
     # One line for the user: the format, direction and weights, and what was dropped or merged.
     read_as: str = ""
+    # What was assumed in reading it, and how to change that.
+    warnings: list[str] = field(default_factory=list)
 
     def edges_in(self, order: Sequence[int]) -> tuple[list[int], list[int], list[float]]:
         """Sources, targets and weights, sorted as if the nodes had been listed in `order`."""

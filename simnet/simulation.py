@@ -359,6 +359,8 @@ def check(scenario: Source, overrides: Mapping[str, Any] | None = None) -> Resul
     simulation = Simulation(scenario, overrides=overrides)
     result = simulation.run(until=0)
     simulation._refuse_if_endless()  # noqa: SLF001
+    # What a judge has to say of the first instant is no fault of the scenario.
+    result.warnings = list(simulation._assembly.warnings)  # noqa: SLF001
     return result
 
 

@@ -1,9 +1,11 @@
 """simnet detect"""
 
 import csv
+import re
+import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
@@ -12,6 +14,10 @@ from simnet.cli.options import Json, Out
 from simnet.cli.summary import show_communities
 from simnet.cli.terminal import complain, say
 from simnet.errors import InputError
+
+
+def _name(help: str) -> Any:
+    return Option(metavar="NAME", help=help)
 
 
 def detect(
@@ -43,31 +49,59 @@ def detect(
     target: Annotated[str | None, Option(metavar="NAME", help="The column of second ends.")] = None,
     header: Annotated[bool | None, Option(help="Whether the first row names the columns.")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1252.")] = None,
-    relation: Annotated[str | None, Option(metavar="NAME", help="One Pajek relation.")] = None,
+    relation: Annotated[str | None, _name("One Pajek or UCINET relation.")] = None,
+    sheet: Annotated[str | None, _name("The sheet of a workbook.")] = None,
+    time: Annotated[str | None, _name("The column of the times of contacts.")] = None,
+    end: Annotated[str | None, _name("The column of their ends.")] = None,
+    duration: Annotated[str | None, _name("The column of their durations.")] = None,
+    state: Annotated[str | None, _name("The column of up and down.")] = None,
+    time_unit: Annotated[str | None, _name("s, ms, us, ns, min, h or day.")] = None,
+    date_order: Annotated[str | None, _name("dmy, mdy or ymd.")] = None,
+    ignore: Annotated[
+        str | None, Option(metavar="A,B", help="Ids that stand for no node, such as -1.")
+    ] = None,
+    attributes_key: Annotated[str | None, _name("The attribute table's column of ids.")] = None,
+    attributes_sheet: Annotated[str | None, _name("The attribute table's sheet.")] = None,
 ) -> None:
     """Find a graph's communities and leaders, with no simulation."""
     from simnet import detection
 
     if weight and unweighted:
         raise InputError("--weight and --unweighted exclude each other", "Give one.")
-    found = detection.detect(
-        graph,
-        weight=False if unweighted else weight or "weight",
-        directed=directed,
-        leaders=None if leaders is None else _names(leaders),
-        elect=elect,
-        triangles=triangles,
-        restart=restart,
-        accuracy=accuracy,
-        attributes=attributes,
-        out=out,
-        format=format,
-        source=source,
-        target=target,
-        header=header,
-        encoding=encoding,
-        relation=relation,
-    )
+    try:
+        found = detection.detect(
+            graph,
+            weight=False if unweighted else weight or "weight",
+            directed=directed,
+            leaders=None if leaders is None else _names(leaders, "--leaders"),
+            elect=elect,
+            triangles=triangles,
+            restart=restart,
+            accuracy=accuracy,
+            attributes=attributes,
+            out=out,
+            format=format,
+            source=source,
+            target=target,
+            header=header,
+            encoding=encoding,
+            relation=relation,
+            sheet=sheet,
+            time=time,
+            end=end,
+            duration=duration,
+            state=state,
+            time_unit=time_unit,
+            date_order=date_order,
+            ignore=None if ignore is None else _names(ignore, "--ignore"),
+            attributes_key=attributes_key,
+            attributes_sheet=attributes_sheet,
+        )
+    except InputError as error:
+        error.fix = _as_flags(error.fix)
+        raise
+    for warning in found.warnings:
+        complain(_as_flags(warning), "warning")
     if found.error_bound:
         note = f"This graph is large, so each membership may be up to {found.error_bound:.2g} low."
         complain(f"{note} Lower --accuracy to trade time for precision.", "note")
@@ -82,10 +116,26 @@ def detect(
         say(f"Saved. Open {out / 'report.html'}")
 
 
-def _names(text: str) -> list[str]:
+def _as_flags(advice: str) -> str:
+    """Readers write options as a scenario has them. Here `time: 3, end: 4` is --time 3 --end 4."""
+
+    def flag(option: re.Match[str]) -> str:
+        value = option[2].strip("[]").replace(", ", ",").replace('"', "")
+        if (option[1], value) == ("weight", "false"):
+            return "--unweighted "
+        return f"--{option[1].replace('_', '-')} {shlex.quote(value)} "
+
+    option = r'(\w+): (\[[^]`]*\]|"[^"`]*"|\w+)(?:, )?'
+    advice = advice.replace("--unweighted, or `weight: false`", "--unweighted")
+    return re.sub(
+        f"`(?:{option})+`", lambda m: f"`{re.sub(option, flag, m[0][1:-1])[:-1]}`", advice
+    )
+
+
+def _names(text: str, flag: str) -> list[str]:
     names = [
         name.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for name in row
     ]
     if not any(names):
-        raise InputError("--leaders names no one", "Write --leaders A,B.")
+        raise InputError(f"{flag} names no one", f"Write {flag} A,B.")
     return [name for name in names if name]

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from simnet.cli.options import Overrides, ScenarioName
-from simnet.cli.terminal import say, table
+from simnet.cli.terminal import complain, say, table
 from simnet.errors import InputError
 from simnet.scenario.bundled import FOLDERS, ROOT, bundled, question
 
@@ -22,6 +22,8 @@ def check(scenario: ScenarioName, overrides: Overrides = None) -> None:
     result = check_scenario(scenario, parse_overrides(overrides or []))
     say(f"Read: {result.read_as}")
     say(f"{scenario} is fine: {result.protocol} on {result.network['nodes']:,} nodes.")
+    for warning in result.warnings:
+        complain(warning, "warning")
 
 
 def schema(

@@ -1,6 +1,11 @@
 """The churn models. A new one is one file and one key here."""
 
+from typing import Self
+
+from pydantic import model_validator
+
 from simnet.dynamics.arrivals import Arrivals
+from simnet.dynamics.availability import Availability
 from simnet.dynamics.flapping import Flapping
 from simnet.dynamics.mobility import Mobility
 from simnet.dynamics.model import ChurnModel
@@ -15,10 +20,18 @@ class Churn(Settings):
     """Nodes join, and leave for good."""
     outages: Outages | None = None
     """Nodes crash and recover."""
+    availability: Availability | None = None
+    """Nodes crash and recover as a log file says."""
     flapping: Flapping | None = None
     """Links fail and come back."""
     mobility: Mobility | None = None
     """Nodes move."""
 
+    @model_validator(mode="after")
+    def _one_cause_of_outages(self) -> Self:
+        if self.outages and self.availability:
+            raise ValueError("outages and availability would end each other's outages. Keep one.")
+        return self
+
     def models(self) -> dict[str, ChurnModel]:
-        return {name: model for name, model in self if model}
+        return {name: model for name, model in self if isinstance(model, ChurnModel)}

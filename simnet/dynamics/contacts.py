@@ -10,20 +10,14 @@ from typing import TYPE_CHECKING
 from simnet.dynamics.model import play
 from simnet.engine.network import Network
 from simnet.ids import NodeId
+from simnet.moved import former_names
 
 if TYPE_CHECKING:
     from simnet.formats.traces import Trace
 
 Change = tuple[float, NodeId, NodeId, bool]  # time, the pair, and whether the link is now up
 
-_UNIX_TIMES = 1e8
-
-
-def time_zero(start: float | None, first: float) -> float:
-    """The time in a file that becomes time 0: `start`, or else 0 or the first Unix time stamp."""
-    if start is not None:
-        return start
-    return first if first > _UNIX_TIMES else 0.0
+__getattr__ = former_names(__name__)
 
 
 def link_changes(
@@ -36,9 +30,10 @@ def link_changes(
     """
     times, firsts, seconds = trace.time.tolist(), trace.a.tolist(), trace.b.tolist()
     ups = [None] * len(times) if trace.up is None else trace.up.tolist()
+    ends = times if trace.end is None else trace.end.tolist()
     steps = []
     open_contacts: Counter[tuple[int, int]] = Counter()
-    for time, a, b, up in zip(times, firsts, seconds, ups, strict=True):
+    for time, end, a, b, up in zip(times, ends, firsts, seconds, ups, strict=True):
         pair = min(a, b), max(a, b)
         if up is False and not open_contacts[pair]:
             continue  # its `up` was before the recording began
@@ -47,7 +42,7 @@ def link_changes(
         if up is not False:
             steps.append((max(time, start), pair, 1))
         if up is not True:
-            steps.append((max(time + window, start), pair, -1))
+            steps.append((max(end + window, start), pair, -1))
     steps.sort()
 
     changes: list[Change] = []
@@ -58,8 +53,8 @@ def link_changes(
         was_up = holds[pair] > 0
         holds[pair] += sum(step[2] for step in together)
         if was_up != (holds[pair] > 0):
-            ends = trace.ids[pair[0]], trace.ids[pair[1]]
-            changes.append(((time - start) * time_scale, *ends, not was_up))
+            nodes = trace.ids[pair[0]], trace.ids[pair[1]]
+            changes.append(((time - start) * time_scale, *nodes, not was_up))
     return changes
 
 

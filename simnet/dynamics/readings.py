@@ -3,12 +3,13 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache, lru_cache
 from operator import mul
 from typing import Any, ClassVar, TypeVar
 
-from simnet.dynamics.contacts import time_zero
 from simnet.dynamics.mobility import box_around
+from simnet.dynamics.timed_files import Account, DateOrder, TimeUnit
 from simnet.engine.network import Network
 from simnet.errors import InputError, suggest
 from simnet.ids import NodeId, match_id
@@ -19,6 +20,7 @@ Reader = Callable[[NodeId], float | None]
 T = TypeVar("T")
 
 _WAVES = 8
+_FILE_OPTIONS = ("column", "time", "node", "time_unit", "date_order", "header", "encoding", "sheet")
 
 
 class SmoothField(Settings):
@@ -38,18 +40,30 @@ class Readings(Settings):
     """A node that is given no value has the reading None, and counts in no aggregate."""
 
     one_of = ("values", "attribute", "file", "field", "uniform")
-    belongs_to: ClassVar = dict.fromkeys(("column", "start", "encoding"), ("file",))
+    belongs_to: ClassVar = dict.fromkeys((*_FILE_OPTIONS, "start"), ("file",))
 
     values: dict[Id, Number] | None = None
     """A value for each node."""
     attribute: str | None = None
     """The node attribute that holds the value."""
     file: str | None = None
-    """A table of time, node and value, or of a column a node. A value holds until the next."""
-    column: str | None = None
-    """The file's column of values, where it has several."""
+    """A table of time, node and value, or with a column per node. A value holds until the next."""
+    column: Id | None = None
+    """The file's column of values, by name or by number from 1, where it has several."""
+    time: Id | None = None
+    """The file's column of times."""
+    node: Id | None = None
+    """The file's column of nodes."""
+    time_unit: TimeUnit | None = None
+    """The unit of the file's times, where it does not show it."""
+    date_order: DateOrder | None = None
+    """The order of day, month and year in dates such as 01/02/2024."""
     start: Number | None = None
-    """The file's time that becomes time 0. By default 0, or the first Unix time stamp."""
+    """The file's time, in seconds, that becomes time 0. By default 0, or the first Unix stamp."""
+    header: bool | None = None
+    """Whether the file's first row names the columns."""
+    sheet: Id | None = None
+    """The sheet of a workbook, by name or by number from 1."""
     encoding: str | None = None
     """The file's encoding, where it cannot be told."""
     field: SmoothField | None = None
@@ -57,7 +71,9 @@ class Readings(Settings):
     uniform: tuple[Number, Number] | None = None
     """Synthetic: a constant for each node, drawn between `[low, high]`."""
 
-    def reader(self, network: Network, known: Mapping[NodeId, Any]) -> Reader:
+    def reader(
+        self, network: Network, known: Mapping[NodeId, Any], account: Account | None = None
+    ) -> Reader:
         """`known` holds every node that the scenario names."""
         if self.values is not None:
             return _by_known_id(self.values, known, "readings.values").get
@@ -68,13 +84,22 @@ class Readings(Settings):
         if self.uniform:
             low, high = self.uniform
             return cache(lambda node: stream(network.seed, "reading", node).uniform(low, high))
-        from simnet.formats.node_tables import read_readings
+        from simnet.formats.readings import read_reading_log
 
         assert self.file is not None
-        table = read_readings(self.file, column=self.column, encoding=self.encoding)
-        series = _by_known_id(table, known, "readings.file")
-        first = min((times[0] for times, _ in series.values() if times), default=0.0)
-        start = time_zero(self.start, first)
+        log = read_reading_log(self.file, known=known, **self.model_dump(include={*_FILE_OPTIONS}))
+        series, account, start = log.series, account or Account(), self.start or 0.0
+        if log.times:
+            first = min(times[0] for times, _ in series.values())
+            valued = replace(log.times, seconds=log.times.seconds[log.times.seconds >= first])
+            start = account.zero(self.file, valued, self.start)
+            log.read_as += f"; time 0 is file time {start:.13g}"
+            if self.start is None and first - start > max(60, valued.seconds.max() - first):
+                log.warnings.append(
+                    f"no node has a reading before {first:.13g} s. To begin there, set "
+                    f"`start: {first:.13g}`."
+                )
+        account.add(self.file, log.read_as, log.warnings)
 
         def latest(node: NodeId) -> float | None:
             times, values = series.get(node, ([], []))

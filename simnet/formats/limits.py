@@ -14,6 +14,11 @@ MAX_YAML_ALIASED_VALUES = 1_000_000
 MAX_NESTING = 100
 
 
+def unpacked_limit(packed: int) -> int:
+    """The most bytes that a file of this size may unpack to."""
+    return min(MAX_FILE_BYTES, max(ALWAYS_UNPACKED_BYTES, packed * MAX_PACKING_RATIO))
+
+
 def check_size(nodes: int, edges: int = 0, *, line: int | None = None) -> None:
     """Refuse a graph that is too large, before anything of that size is allocated."""
     for count, limit, what in (nodes, MAX_NODES, "nodes"), (edges, MAX_EDGES, "edges"):

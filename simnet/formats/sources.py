@@ -5,7 +5,6 @@ from typing import Any
 from simnet.errors import InputError
 from simnet.formats.graphs import memory
 from simnet.graph import Graph
-from simnet.ids import NodeId, match_id
 
 
 def as_graph(source: Any, /, **options: Any) -> Graph:
@@ -20,18 +19,14 @@ def as_graph(source: Any, /, **options: Any) -> Graph:
     return read_graph(source, **options)
 
 
-def add_attributes(graph: Graph, path: Any, encoding: str | None) -> None:
-    from simnet.formats.node_tables import read_node_table
+def add_attributes(
+    graph: Graph,
+    path: Any,
+    encoding: str | None,
+    key: str | int | None = None,
+    sheet: str | int | None = None,
+) -> None:
+    """Join a table to the graph's nodes. `key` names its column of ids."""
+    from simnet.formats.attributes import join_attributes
 
-    known, listed = set(graph.ids), dict[NodeId, Any]()
-    table = read_node_table(path, encoding=encoding)
-    for name, column in table.items():
-        values = {match_id(node, known): value for node, value in column.items()}
-        listed |= values
-        graph.node_attrs[name] = [values.get(node) for node in graph.ids]
-    strays = [node for node in listed if node not in known]
-    if len(strays) == len(listed):
-        raise InputError("none of its ids is a node", "Use the graph's own ids.", file=path)
-    graph.read_as += f"; {', '.join(list(table)[:8])} for {len(listed) - len(strays):,} nodes"
-    if strays:
-        graph.read_as += f"; no node for {len(strays):,} of the table's ids, such as {strays[0]!r}"
+    join_attributes(graph, path, encoding, key, sheet)

@@ -1,29 +1,37 @@
-"""Contact traces: `t i j` lists, and The ONE's `t CONN i j up` events."""
+"""Contact traces: lists of contacts, intervals, and links going up and down."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simnet.errors import InputError
-from simnet.formats.graphs.draft import Indices, indices
-from simnet.formats.graphs.edge_columns import ENDS
-from simnet.formats.text.decoding import FilePath, counted, read_text, reading, shown
-from simnet.formats.text.tables import Row, Table
-from simnet.formats.text.values import TIME_WORDS, as_ids, is_number, parse_times, plain_name, typed
+from simnet.formats import limits
+from simnet.formats.columns.contacts import (
+    drop_message_events,
+    find_contact_roles,
+    settle_leftovers,
+)
+from simnet.formats.columns.markers import marker_warning, without_ignored
+from simnet.formats.columns.names import named_pair, names_contacts
+from simnet.formats.columns.roles import Choice, Columns
+from simnet.formats.columns.times import Times, read_times
+from simnet.formats.text.decoding import FilePath, counted, reading, shown
+from simnet.formats.text.opening import open_table
+from simnet.formats.text.splitting import SPACES
+from simnet.formats.text.tables import Table
+from simnet.formats.text.values import as_ids, typed
 from simnet.ids import NodeId, id_order
 
-_PAIRS = [("i", "j"), ("a", "b"), ("u", "v"), ("node1", "node2"), ("id1", "id2"), *ENDS]
-_STATES = {"up": True, "down": False}
-# The ONE's events about messages, which say nothing of links.
-_MESSAGE_EVENTS = ("C", "S", "DE", "A", "DR", "R")
-_HEADER_FIX = "Add a header that names the columns, with `time`, `i` and `j` among them."
+Indices = NDArray[np.int64]
 
 
 @dataclass
 class Trace:
-    """Contacts in order of time. `a` and `b` index `ids`."""
+    """Contacts in order of time, which is in seconds. `a` and `b` index `ids`."""
 
     ids: list[NodeId]
     time: NDArray[np.float64]
@@ -33,125 +41,200 @@ class Trace:
     up: NDArray[np.bool_] | None = None
     node_attrs: dict[str, list[Any]] = field(default_factory=dict)
     read_as: str = ""
+    end: NDArray[np.float64] | None = None  # of each contact, where the rows are intervals
+    times: Times | None = None  # how the file told the time
+    rows: Indices | None = None  # the table's row of each contact
+    warnings: list[str] = field(default_factory=list)
 
 
-def read_trace(path: FilePath, *, encoding: str | None = None) -> Trace:
+def read_trace(
+    path: FilePath,
+    *,
+    encoding: str | None = None,
+    sheet: Choice = None,
+    header: bool | None = None,
+    source: Choice = None,
+    target: Choice = None,
+    time: Choice = None,
+    end: Choice = None,
+    duration: Choice = None,
+    state: Choice = None,
+    weight: str | bool | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    ignore: Collection[NodeId] | None = None,
+) -> Trace:
+    """The trace in a file. An option left as None means "as the file says"."""
+    given = {"source": source, "target": target, "time": time, "end": end, "duration": duration}
+    given |= {"state": state, "weight": weight if isinstance(weight, str) else None}
+    if weight == "weight":  # the default's own name
+        given["weight"] = None
+    wanted = {str(name).casefold() for name in given.values() if not str(name or 0).isdecimal()}
+
+    def is_header(row: list[str]) -> bool:
+        named = bool(wanted) and wanted <= {cell.casefold() for cell in row}
+        return named or names_contacts(row)
+
     with reading(path):
-        table = Table.parse(read_text(path, encoding))
-        table.drop_title(_is_header)
-        first = table.rows[0]
-        if _is_header(first) or (not any(map(is_number, first)) and table.text_above_numbers()):
-            table.take_header()
-        elif not table.take_commented_header(_is_header):
-            _drop_message_events(table)
+        table = open_table(path, is_header, encoding=encoding, sheet=sheet, header=header)
+        if not table.names:
+            if header is not False:
+                table.take_commented_header(lambda row: named_pair(row) is not None)
+            drop_message_events(table)
+        if not table.names or table.delimiter == SPACES:
             table.require_even_rows()
-        time, a, b, state, groups = _columns(table)
-        times = parse_times(table.cells(time), table.lines, table.delimiter)
-        ends = as_ids(table.ids(a) + table.ids(b))
-        ids = sorted(set(ends), key=id_order)
-        position = {node: index for index, node in enumerate(ids)}
-        at = indices([position[node] for node in ends]).reshape(2, -1)
-        if not table.names and state is None:
-            _check_time_is_first(table, times)
-
-        order = np.argsort(times, kind="stable")
-        order = order[(at[0] != at[1])[order]]
-        if not len(order):
-            raise InputError("no contact joins two different nodes", _HEADER_FIX)
-        if loops := len(times) - len(order):
-            table.notes.append(f"{counted(loops, 'loop')} dropped")
-        trace = Trace(ids, times[order], at[0][order], at[1][order])
-        if state is not None:
-            trace.up = _states(table, state)[order]
-        if groups:
-            trace.node_attrs["group"] = _groups(table, groups, at, ids)
-        kind, noun = ("contact list", "contact") if state is None else ("link events", "event")
+        columns = Columns(table, **given)
+        find_contact_roles(columns)
+        trace = trace_from(columns, time_unit, date_order, ignore or (), weight is not False)
+        if "weight" in columns.roles and weight is not False:
+            _warn_of_weights(columns)
+        if trace.up is not None:
+            _settle_repeated_ups(trace, table)
+        assert trace.times
+        kind, noun = ("contact list", "contact") if trace.up is None else ("link events", "event")
+        kind = kind if trace.end is None else "contact intervals"
         summary = (
-            f"{kind}: {counted(len(ids), 'node')}, {counted(len(order), noun)} "
-            f"from {trace.time[0]:.12g} s to {trace.time[-1]:.12g} s"
+            f"{kind} ({columns.describe()}): {counted(len(trace.ids), 'node')}, "
+            f"{counted(len(trace.time), noun)} {trace.times.span()}"
         )
-        trace.read_as = "; ".join([summary, *table.notes])
+        trace.read_as, trace.warnings = "; ".join([summary, *columns.notes()]), table.warnings
         return trace
 
 
-def _named_pair(names: Row) -> tuple[int, int] | None:
-    words = [plain_name(name) for name in names]
-    found = [(words.index(a), words.index(b)) for a, b in _PAIRS if a in words and b in words]
-    return found[0] if found else None
+def trace_from(
+    columns: Columns,
+    time_unit: str | None,
+    date_order: str | None,
+    ignore: Collection[NodeId],
+    weighted: bool,
+) -> Trace:
+    """The contacts of a table whose main columns have their roles. Notes go to the table."""
+    table, roles = columns.table, columns.roles
+    limits.check_size(0, len(table.rows))
+    times = read_times(columns, time_unit, date_order)
+    if settle_leftovers(columns):
+        times = read_times(columns, time_unit, date_order)
+    names = table.ids(roles["source"]) + table.ids(roles["target"])
+    distinct = without_ignored(dict.fromkeys(names), ignore, table)
+    by_name = dict(zip(distinct, as_ids(distinct), strict=True))
+    ordered = sorted(distinct, key=lambda name: id_order(by_name[name]))
+    position = {name: index for index, name in enumerate(ordered)}
+    ids = [by_name[name] for name in ordered]
+    limits.check_size(len(ids))
+    at = np.array([position.get(name, -1) for name in names], dtype=np.int64).reshape(2, -1)
+    table.warnings += marker_warning(ids)
+
+    ignored = at.min(axis=0) < 0
+    dropped = [("row", "with ignored ids left out", ignored), ("loop", "dropped", at[0] == at[1])]
+    if weighted and "weight" in roles:
+        dropped.append(("row", "of weight 0 dropped", _weights(columns) == 0))
+    kept = np.ones(len(ignored), dtype=bool)
+    for noun, verb, wanted in dropped:
+        if count := int((kept & wanted).sum()):
+            table.notes.append(f"{counted(count, noun)} {verb}")
+        kept &= ~wanted
+    rows = np.argsort(times.seconds, kind="stable")
+    rows = rows[kept[rows]]
+    if not len(rows):
+        fix = f"Check that the columns are as they were read ({columns.describe()})."
+        raise InputError("no contact joins two different nodes", fix)
+
+    trace = Trace(ids, times.seconds[rows], at[0][rows], at[1][rows], rows=rows)
+    if times.ends is not None:
+        trace.end = _checked_ends(columns, times.seconds, times.ends)[rows]
+    trace.times = replace(times, seconds=trace.time, ends=trace.end)
+    if "state" in roles:
+        trace.up = columns.states("link")[rows]
+    if "source's group" in roles:
+        groups = [roles["source's group"], roles["target's group"]]
+        trace.node_attrs["group"] = _groups(table, groups, at, ids)
+    return trace
 
 
-def _is_header(row: Row) -> bool:
-    timed = any(plain_name(name) in TIME_WORDS for name in row)
-    return timed and not any(map(is_number, row)) and _named_pair(row) is not None
-
-
-def _drop_message_events(table: Table) -> None:
-    kinds = table.cells(1)
-    if "CONN" in kinds and any(kind in _MESSAGE_EVENTS for kind in kinds):
-        kept = [row for row, kind in enumerate(kinds) if kind not in _MESSAGE_EVENTS]
-        table.notes.append(f"{counted(len(kinds) - len(kept), 'message event')} skipped")
-        table.rows, table.lines = [table.rows[i] for i in kept], [table.lines[i] for i in kept]
-
-
-def _columns(table: Table) -> tuple[int, int, int, int | None, list[int]]:
-    """The columns of the time, the two nodes, `up` or `down`, and the two nodes' groups."""
-    first = [cell.lower() for cell in table.rows[0]]
-    rest = list(range(table.first_column(), table.width))
-    time = table.find(TIME_WORDS) if table.names else 0
-    if time is None:
-        raise InputError(f"no column is named `time`: {', '.join(table.names[:12])}", _HEADER_FIX)
-    state = next((c for c, cell in enumerate(first) if c > 2 and cell in _STATES), None)
-    marks = [c for c in rest if "CONN" in table.cells(c)[:100]]
-    if marks and state is None:
-        state = min(marks[0] + 3, table.width - 1)  # a slip in the first row, reported later
-    for column in marks:
-        for cell, line in zip(table.cells(column), table.lines, strict=True):
-            if cell.lower() != "conn":
-                fix = "Write each event as `time CONN a b up` or `time CONN a b down`."
-                raise InputError(f"the event {shown(cell)} is not CONN", fix, line=line)
-    rest = [column for column in rest if column not in (time, state, *marks)]
-    pair = _named_pair(table.names)
-    if pair is None and len(rest) not in ((2, 4) if state is None else (2, 2 + len(marks))):
+def _weights(columns: Columns) -> NDArray[np.float64]:
+    column = columns.roles["weight"]
+    weights = columns.table.numbers(column, "weight", ", or set `weight: false`")
+    if set(weights.tolist()) == {1, -1}:
         raise InputError(
-            f"a contact is `time i j`, with both groups or none, not {table.width} columns",
-            _HEADER_FIX,
-            line=table.lines[0],
+            f"{columns.label(column)} holds 1 and -1, which may add and remove links",
+            f"If it does, set {columns.options(state=column)}. If not, set `weight: false`.",
         )
-    a, b = pair or rest[:2]
-    rest = [column for column in rest if column not in (a, b)]
-    if table.find(("end", "stop", "duration", "endtime")) is not None:
-        fix = "Write a row `time CONN i j up` for each start, and one with `down` for each end."
-        raise InputError("contacts with an end or a duration cannot be read", fix)
-    return time, a, b, state, rest if len(rest) == 2 and state is None else []
+    return weights
 
 
-def _check_time_is_first(table: Table, times: NDArray[np.float64]) -> None:
-    """SNAP and others write `i j t`. The columns of nodes are the two that share their values."""
-    first, second, third = (set(table.cells(column)) for column in range(3))
-    if (np.diff(times) < 0).any() and len(first & second) > 2 * len(second & third) + 1:
-        cause = "the first two columns look like nodes, where the time should come first"
-        raise InputError(cause, _HEADER_FIX, line=table.lines[0])
+def _warn_of_weights(columns: Columns) -> None:
+    column = columns.roles["weight"]
+    if len(columns.look(column).values) > 1:
+        columns.table.warnings.append(
+            f"the weights in {columns.label(column)} are not used, since every link of a replayed "
+            "trace has the weight 1. Set `weight: false` to confirm this."
+        )
 
 
-def _states(table: Table, column: int) -> NDArray[np.bool_]:
-    states = [_STATES.get(cell.lower()) for cell in table.cells(column)]
-    if None in states:
-        row = states.index(None)
-        cause = f"the link's state is {shown(table.cells(column)[row])}"
-        raise InputError(cause, "Write `up` or `down`.", line=table.lines[row])
-    return np.array(states, dtype=bool)
+def _checked_ends(
+    columns: Columns, starts: NDArray[np.float64], ends: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Real traces have a few rows whose clocks disagree. Many such rows mean a wrong column."""
+    table, backwards = columns.table, np.flatnonzero(ends < starts)
+    if not len(backwards):
+        return ends
+    line = table.lines[backwards[0]]
+    if len(backwards) > 0.05 * len(starts):
+        fix = "Correct the row, or name the columns with the options time and end."
+        if "end" in columns.roles:
+            length = columns.options(duration=columns.roles["end"])
+            fix += f" If the end is a length of time, set {length}."
+        raise InputError("the contact ends before it starts", fix, line=line)
+    table.warnings.append(
+        f"in {counted(len(backwards), 'row')}, first on line {line}, the end is before the start. "
+        "Each was read as a contact of no length, at its start."
+    )
+    return np.maximum(starts, ends)
+
+
+def _settle_repeated_ups(trace: Trace, table: Table) -> None:
+    """Overlapping ups are counted where downs balance them. Elsewhere The ONE's rule holds."""
+    assert trace.up is not None and trace.rows is not None
+    pairs = np.minimum(trace.a, trace.b) * len(trace.ids) + np.maximum(trace.a, trace.b)
+    ups = trace.up.tolist()
+    depth: dict[int, int] = {}
+    spells: dict[int, list[int]] = {}  # each pair's events since its count last left 0
+    counted_ups = 0
+    for event, (pair, up) in enumerate(zip(pairs.tolist(), ups, strict=True)):
+        if up or pair in depth:
+            spells.setdefault(pair, []).append(event)
+            depth[pair] = depth.get(pair, 0) + (1 if up else -1)
+            if not depth[pair]:
+                counted_ups += len(spells.pop(pair)) // 2 - 1
+                del depth[pair]
+    repeats = [
+        event
+        for spell in spells.values()
+        for before, event in pairwise(spell)
+        if ups[before] and ups[event]
+    ]
+    if counted_ups:
+        rule = "counted, since downs balance them"
+        table.notes.append(f"{counted(counted_ups, 'overlapping up')} {rule}")
+    if repeats:
+        rule = "ignored, as in The ONE, since no down balances them"
+        table.notes.append(f"{counted(len(repeats), 'repeated up')} {rule}")
+        for name in "time", "a", "b", "up", "rows":
+            setattr(trace, name, np.delete(getattr(trace, name), repeats))
 
 
 def _groups(table: Table, columns: list[int], at: Indices, ids: list[NodeId]) -> list[Any]:
     groups = [""] * len(ids)
     for column, nodes in zip(columns, at.tolist(), strict=True):
         for node, group, line in zip(nodes, table.cells(column), table.lines, strict=True):
-            if group and groups[node] not in ("", group):
+            if node < 0 or not group:
+                continue
+            if groups[node] not in ("", group):
                 raise InputError(
                     f"node {shown(ids[node])} is in the group {shown(group)} here, and in "
                     f"{shown(groups[node])} elsewhere",
-                    "Keep only the columns `time i j`, unless the other two are the nodes' groups.",
+                    "Correct the row. If these columns are not the nodes' groups, remove them.",
                     line=line,
                 )
-            groups[node] = group or groups[node]
+            groups[node] = group
     return typed(groups)

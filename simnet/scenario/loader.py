@@ -23,6 +23,7 @@ Origins = dict[str, tuple[str, int | None]]  # dotted key -> file and line
 _FILE_KEYS = (
     *("topology.file", "topology.trace", "topology.attributes"),
     *("topology.positions", "topology.positions.file", "readings.file"),
+    *("churn.availability", "churn.availability.file"),
 )
 _MOST_FILES = 200
 

@@ -39,6 +39,8 @@ def child_model(model: Any, key: Any) -> Any:
 def merge(base: Any, over: Any, model: Any = Schema) -> Any:
     if model is ProtocolChoice:
         base, over = ({"name": v} if isinstance(v, str) else v for v in (base, over))
+    if isinstance(over, dict):
+        base = _with_file_key(base, model)
     if not (isinstance(base, dict) and isinstance(over, dict)):
         return over
     merged = {key: value for key, value in base.items() if key not in _outdated(base, over, model)}
@@ -61,6 +63,7 @@ def assign(data: Any, path: list[str], value: Any, model: Any = Schema) -> Any:
         return [assign(v, rest, value, model) if i == int(key) else v for i, v in enumerate(data)]
     if model is ProtocolChoice and isinstance(data, str):
         data = {"name": data}
+    data = _with_file_key(data, model)
     data = data if isinstance(data, dict) else {}
     actual = next((known for known in data if str(known) == key), key)
     if value is None and (not rest or actual not in data):
@@ -68,6 +71,13 @@ def assign(data: Any, path: list[str], value: Any, model: Any = Schema) -> Any:
     inner = assign(data.get(actual), rest, value, child_model(model, key))
     outdated = _outdated(data, {actual: inner}, model)
     return {**{k: v for k, v in data.items() if k not in outdated}, actual: inner}
+
+
+def _with_file_key(data: Any, model: Any) -> Any:
+    """A bare path stays when options for its file are laid over it."""
+    return (
+        {"file": data} if isinstance(data, str) and getattr(model, "bare", "") == "file" else data
+    )
 
 
 def _outdated(base: dict[Any, Any], over: dict[Any, Any], model: Any) -> list[str]:

@@ -1,13 +1,17 @@
 """The `topology` block, and the network that it describes."""
 
+import math
+import re
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, StrictBool, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
-from simnet.dynamics.contacts import Change, link_changes, time_zero
+from simnet.dynamics.availability import Switch
+from simnet.dynamics.contacts import Change, link_changes
 from simnet.dynamics.mobility import Area, somewhere
+from simnet.dynamics.timed_files import Account, DateOrder, TimeUnit, in_seconds
 from simnet.engine.site import Box, Position
 from simnet.errors import InputError
 from simnet.formats.graphs import memory
@@ -20,15 +24,25 @@ from simnet.scenario.generators import area_of, generate, in_natural_order
 from simnet.settings import Count, Id, Integer, NonNegative, Number, Point, Positive, Settings
 from simnet.wireless.radio import Radio, RadioSettings
 
-FILE_OPTIONS = ("format", "source", "target", "header", "relation")
+# The options of a table, whether it holds a graph or a trace.
+TABLE_OPTIONS = (
+    *("source", "target", "header", "sheet", "ignore"),
+    *("time", "end", "duration", "state", "time_unit", "date_order"),
+)
+FILE_OPTIONS = ("format", "relation", *TABLE_OPTIONS)
+_POSITION_OPTIONS = ("node", "x", "y", "z", "latitude", "longitude", "header", "sheet")
+
+
+def _column_number(value: Any) -> Any:
+    return str(value) if type(value) is int else value
 
 
 class Positions(Settings):
-    """A file of `id x y [z]`, or one of these."""
+    """A file of `id x y [z]` or of latitudes and longitudes, or one of these."""
 
     bare = "file"
     one_of = ("file", "random", "values")
-    belongs_to: ClassVar = {"area": ("random",)}
+    belongs_to: ClassVar = {"area": ("random",), **dict.fromkeys(_POSITION_OPTIONS, ("file",))}
 
     file: str | None = None
     """A table of positions."""
@@ -38,6 +52,22 @@ class Positions(Settings):
     """Where they are placed: `[[x0, x1], [y0, y1]]`, with a third range for 3D."""
     values: dict[Id, Point] | None = None
     """A position for each node."""
+    node: Id | None = None
+    """File: the column of ids, by name or by number from 1."""
+    x: Id | None = None
+    """File: the column of x. Naming it also says that the coordinates are not degrees."""
+    y: Id | None = None
+    """File: the column of y."""
+    z: Id | None = None
+    """File: the column of heights."""
+    latitude: Id | None = None
+    """File: the column of latitudes, in degrees. Positions and `range` are then in metres."""
+    longitude: Id | None = None
+    """File: the column of longitudes."""
+    header: bool | None = None
+    """File: whether the first row names the columns."""
+    sheet: Id | None = None
+    """File: the sheet of a workbook, by name or by number from 1."""
 
 
 class Topology(Settings):
@@ -49,7 +79,8 @@ class Topology(Settings):
         "time_limit": ("generator",),
         "first_id": ("generator", "positions"),
         "nodes": ("edges",),
-        **dict.fromkeys(FILE_OPTIONS, ("file",)),
+        **dict.fromkeys(("format", "relation"), ("file",)),
+        **dict.fromkeys(TABLE_OPTIONS, ("file", "trace")),
         **dict.fromkeys(("window", "time_scale", "start", "stop"), ("trace",)),
     }
 
@@ -65,10 +96,14 @@ class Topology(Settings):
     """A contact trace to replay. Every node is there from the start."""
     directed: StrictBool | None = None
     """Whether an edge from a to b means only that a follows b. By default, as the source says."""
-    weight: StrictBool | str | None = None
-    """The attribute that holds weights, or false for none. By default `weight`."""
+    weight: Annotated[StrictBool | str | None, BeforeValidator(_column_number)] = None
+    """The attribute or column that holds weights, or false for none. By default `weight`."""
     attributes: str | None = None
     """A table of node attributes, such as labels or `x` and `y`."""
+    attributes_key: Id | None = None
+    """That table's column of node ids, by name or by number from 1."""
+    attributes_sheet: Id | None = None
+    """That table's sheet, if it is in a workbook."""
     encoding: str | None = None
     """The encoding of these files, where it cannot be told."""
     range: Positive | None = None
@@ -84,21 +119,37 @@ class Topology(Settings):
     format: str | None = None
     """File: its format, where it cannot be told."""
     source: Id | None = None
-    """File: the column of first ends."""
+    """File or trace: the column of first ends, by name or by number from 1."""
     target: Id | None = None
-    """File: the column of second ends."""
+    """File or trace: the column of second ends."""
     header: bool | None = None
-    """File: whether a table's first row names the columns."""
+    """File or trace: whether a table's first row names the columns."""
+    sheet: Id | None = None
+    """File or trace: the sheet of a workbook, by name or by number from 1."""
+    ignore: list[Id] | None = None
+    """File or trace: ids that stand for no node, such as -1. Their rows are left out."""
+    time: Id | None = None
+    """File or trace: the column of the times at which contacts start."""
+    end: Id | None = None
+    """File or trace: the column of the times at which contacts end."""
+    duration: Id | None = None
+    """File or trace: the column of how long contacts last."""
+    state: Id | None = None
+    """File or trace: the column of `up` and `down`, or of 1 and 0."""
+    time_unit: TimeUnit | None = None
+    """File or trace: the unit of the times, where the file does not show it."""
+    date_order: DateOrder | None = None
+    """File or trace: the order of day, month and year in dates such as 01/02/2024."""
     relation: Id | None = None
-    """File: the one Pajek relation to read."""
+    """File: the one Pajek or UCINET relation to read."""
     window: NonNegative | None = None
-    """Trace: how long a link lasts after a contact, in trace time. Needed for `t i j` lists."""
+    """Trace: the seconds for which a link lasts after a contact. Needed for `t i j` lists."""
     time_scale: Positive | None = None
     """Trace: simulated seconds for each second of it. By default 1."""
     start: Number | None = None
-    """Trace: the trace time that becomes time 0. By default 0, or the first Unix time stamp."""
+    """Trace: its time, in seconds, that becomes time 0. By default 0, or the first Unix stamp."""
     stop: Number | None = None
-    """Trace: the trace time after which links stay as they are."""
+    """Trace: its time, in seconds, after which links stay as they are."""
 
     @model_validator(mode="before")
     @classmethod
@@ -112,6 +163,8 @@ class Topology(Settings):
             raise ValueError("these positions have ids of their own. Remove first_id.")
         if self.positions and self.range is None:
             raise ValueError("positions need a radio range. Add `range`.")
+        if not self.attributes and (self.attributes_key, self.attributes_sheet) != (None, None):
+            raise ValueError("attributes_key and attributes_sheet need a table. Add `attributes`.")
         return self
 
 
@@ -122,6 +175,14 @@ class Layout:
     radio: Radio | None = None
     contacts: list[Change] = field(default_factory=list)
     area: Box | None = None  # where the nodes were placed at random
+    account: Account = field(default_factory=Account)
+    centre: tuple[float, float] | None = None  # in degrees, if the positions were given so
+    switches: list[Switch] = field(default_factory=list)  # from an availability log
+
+    @property
+    def last_changes(self) -> list[float]:
+        """When each file that is replayed changes the network for the last time."""
+        return [changes[-1][0] for changes in (self.contacts, self.switches) if changes]
 
 
 def lay_out(topology: Topology | None, given: Any, radio: RadioSettings, seed: int) -> Layout:
@@ -146,8 +207,7 @@ def lay_out(topology: Topology | None, given: Any, radio: RadioSettings, seed: i
             None if topology.attributes else area_of(topology.generator, topology.args or {})
         )
     elif topology.file is not None:
-        extra = {key: getattr(topology, key) for key in (*FILE_OPTIONS, "encoding")}
-        extra = {key: str(v) if type(v) is int else v for key, v in extra.items()}
+        extra = topology.model_dump(include={*FILE_OPTIONS, "encoding"})
         layout.graph = as_graph(topology.file, **options, **extra)
     elif topology.edges is not None:
         layout.graph = _inline(topology)
@@ -156,7 +216,8 @@ def lay_out(topology: Topology | None, given: Any, radio: RadioSettings, seed: i
     else:
         _replay(topology, layout)
     if topology.attributes:
-        add_attributes(layout.graph, topology.attributes, topology.encoding)
+        chosen = topology.attributes_key, topology.attributes_sheet
+        add_attributes(layout.graph, topology.attributes, topology.encoding, *chosen)
     layout.positions = layout.positions or layout.graph.positions()
     if radio.model != "unit_disc" and (given is not None or not topology.positions):
         raise InputError("this radio needs a field", "Use topology.positions.", key="radio")
@@ -193,9 +254,19 @@ def _place(topology: Topology, layout: Layout, seed: int) -> None:
     positions = topology.positions
     assert positions and layout.radio
     if positions.file is not None:
-        from simnet.formats.node_tables import read_positions
+        from simnet.formats.positions import read_places
 
-        layout.positions = read_positions(positions.file, encoding=topology.encoding)
+        given = positions.model_dump(include={*_POSITION_OPTIONS})
+        try:
+            places = read_places(
+                positions.file, reach=topology.range, encoding=topology.encoding, **given
+            )
+        except InputError as error:
+            if re.search(rf"(`|options? )({'|'.join(given)})\b", error.fix):
+                error.fix += " Options go beside the file, as in `positions: {file: FILE, ...}`."
+            raise
+        layout.positions, layout.centre = places.positions, places.centre
+        layout.account.add(positions.file, places.read_as, places.warnings)
     elif positions.random:
         rng, first = stream(seed, "topology"), topology.first_id or 0
         ids = range(first, first + positions.random)
@@ -229,20 +300,43 @@ def _mutual(ids: list[NodeId], pairs: list[tuple[NodeId, NodeId]], directed: boo
 
 
 def _replay(topology: Topology, layout: Layout) -> None:
+    from simnet.formats.columns.times import UNITS
     from simnet.formats.traces import read_trace
 
     assert topology.trace is not None
-    trace = read_trace(topology.trace, encoding=topology.encoding)
-    if trace.up is None and not topology.window:
+    options = topology.model_dump(include={*TABLE_OPTIONS, "encoding", "weight"})
+    trace = read_trace(topology.trace, **options)
+    assert trace.times
+    unit, scale = trace.times.unit, topology.time_scale or 1.0
+    if (
+        topology.time_scale
+        and unit != "s"
+        and not topology.time_unit
+        and trace.times.origin is None
+    ):
+        if math.isclose(scale, UNITS[unit]):  # the scenario converts the unit itself
+            options["time_unit"] = "s"
+            trace = read_trace(topology.trace, **options)
+            trace.read_as += f"; these are {unit}, which time_scale turns into seconds"
+        else:
+            trace.warnings.append(
+                f"its times were turned from {unit} into seconds before time_scale was applied. "
+                f"Set `time_unit: {unit}` to confirm this, or `time_unit: s` to prevent it."
+            )
+    assert trace.times
+    if trace.up is None and trace.end is None and not topology.window:
         fix = "Add `window`: how long a link lasts after a contact, such as 3600."
         raise InputError("a list of contacts needs a window", fix, key="topology.trace")
-    start = time_zero(topology.start, float(trace.time[0]))
-    if topology.stop is not None and topology.stop < start:
+    start = layout.account.zero(topology.trace, trace.times, topology.start)
+    stop = in_seconds(topology.stop, trace.times)
+    if stop is not None and stop < start:
         raise InputError("stop is before start", "Both are trace times.", key="topology.stop")
-    scale = topology.time_scale or 1.0
-    changes = link_changes(trace, topology.window or 0.0, start, topology.stop, scale)
+    changes = link_changes(trace, topology.window or 0.0, start, stop, scale)
     at_start = [(a, b) for time, a, b, _ in changes if time == 0]
     layout.graph = _mutual(trace.ids, at_start, bool(topology.directed))
     layout.graph.node_attrs = trace.node_attrs
-    layout.graph.read_as = f"{trace.read_as}; time 0 is trace time {start:.12g}"
+    if topology.window and (trace.up is not None or trace.end is not None):
+        trace.read_as += f"; links last {topology.window:g} s after a contact ends"
+    layout.graph.read_as = f"{trace.read_as}; time 0 is trace time {start:.13g}"
+    layout.account.add(topology.trace, "", trace.warnings)
     layout.contacts = [change for change in changes if change[0] > 0]

@@ -1,6 +1,8 @@
 import pytest
 
-from simnet.formats.node_tables import read_node_table, read_positions, read_readings
+from simnet.formats.node_tables import read_node_table
+from simnet.formats.positions import read_positions
+from simnet.formats.readings import read_readings
 from simnet.formats.traces import read_trace
 
 
@@ -102,7 +104,7 @@ def test_link_events(save):
         (read_positions, "1 2 3\n2 3\n3 4 5\n", 2, "2 values"),
         (read_positions, "1 2 3\n2 nan 3\n", 2, "not a finite number"),
         (read_positions, "1 2 3\n1 2 4\n", 2, "other values"),
-        (read_positions, "id,lat,lon\n1,48.5,7.7\n", None, "angles"),
+        (read_positions, "id,lat,lon\n1,148.5,7.7\n", 2, "latitude 148.5"),
         (read_positions, "id,floor,room\n1,2,3\n", None, "no columns x and y"),
         (read_readings, "0 1 20\n", 1, "without a header"),
         (read_readings, "t,id,temp,light\n0,1,2,3\n", None, "not clear which column"),
@@ -111,10 +113,9 @@ def test_link_events(save):
         (read_readings, "time,1\n01/02/2024,3\n", 2, "ISO date"),
         (read_trace, "0 CONN 1 2 up\n1 CONN 1 2 dwon\n", 2, "dwon"),
         (read_trace, "0 CONN 1 2 pu\n1 CONN 1 2 down\n", 1, "pu"),
-        (read_trace, "1 2 100 120\n", 1, "4 columns"),
+        (read_trace, "1 2 100 120\n", 1, "not clear which columns"),
         (read_trace, "0 1 2 a b\n5 1 3 c b\n", 2, "in the group"),
-        (read_trace, "3 1 100\n1 2 120\n2 3 140\n", 1, "time should come first"),
-        (read_trace, "t,i,j,duration\n0,1,2,60\n", None, "duration"),
+        (read_trace, "t,i,j,duration\n0,1,2,-60\n", 2, "ends before it starts"),
     ],
 )
 def test_refusals(refusal, reader, text, line, cause):

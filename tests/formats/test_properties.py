@@ -15,7 +15,9 @@ from hypothesis import strategies as st
 
 from simnet.errors import InputError
 from simnet.formats.graphs.reader import read_graph
-from simnet.formats.node_tables import read_node_table, read_positions, read_readings
+from simnet.formats.node_tables import read_node_table
+from simnet.formats.positions import read_positions
+from simnet.formats.readings import read_readings
 from simnet.formats.traces import read_trace
 from simnet.formats.yaml_file import load_yaml
 

@@ -7,7 +7,8 @@ import pytest
 
 from simnet.errors import InputError
 from simnet.formats.graphs.reader import read_graph
-from simnet.formats.node_tables import read_node_table, read_positions
+from simnet.formats.node_tables import read_node_table
+from simnet.formats.positions import read_positions
 from simnet.formats.traces import read_trace
 
 # The file, its nodes and edges when taken as undirected, and whether it says it is directed.

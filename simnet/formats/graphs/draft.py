@@ -28,6 +28,14 @@ class Options:
     target: str | None = None
     header: bool | None = None
     relation: str | None = None
+    time: str | None = None
+    end: str | None = None
+    duration: str | None = None
+    state: str | None = None
+    time_unit: str | None = None
+    date_order: str | None = None
+    ignore: Sequence[NodeId] | None = None
+    plain: bool = False  # the user says that it lists edges, so it is not searched for times
 
     def weight_name(self, names: Sequence[str], usual: Sequence[str] = ("weight",)) -> str | None:
         """Which of the edge attributes `names` is the weight."""
@@ -57,6 +65,9 @@ class Draft:
     node_attrs: dict[str, list[Any]] = field(default_factory=dict)
     edge_attrs: dict[str, list[Any]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # Whether the weights count events, so that a pair listed once each way has happened twice.
+    counts: bool = False
 
 
 def indices(values: Any) -> Indices:
@@ -85,6 +96,7 @@ def finish(draft: Draft, directed: bool | None) -> Graph:
         raise InputError("repeated edges add up to an infinite weight", "Scale the weights down.")
 
     weights = f"weights from {draft.weight_name}" if draft.weight_name else "weighted"
+    weights = "weighted by contacts" if draft.counts and not draft.weight_name else weights
     done = [
         f"{counted(count, noun)} {verb}"
         for count, noun, verb in (
@@ -110,6 +122,7 @@ def finish(draft: Draft, directed: bool | None) -> Graph:
         draft.node_attrs,
         {name: [values[row] for row in rows] for name, values in draft.edge_attrs.items()},
         "; ".join([summary, *done, *draft.notes]),
+        draft.warnings,
     )
 
 
@@ -182,7 +195,7 @@ class _Edges:
         if not len(order):
             return merged
         if self.draft.weight is not None:
-            if not directed and not by_relation:
+            if not directed and not by_relation and not self.draft.counts:
                 self.weight[self.mirrors(order, starts, sizes)] = 0
             with np.errstate(over="ignore"):
                 self.weight[order[starts]] = np.add.reduceat(self.weight[order], starts)

@@ -6,22 +6,33 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from simnet.errors import InputError
+from simnet.formats.columns.names import (
+    ENDS,
+    WEIGHT_WORDS,
+    named_pair,
+    names_contacts,
+    numbered_pair,
+)
+from simnet.formats.columns.roles import find_column
 from simnet.formats.graphs.draft import Options
 from simnet.formats.text.decoding import shown
 from simnet.formats.text.tables import Row, Table, unsure_of_header
-from simnet.formats.text.values import find_name, is_number, plain_name
+from simnet.formats.text.values import is_number, plain_name
 
-# Earlier pairs win, for a table that has both `from`/`to` and a `source` of another kind.
-_END_WORDS = (
-    "source target, from to, src dst, src dest, src trg, src tgt, source destination, "
-    "origin destination, sender receiver, sender recipient, follower followee, "
-    "follower followed, citing cited, ego alter"
-)
-ENDS = [tuple(pair.split()) for pair in _END_WORDS.split(",")]
 # These are also common names for nodes, so they are a header only if no edge uses them.
 _WEAK_ENDS = [("u", "v"), ("i", "j"), ("node1", "node2"), ("nodea", "nodeb"), ("id1", "id2")]
 _NUMBERED_ENDS = re.compile(r"([a-z]{4,})[1a] \1[2b]")  # actor1 and actor2
-_WEIGHTS = ("weight", "weights", "edgeweight", "wt", "w")
+_NOT_ENDS = {"type", "time", "timestamp", "date", "year", "label", "x", "y", "lat"}
+_NOT_ENDS |= {"id", "edge", "edgeid", "index"}
+# Gephi writes its Type column in the user's language.
+_DIRECTED = "directed orienté orientée dirigé dirigée gerichtet"
+_DIRECTED += " dirigido dirigida direcionado orientato"
+ONE_WAY = dict.fromkeys(_DIRECTED.split(), True) | {
+    "undirected": False,
+    "mutual": False,
+    "ungerichtet": False,
+    **{no + word: False for no in ("non ", "non-", "no ", "não ") for word in _DIRECTED.split()},
+}
 
 
 class Layout(NamedTuple):
@@ -49,13 +60,19 @@ def names_ends(row: Row) -> bool:
     return _named_ends(row, weak=False) is not None
 
 
+def names_any_ends(row: Row) -> bool:
+    """Also by names that could be nodes, such as `a` and `b`."""
+    return _named_ends(row, weak=True) is not None or named_pair(row) is not None
+
+
 def find_header(table: Table, options: Options) -> None:
     """Remove the title and the header from the table's rows."""
-    given = [name.casefold() for name in (options.source, options.target) if name]
+    given = [name.casefold() for name in (options.source, options.target, options.time) if name]
     given = [name for name in given if not is_number(name)]
 
     def is_header(row: Row) -> bool:
-        return names_ends(row) or (bool(given) and set(given) <= {cell.casefold() for cell in row})
+        chosen = bool(given) and set(given) <= {cell.casefold() for cell in row}
+        return chosen or names_ends(row) or names_contacts(row)
 
     if options.header is False:
         return
@@ -74,7 +91,7 @@ def _has_header(table: Table, options: Options) -> bool:
         # Flow networks have nodes called `source` and `target`, which then come up again.
         recurs = any(row != first and row[0] == first[0] for row in body[:1000])
         return not (recurs and len(first) <= 3 and all(map(is_number, first[2:])))
-    if not first[0] and len(first) > 2:
+    if (not first[0] and len(first) > 2) or names_contacts(first):
         return True
     if any(map(is_number, first[:2])):
         # `Survey 2024` above nothing but numbers is more likely a title than an edge.
@@ -82,11 +99,11 @@ def _has_header(table: Table, options: Options) -> bool:
         if not is_number(first[0]) and len(body) > 2 and all(numbers):
             raise unsure_of_header(table)
         return False
-    if any(plain_name(name) in _WEIGHTS[:4] or name == options.weight for name in first[2:]):
+    if any(plain_name(name) in WEIGHT_WORDS[:4] or name == options.weight for name in first[2:]):
         return True
     if any(row != first and (first[0] in row[:2] or first[1] in row[:2]) for row in body):
         return False
-    if table.text_above_numbers():
+    if table.text_above_numbers() or table.words_above_values():
         return True
     if any(map(is_number, first[2:])):
         return False
@@ -126,11 +143,11 @@ def find_layout(table: Table, options: Options) -> Layout:
     others = [column for column in range(start, len(names)) if column not in (source, target)]
     weight = None
     if isinstance(options.weight, str) and options.weight != "weight":
-        weight = _column(options.weight, names)
+        weight = find_column(table, options.weight)
     elif options.weight is False:
         pass
     elif table.names:
-        weight = table.find(_WEIGHTS)
+        weight = table.find(WEIGHT_WORDS)
     elif 2 in others and max(source, target) == 1 and any(map(is_number, table.cells(2))):
         weight = 2
     if len({source, target, weight}) < 3:
@@ -141,24 +158,14 @@ def find_layout(table: Table, options: Options) -> Layout:
     return Layout(source, target, weight, [column for column in others if column != weight])
 
 
-def _column(wanted: str, names: list[str]) -> int:
-    """A column by its name, or by its number from 1."""
-    numbers = [str(column + 1) for column in range(len(names))]
-    return (
-        numbers.index(wanted)
-        if wanted in numbers and wanted not in names
-        else find_name(wanted, names)
-    )
-
-
 def _ends(table: Table, names: list[str], options: Options) -> tuple[int, int]:
-    named = _named_ends(table.names, weak=True)
+    named = _named_ends(table.names, weak=True) or numbered_pair(table.names)
     if options.source and options.target:
-        return _column(options.source, names), _column(options.target, names)
+        return find_column(table, options.source), find_column(table, options.target)
     ends = named or _first_two(table, names)
     return (
-        _column(options.source, names) if options.source else ends[0],
-        _column(options.target, names) if options.target else ends[1],
+        find_column(table, options.source) if options.source else ends[0],
+        find_column(table, options.target) if options.target else ends[1],
     )
 
 
@@ -177,21 +184,39 @@ def _refuse_triples(table: Table) -> None:
         )
 
 
+def _refuse_neighbors(table: Table) -> None:
+    """In Gephi's `Ann;Bob;Cy` the third name is another neighbour, and not a kind of link."""
+    rows = [row for row in table.rows[:2000] if len(row) > 2]
+    ends, third = {cell for row in rows for cell in row[:2]}, {row[2] for row in rows}
+    if not rows or any(map(is_number, ends | third)) or not all(third):
+        return
+    styles = {(_shape(name), name.istitle(), name.isupper()) for name in ends}
+    alike = all((_shape(name), name.istitle(), name.isupper()) in styles for name in third)
+    kinds = {name.casefold() for name in third} <= ONE_WAY.keys()
+    if third & ends or (alike and not kinds and 2 * len(third) > len(rows)):
+        raise InputError(
+            f"the third column, {shown(rows[0][2])}, may be another neighbour or an attribute",
+            "For a node and then its neighbours, set `format: adjlist`. For one edge per row, set "
+            "`source: 1, target: 2`.",
+            line=table.lines[0],
+        )
+
+
 def _first_two(table: Table, names: list[str]) -> tuple[int, int]:
     """Columns with unknown names are the ends if they come first and nothing speaks against it."""
     start = table.first_column() if len(names) > 2 else 0
     if not table.names:
         _refuse_triples(table)
+        _refuse_neighbors(table)
         return 0, 1
     words = [plain_name(name) for name in names[start:]]
     sample = [
         {row[c] for row in table.rows[:2000] if c < len(row)} for c in range(start, len(names))
     ]
-    not_ends = (*_WEIGHTS, "type", "time", "timestamp", "date", "year", "label", "x", "y", "lat")
     doubtful = (
         len(words) > 2
         and (
-            any(word in (*not_ends, "id", "edge", "edgeid", "index") for word in words[:2])
+            any(word in (*WEIGHT_WORDS, *_NOT_ENDS) for word in words[:2])
             # The ends of edges share their nodes.
             or any(len(a & b) > 2 * len(sample[0] & sample[1]) + 2 for a, b in pairwise(sample[1:]))
         )

@@ -2,27 +2,27 @@
 
 import ast
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from simnet.errors import InputError, suggest
-from simnet.formats.graphs import adjacency_lists, matrices
+from simnet.formats.columns.contacts import drop_message_events
+from simnet.formats.columns.markers import PLACEHOLDERS, marker_warning, without_ignored
+from simnet.formats.graphs import adjacency_lists, contact_lists, matrices
 from simnet.formats.graphs.draft import UNWEIGHTED_FIX, Draft, Options, indices
-from simnet.formats.graphs.edge_columns import Layout, find_header, find_layout
+from simnet.formats.graphs.edge_columns import ONE_WAY, Layout, find_header, find_layout
 from simnet.formats.graphs.integer_edges import number_nodes, read_integer_edges
 from simnet.formats.graphs.records import columns, take_weights
-from simnet.formats.text.decoding import shown
-from simnet.formats.text.splitting import SPACES
+from simnet.formats.text.decoding import counted, shown
+from simnet.formats.text.splitting import SPACES, SheetText
 from simnet.formats.text.tables import Table
 from simnet.formats.text.values import as_ids, is_number
 from simnet.ids import is_plain_integer
 
 _HEAD = 2**16  # characters: enough rows to learn the layout of a large file from
 _WIDEST_UNNAMED = 6
-_ONE_WAY = {"directed": True, "undirected": False, "mutual": False}
-
-_PLACEHOLDERS = ("n/a", "#n/a", "na", "nan", "null", "none", "?", "unknown")
 
 
 def read_table(text: str, options: Options) -> Draft:
@@ -31,11 +31,12 @@ def read_table(text: str, options: Options) -> Draft:
 
 
 def read(text: str, options: Options) -> Draft:
+    options = replace(options, plain=True)
     return _read_quickly(text, options) or _read(Table.parse(text), options)
 
 
 def _read_any(table: Table, options: Options) -> Draft:
-    if not (options.source or options.target):
+    if not (options.source or options.target or options.time):
         if options.header is not False and adjacency_lists.is_survey(table):
             columns = ", ".join(map(shown, table.rows[0][1:3]))
             raise InputError(
@@ -52,11 +53,15 @@ def _read_any(table: Table, options: Options) -> Draft:
 
 def _read_quickly(text: str, options: Options) -> Draft | None:
     """A large list of integer ids, through numpy. None if anything in it needs a closer look."""
-    if len(text) < 2 * _HEAD or options.relation is not None:
+    if len(text) < 2 * _HEAD or options.relation is not None or options.ignore:
+        return None
+    if isinstance(text, SheetText):
         return None
     try:
         table = Table.parse(text[: text.rfind("\n", 0, _HEAD) + 1])
         find_header(table, options)
+        if contact_lists.find(table, options):
+            return None
         layout = find_layout(table, options)
     except InputError:
         return None
@@ -69,11 +74,17 @@ def _read_quickly(text: str, options: Options) -> Draft | None:
 def _read(table: Table, options: Options) -> Draft:
     find_header(table, options)
     dicts = _take_dicts(table)
+    if not table.names:
+        drop_message_events(table)
     if not table.names or table.delimiter == SPACES:
         table.require_even_rows(". For an adjacency list, set the option format to adjlist")
-    layout = find_layout(table, Options(weight=False) if dicts else options)
     if options.relation is not None:
         _keep_relation(table, options.relation)
+    if contacts := contact_lists.find(table, options):
+        draft, others = contact_lists.read(contacts, options)
+        _take_attributes(draft, table, others)
+        return _apply_comments(draft, table)
+    layout = find_layout(table, Options(weight=False) if dicts else options)
     ends = zip(table.ids(layout.source), table.ids(layout.target), strict=True)
     index: dict[str, int] = {}
     at = indices([index.setdefault(name, len(index)) for pair in ends for name in pair])
@@ -86,14 +97,37 @@ def _read(table: Table, options: Options) -> Draft:
         draft.ids, draft.source, draft.target = number_nodes(numbers[at[0::2]], numbers[at[1::2]])
     if layout.weight is not None:
         draft.weight = table.numbers(layout.weight, "weight", UNWEIGHTED_FIX)
-    for column in layout.others:
-        if not _take_direction(draft, table, column):
-            draft.edge_attrs[table.name(column)] = table.values(column)
+    _take_attributes(draft, table, layout.others)
     _describe(draft, table, layout, options)
     if dicts:
         draft.edge_attrs = columns(dicts)
         take_weights(draft, options)
+    if options.ignore:
+        names = dict.fromkeys(map(str, draft.ids))
+        _leave_out(draft, without_ignored(names, options.ignore, table))
     return draft
+
+
+def _take_attributes(draft: Draft, table: Table, others: list[int]) -> None:
+    for column in others:
+        if not _take_direction(draft, table, column):
+            draft.edge_attrs[table.name(column)] = table.values(column)
+
+
+def _leave_out(draft: Draft, names: list[str]) -> None:
+    """Keep only the nodes with these names, and the edges between them."""
+    position = {name: index for index, name in enumerate(names)}
+    moved = indices([position.get(str(node), -1) for node in draft.ids])
+    a, b = moved[draft.source], moved[draft.target]
+    rows = np.flatnonzero((a >= 0) & (b >= 0))
+    draft.notes.append(f"{counted(len(a) - len(rows), 'row')} with ignored ids left out")
+    draft.ids, draft.source, draft.target = as_ids(names), a[rows], b[rows]
+    draft.weight = None if draft.weight is None else draft.weight[rows]
+    draft.lines = np.asarray(draft.lines)[rows].tolist()
+    if isinstance(draft.one_way, np.ndarray):
+        draft.one_way = draft.one_way[rows]
+    for name, values in draft.edge_attrs.items():
+        draft.edge_attrs[name] = [values[row] for row in rows]
 
 
 def _check_names(draft: Draft, table: Table) -> None:
@@ -110,7 +144,7 @@ def _check_names(draft: Draft, table: Table) -> None:
         if (first := spellings.setdefault(name.casefold(), name)) != name:
             draft.notes.append(f"{shown(first)} and {shown(name)} are different nodes")
             break
-    if blank := next((name for name in names if name.casefold() in _PLACEHOLDERS), None):
+    if blank := next((name for name in names if name.casefold() in PLACEHOLDERS), None):
         draft.notes.append(
             f"{shown(blank)} is read as a node, so remove its rows if it means no one"
         )
@@ -169,15 +203,15 @@ def _keep_relation(table: Table, wanted: str) -> None:
     if not kept:
         fix = suggest(wanted, dict.fromkeys(cells))
         raise InputError(f"there is no relation {shown(wanted)}", fix)
-    table.rows, table.lines = [table.rows[i] for i in kept], [table.lines[i] for i in kept]
+    table.keep(kept)
     table.notes.append(f"relation {shown(wanted)} only")
 
 
 def _take_direction(draft: Draft, table: Table, column: int) -> bool:
     """Gephi's Type column. A `type` that holds anything else is an ordinary attribute."""
-    if table.names and table.name(column).casefold() != "type":
+    if table.names and table.name(column).casefold() not in ("type", "typ", "tipo"):
         return False
-    flags = [_ONE_WAY.get(cell.casefold()) for cell in table.cells(column)]
+    flags = [ONE_WAY.get(cell.casefold()) for cell in table.cells(column)]
     if all(flag is None for flag in flags):
         return False
     if None in flags:
@@ -192,7 +226,7 @@ def _take_direction(draft: Draft, table: Table, column: int) -> bool:
 
 
 def _describe(draft: Draft, table: Table, layout: Layout, options: Options) -> Draft:
-    """Apply what the comments say, and note how the columns were taken."""
+    """Note how the columns were taken, and apply what the comments say."""
     if table.names:
         draft.kind += f" (columns {table.name(layout.source)}, {table.name(layout.target)})"
     elif options.header is None:
@@ -203,6 +237,13 @@ def _describe(draft: Draft, table: Table, layout: Layout, options: Options) -> D
     elif draft.edge_attrs and options.weight is not False:
         draft.notes.append(f"edge attributes: {', '.join(list(draft.edge_attrs)[:8])}")
     draft.notes += table.notes
+    if isinstance(draft.ids[0], int) and draft.ids[0] < 0 and not options.ignore:
+        table.warnings += marker_warning(draft.ids)
+    return _apply_comments(draft, table)
+
+
+def _apply_comments(draft: Draft, table: Table) -> Draft:
+    draft.warnings = table.warnings
     for comment in table.comments:
         # KONECT's first line, and SNAP's.
         said = re.match(r"(?i)%\s*(sym|asym|bip)\b|#\s*(directed|undirected) graph", comment)

@@ -8,7 +8,7 @@ import numpy as np
 
 from simnet.errors import InputError
 from simnet.formats.graphs.draft import Draft, Options, indices
-from simnet.formats.graphs.edge_columns import names_ends
+from simnet.formats.graphs.edge_columns import names_any_ends, names_ends
 from simnet.formats.text.decoding import shown
 from simnet.formats.text.splitting import SPACES
 from simnet.formats.text.tables import Row, Table
@@ -93,6 +93,8 @@ def _with_header(table: Table, told: bool) -> _Grid | None:
         ):
             return _Grid(down, inner, lines)
     numbered = down in counting and len(across) <= 3  # an edge list with its row numbers
+    if not told and not header[0] and not shared and names_any_ends(header):
+        return None
     wide = len(across) > 2 and not header[0] and not numbered
     if wide or len(shared) > 2 or (corner and distinct and len(across) > 3 and _is_binary(inner)):
         if len(across) != size:

@@ -1,7 +1,7 @@
 """Reads a graph file of any format. To add one, write a module and give it a line in FORMATS."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -16,10 +16,15 @@ from simnet.formats.graphs import (
     matrix_market,
     node_link,
     pajek,
+    ucinet,
 )
+from simnet.formats.graphs.contact_lists import TIME_OPTIONS
 from simnet.formats.graphs.draft import Draft, Options, finish
-from simnet.formats.text.decoding import FilePath, read_text, reading, shown
+from simnet.formats.text.decoding import FilePath, reading, shown
+from simnet.formats.text.opening import read_content
+from simnet.formats.text.splitting import SheetText
 from simnet.graph import Graph
+from simnet.ids import NodeId
 
 
 class Format(NamedTuple):
@@ -30,13 +35,14 @@ class Format(NamedTuple):
     options: tuple[str, ...] = ()
 
 
-_TABLE_OPTIONS = ("source", "target", "header", "relation")
+_TABLE_OPTIONS = ("source", "target", "header", "relation", "ignore", *TIME_OPTIONS)
 FORMATS = {
     "graphml": Format(graphml.read, graphml.recognize),
     "gexf": Format(gexf.read, gexf.recognize),
     "json": Format(node_link.read, node_link.recognize, ("source", "target")),
     "mtx": Format(matrix_market.read, matrix_market.recognize),
     "pajek": Format(pajek.read, pajek.recognize, ("relation",)),
+    "dl": Format(ucinet.read, ucinet.recognize, ("relation",)),
     "gml": Format(gml.read, gml.recognize),
     "csv": Format(edge_lists.read_table, options=_TABLE_OPTIONS),
     "edgelist": Format(edge_lists.read, options=_TABLE_OPTIONS),
@@ -44,12 +50,12 @@ FORMATS = {
     "adjlist": Format(adjacency_lists.read, options=("header",)),
 }
 _ALIASES = {"tsv": "csv", "edges": "edgelist", "net": "pajek", "paj": "pajek", "nodelink": "json"}
+_ALIASES |= {"xlsx": "csv", "ucinet": "dl"}
 
 # Left to the table reader, these would come out as nonsense rather than as an error.
 _FOREIGN = {
     "a web page": r"\s*<(!doctype html|html)",
     "a Graphviz file": r"(\s*//.*\n)*\s*(strict\s+)?(di)?graph\b[^\n{\[,]*\s*\{",
-    "a UCINET DL file": r"\s*dl[\s,]+n[rc]?\s*=",
     "a GDF file": r"\s*nodedef>",
     "a VNA file": r"\s*\*(node|tie) data",
     "a DIMACS file": r"(c\b.*\n)*p [a-z]+ [0-9]+ [0-9]+",
@@ -65,17 +71,42 @@ def read_graph(
     directed: bool | None = None,
     weight: str | bool | None = None,
     format: str | None = None,
-    source: str | None = None,
-    target: str | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
     header: bool | None = None,
     encoding: str | None = None,
-    relation: str | None = None,
+    relation: str | int | None = None,
+    sheet: str | int | None = None,
+    time: str | int | None = None,
+    end: str | int | None = None,
+    duration: str | int | None = None,
+    state: str | int | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    ignore: Sequence[NodeId] | None = None,
 ) -> Graph:
     """The graph in a file. An option left as None means "as the file says"."""
-    options = Options(directed, weight, source, target, header, relation)
+    options = Options(
+        directed,
+        str(weight) if type(weight) is int else weight,
+        source=_text(source),
+        target=_text(target),
+        header=header,
+        relation=_text(relation),
+        time=_text(time),
+        end=_text(end),
+        duration=_text(duration),
+        state=_text(state),
+        time_unit=time_unit,
+        date_order=date_order,
+        ignore=[ignore] if isinstance(ignore, str | int) else ignore,
+    )
     with reading(path):
-        text = read_text(path, encoding)
-        name = _named(format) if format else _detect(text[: 2**16], path)
+        content = read_content(path, encoding, sheet)
+        text, notes, warnings = content.text, content.notes, content.warnings
+        del content
+        name = "csv" if isinstance(text, SheetText) else None
+        name = _named(format) if format else name or _detect(text[: 2**16], path)
         for option in _TABLE_OPTIONS:
             if getattr(options, option) is not None and option not in FORMATS[name].options:
                 raise InputError(f"the option {option} does not apply to {name}", "Leave it out.")
@@ -83,7 +114,13 @@ def read_graph(
         del text  # a large file's text is not needed while its edges are merged
         if not draft.ids:
             raise InputError("the graph has no nodes", "Check that it was saved whole.")
+        draft.notes += notes
+        draft.warnings = [f"{PurePath(path).name}: {text}" for text in warnings + draft.warnings]
         return finish(draft, directed)
+
+
+def _text(choice: str | int | None) -> str | None:
+    return None if choice is None else str(choice)
 
 
 def _named(format: str) -> str:

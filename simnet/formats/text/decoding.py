@@ -31,7 +31,10 @@ _MARKS = (
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.-]+)")
 _GRAPH_SUFFIXES = (".gml", ".graphml", ".gexf", ".net", ".paj", ".mtx", ".edges")
 _NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.[^/]*$|(readme|licen[cs]e)[^/]*$)", re.IGNORECASE)
-_SPREADSHEET = "this is a spreadsheet or an office document, not text", "Save the sheet as CSV."
+_SPREADSHEET = (
+    "this is an office document, or a spreadsheet of a kind that simnet does not read",
+    "Save the sheet as .xlsx or as CSV, without a password.",
+)
 ENCODING_FIX = (
     "Save the file as UTF-8, or name its code page with the option encoding, "
     "such as cp1252 (Western European), cp1250, cp1251 or shift_jis."
@@ -63,19 +66,29 @@ def read_text(
 ) -> str:
     """The text of a file, which is not blank, has no byte-order mark and ends lines with LF."""
     with reading(path):
-        limit = limit or limits.MAX_FILE_BYTES
-        text = _decode(_unpack(_read_bytes(path, limit), limit), encoding, encoding_fix)
-        # Files joined with `cat` have marks in the middle, and DOS ended a file with Ctrl-Z.
-        text = _unix_lines(text.replace("\ufeff", "").removesuffix("\x1a"))
-        if "\0" in text:
-            raise InputError(
-                "this is a binary file, not text", "Export the data as text, such as CSV."
-            )
-        if not text or text.isspace():
-            raise InputError("the file is empty", "Check that it was saved or copied whole.")
-        if text.startswith("version https://git-lfs"):
-            raise InputError("this is a Git LFS pointer, not the data", "Run `git lfs pull`.")
-        return text
+        data = read_unpacked(path, limit)
+        if data.startswith(b"PK\x03\x04"):
+            raise InputError("this is a spreadsheet, not text", "Name a text file.")
+        return as_text(data, encoding, encoding_fix)
+
+
+def read_unpacked(path: FilePath, limit: int | None = None) -> bytes:
+    """The bytes of a file, with any compression undone. A workbook stays whole."""
+    limit = limit or limits.MAX_FILE_BYTES
+    return _unpack(_read_bytes(path, limit), limit)
+
+
+def as_text(data: bytes, encoding: str | None, encoding_fix: str = ENCODING_FIX) -> str:
+    text = _decode(data, encoding, encoding_fix)
+    # Files joined with `cat` have marks in the middle, and DOS ended a file with Ctrl-Z.
+    text = _unix_lines(text.replace("\ufeff", "").removesuffix("\x1a"))
+    if "\0" in text:
+        raise InputError("this is a binary file, not text", "Export the data as text, such as CSV.")
+    if not text or text.isspace():
+        raise InputError("the file is empty", "Check that it was saved or copied whole.")
+    if text.startswith("version https://git-lfs"):
+        raise InputError("this is a Git LFS pointer, not the data", "Run `git lfs pull`.")
+    return text
 
 
 def shown(value: object) -> str:
@@ -99,7 +112,7 @@ def _read_bytes(path: FilePath, limit: int) -> bytes:
         with open(path, "rb") as stream:
             size = os.fstat(stream.fileno()).st_size
             if size > limit:
-                raise _too_large(limit)
+                raise too_large(limit)
             # A pipe has no size, and may have no end.
             return stream.read() if size else _read_up_to(stream, limit)
     except FileNotFoundError:
@@ -121,7 +134,7 @@ def _similar_file(path: Path) -> str:
     return hint if hint.startswith("Did") else "Check the path."
 
 
-def _too_large(limit: int) -> InputError:
+def too_large(limit: int) -> InputError:
     return InputError(
         f"the content is larger than the limit of {limit / 2**20:,.0f} MB",
         "If the file is packed and you trust it, unpack it first; otherwise use a part of it.",
@@ -134,13 +147,13 @@ def _read_up_to(stream: IO[bytes] | io.BufferedIOBase, limit: int) -> bytes:
         chunks.append(chunk)
         size += len(chunk)
         if size > limit:
-            raise _too_large(limit)
+            raise too_large(limit)
     return b"".join(chunks)
 
 
 def _unpack(data: bytes, limit: int) -> bytes:
     """Undo compression, told by its first bytes: browsers unpack files and keep the suffix."""
-    limit = min(limit, max(limits.ALWAYS_UNPACKED_BYTES, len(data) * limits.MAX_PACKING_RATIO))
+    limit = min(limit, limits.unpacked_limit(len(data)))
     try:
         for _ in range(3):  # a server may pack a file that is packed already
             if data.startswith(b"\x1f\x8b"):
@@ -152,6 +165,8 @@ def _unpack(data: bytes, limit: int) -> bytes:
                     data = _read_up_to(stream, limit)
             elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 archive = zipfile.ZipFile(io.BytesIO(data))
+                if "xl/workbook.xml" in archive.namelist():
+                    return data
                 data = _read_up_to(archive.open(_data_member(archive.namelist())), limit)
     except InputError:
         raise
@@ -219,7 +234,6 @@ def _decode(data: bytes, encoding: str | None, fix: str) -> str:
     except UnicodeDecodeError as error:
         if name == "utf-8" and b"\0" in data:
             return "\0"  # binary, which no choice of code page would mend
-        # Any byte is valid in most code pages, so a guess could silently change names.
         before = _unix_lines(data[: error.start].decode("latin-1"))
         raise InputError(
             f"the text is not valid {name.upper()} (byte 0x{data[error.start]:02X})",

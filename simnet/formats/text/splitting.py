@@ -19,6 +19,10 @@ _COMMENT = re.compile(r" *[#%]|\s*[#%]+ ")
 _SAMPLE = 200
 
 
+class SheetText(str):
+    """The text of a workbook's sheet, whose cells are known to be separated by tabs."""
+
+
 def is_comment(line: str) -> bool:
     # A spreadsheet's #N/A is a damaged row, which must not vanish as a comment.
     return _COMMENT.match(line) is not None and not line.startswith(SPREADSHEET_ERRORS)
@@ -107,6 +111,25 @@ def split_rows(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[
             rows.append(row)
             numbers.append(number)
     return rows, numbers, comments
+
+
+def mend_spaced_rows(rows: list[list[str]], numbers: list[int], lines: list[str]) -> None:
+    """In a table of tabs whose cells have no spaces, a space in a short row was meant as a tab."""
+    widths = Counter(map(len, rows))
+    usual = widths.most_common(1)[0][0]
+    if len(widths) == 1:
+        return
+    full = [index for index, row in enumerate(rows) if len(row) == usual]
+    if any(" " in cell for index in full[1:] for cell in rows[index]):
+        return
+    numeric = [is_number(cell) for cell in rows[full[-1]]]
+    for index, row in enumerate(rows):
+        line = lines[numbers[index] - 1]
+        if len(row) < usual and line.count("\t") < usual - 1 and '"' not in line:
+            words = line.split()
+            # Above the first full row it may be a title, unless it has numbers to show.
+            if list(map(is_number, words)) == numeric and (index > full[0] or any(numeric)):
+                rows[index] = words
 
 
 def _quoted_row(

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +12,14 @@ from numpy.typing import NDArray
 
 from simnet.errors import InputError
 from simnet.formats.text.decoding import counted, shown
-from simnet.formats.text.splitting import SPACES, find_delimiter, split_line, split_rows
+from simnet.formats.text.splitting import (
+    SPACES,
+    SheetText,
+    find_delimiter,
+    mend_spaced_rows,
+    split_line,
+    split_rows,
+)
 from simnet.formats.text.values import (
     MISSING,
     SPREADSHEET_ERRORS,
@@ -26,6 +33,7 @@ from simnet.ids import is_plain_integer
 
 Row = list[str]
 _MOST_TITLE_ROWS = 10
+_DATE_LIKE = re.compile(r"[0-9]:[0-9]{2}|[0-9]{4}[-/.][0-9]|[-/. ][0-9]{4}$")
 _FOOTER = re.compile(
     r"(grand |sub)?totals?\b.*|sum|mean|average|count|end( of .*)?|\(?[0-9]+ rows?\b.*", re.I
 )
@@ -40,9 +48,11 @@ class Table:
     names: list[str] = field(default_factory=list)  # empty if there is no header
     notes: list[str] = field(default_factory=list)
     quoted: bool = False  # whether rows start with a quote
+    warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def parse(cls, text: str) -> "Table":
+        from_sheet = isinstance(text, SheetText)
         if not (text.isascii() or unicodedata.is_normalized("NFD", text)):
             # Text pasted from macOS spells é as e and an accent, which would be a second node.
             text = unicodedata.normalize("NFC", text)
@@ -50,10 +60,12 @@ class Table:
         if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,; ]*', lines[0], re.IGNORECASE):
             delimiter, lines[0] = declared[1], ""  # Excel's way to name the separator
         else:
-            delimiter = find_delimiter(lines)
+            delimiter = "\t" if from_sheet else find_delimiter(lines)
         rows, numbers, comments = split_rows(lines, delimiter)
         if not rows:
             raise InputError("the file has no rows of data", "Check that it was saved whole.")
+        if delimiter == "\t" and not from_sheet:
+            mend_spaced_rows(rows, numbers, lines)
         while not any(row[0] for row in rows):  # a sheet whose table starts in column B
             rows = [row[1:] for row in rows]
         above = [lines[number - 1].strip() for number in comments if number < numbers[0]]
@@ -68,6 +80,9 @@ class Table:
 
     def name(self, column: int) -> str:
         return (self.names[column] if self.names else "") or f"column{column + 1}"
+
+    def keep(self, rows: Sequence[int]) -> None:
+        self.rows, self.lines = [self.rows[i] for i in rows], [self.lines[i] for i in rows]
 
     def drop_title(self, is_header: Callable[[Row], bool]) -> None:
         """Remove what stands above the table. `is_header` knows this kind of table's headers."""
@@ -108,14 +123,24 @@ class Table:
                     return True
         return False
 
+    def words_above_values(self) -> bool:
+        """Whether the first row has no number, and a word above a column of numbers or dates."""
+        first, body = self.rows[0], self.rows[1:200]
+        return not any(map(is_number, first)) and any(
+            name not in MISSING
+            and not re.search("[0-9]{2}", name)
+            and bool(cells := [row[column] for row in body if row[column:] and row[column]])
+            and all(is_number(cell) or _DATE_LIKE.search(cell) for cell in cells)
+            for column, name in enumerate(first)
+        )
+
     def take_header(self) -> None:
         names, line = self.rows.pop(0), self.lines.pop(0)
         if not self.rows:
             fix = "Add the data, or set the option header to false if this row is data."
             raise InputError("there is a header but no rows", fix, line=line)
         if names in self.rows:  # files that were joined end to end
-            kept = [index for index, row in enumerate(self.rows) if row != names] or [0]
-            self.rows, self.lines = [self.rows[i] for i in kept], [self.lines[i] for i in kept]
+            self.keep([index for index, row in enumerate(self.rows) if row != names] or [0])
         # R's write.table numbers the rows, in quotes, and gives that column no heading.
         numbered = (row[0] == str(n) and row[len(names) :] for n, row in enumerate(self.rows, 1))
         if self.quoted and self.delimiter != "," and all(numbered):

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Collection, Iterable, Sequence
-from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,6 @@ from simnet.ids import NodeId, is_plain_integer
 
 MISSING = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None"})
 SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!")
-TIME_WORDS = ("time", "t", "times", "timestamp", "datetime", "seconds", "date", "epoch")
 
 _NUMBER = re.compile(r"[-+−]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _NUMERIC = re.compile(r"[-+−]?([.,]?[0-9][0-9.,]*([eE][-+]?[0-9]+)?|inf(inity)?|nan)", re.I)
@@ -118,27 +116,6 @@ def _check_separators(
             f"Write it as {whole} or as {decimal}, and the others likewise.",
             line=lines[doubtful[0]],
         )
-
-
-def parse_times(cells: Sequence[str], lines: Sequence[int], delimiter: str) -> NDArray[np.float64]:
-    """Seconds: numbers as they are, and ISO dates counted from the earliest."""
-    if not cells or is_number(cells[0]):
-        return parse_numbers(cells, lines, "time", delimiter)
-    moments: list[datetime] = []
-    for cell, line in zip(cells, lines, strict=True):
-        try:
-            moments.append(datetime.fromisoformat(cell))
-        except ValueError:
-            raise InputError(
-                f"the time {shown(cell)} is neither a number nor an ISO date",
-                "Give seconds, or dates such as 2024-03-01 14:30:00, in every row.",
-                line=line,
-            ) from None
-        if (moments[-1].tzinfo is None) != (moments[0].tzinfo is None):
-            cause = "some times have a time zone and others have none"
-            raise InputError(cause, "Give one to all of them, or to none.", line=line)
-    start = min(moments)
-    return np.array([(moment - start).total_seconds() for moment in moments])
 
 
 def typed(cells: Sequence[str], delimiter: str = "") -> list[Any]:

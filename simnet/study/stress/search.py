@@ -92,7 +92,7 @@ class Search:
         """When drawn faults stop, when all else has too, and when a run is judged."""
         scenario, settings = self._inputs.scenario.settings, self.settings
         ends = [event.at for event in scenario.events]
-        ends += [change[0] for change in assembly.layout.contacts[-1:]]
+        ends += assembly.layout.last_changes
         for name, model in scenario.churn.models().items():
             if model.stop is None:
                 cause = "the protocol is judged once faults have stopped, and this churn never does"

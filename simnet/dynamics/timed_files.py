@@ -1,0 +1,59 @@
+"""What the files that a scenario replays have in common: a time 0, and an account for the user."""
+
+from dataclasses import dataclass, field
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from simnet.formats.columns.times import Times
+
+TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "day"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+_UNIX_TIMES = 1e8
+_PER_SECOND = {"ms": 1e3, "us": 1e6, "ns": 1e9}
+
+
+def time_zero(start: float | None, first: float) -> float:
+    """The time in a file that becomes time 0: `start`, or else 0 or the first Unix time stamp."""
+    if start is not None:
+        return start
+    return first if first > _UNIX_TIMES else 0.0
+
+
+def in_seconds(time: float | None, times: "Times") -> float | None:
+    """A setting such as `start` is in seconds, but a stamp copied from the file is understood."""
+    per_second = _PER_SECOND.get(times.unit, 1.0)
+    return time / per_second if time and time / per_second > _UNIX_TIMES else time
+
+
+@dataclass
+class Account:
+    """How a scenario's files were read: more for the line that says so, and any warnings."""
+
+    lines: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # The first file that tells the date, and the Unix time of its time 0.
+    _dated: tuple[str, float] | None = None
+
+    def add(self, file: str, line: str, warnings: list[str]) -> None:
+        self.lines += [line] if line else []
+        self.warnings += [f"{PurePath(file).name}: {warning}" for warning in warnings]
+
+    def zero(self, file: str, times: "Times", start: float | None) -> float:
+        """The file's time 0, with a warning if it leaves nothing or disagrees with another's."""
+        zero = time_zero(in_seconds(start, times), float(times.seconds.min()))
+        last = float((times.seconds if times.ends is None else times.ends).max())
+        if zero > last and (times.unit != "s" or times.origin is not None):
+            problem = f"`start` counts seconds, and is after the last time, which is {last:.13g} s."
+            self.add(file, "", [problem])
+        if times.calendar is not None:
+            self._dated = self._dated or (PurePath(file).name, zero + times.calendar)
+            other, date = self._dated
+            if start is None and abs(gap := zero + times.calendar - date) > 1e-3:
+                problem = (
+                    f"its time 0 is {abs(gap):,.12g} s {'after' if gap > 0 else 'before'} that of "
+                    f"{other}. To put them on one clock, give it `start: {zero - gap:.13g}`."
+                )
+                self.add(file, "", [problem])
+        return zero

@@ -1,0 +1,37 @@
+"""Ids that stand for no node, such as the −1 that a scanner logs when it sees no one."""
+
+from collections.abc import Collection, Sequence
+
+from simnet.formats.text.decoding import shown
+from simnet.formats.text.tables import Table
+from simnet.ids import NodeId
+
+PLACEHOLDERS = ("n/a", "#n/a", "na", "nan", "null", "none", "?", "unknown")
+_HIGHEST = (255, 999, 9999, 65535, 99999, 2**32 - 1)
+
+
+def without_ignored(names: Collection[str], ignore: Collection[NodeId], table: Table) -> list[str]:
+    ignored = dict.fromkeys(map(str, ignore))
+    for name in ignored:
+        if name not in names:
+            table.warnings.append(f"the id {shown(name)} under `ignore` is not in the file.")
+    return [name for name in names if name not in ignored]
+
+
+def marker_warning(ids: Sequence[NodeId]) -> list[str]:
+    """No warning or one: about a few negative ids among others, or a round one far above all."""
+    numbers = sorted(node for node in ids if isinstance(node, int))
+    found: list[NodeId] = [node for node in numbers[:4] if node < 0]
+    if len(found) > 3 or 2 * len(found) >= len(numbers):
+        found = []
+    if len(numbers) > 3 and numbers[-1] in _HIGHEST and numbers[-1] > 4 * numbers[-2]:
+        found.append(numbers[-1])
+    words = (*PLACEHOLDERS, "-1", "-2", "-", "broadcast", "ff:ff:ff:ff:ff:ff")
+    found += [node for node in ids if isinstance(node, str) and node.casefold() in words]
+    if not found:
+        return []
+    listed = ", ".join(str(node) if isinstance(node, int) else f'"{node}"' for node in found)
+    return [
+        f"{listed} may be {'markers' if found[1:] else 'a marker'} for no one, but would count as "
+        f"{'nodes' if found[1:] else 'a node'}. To leave such rows out, set `ignore: [{listed}]`."
+    ]

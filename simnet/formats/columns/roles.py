@@ -1,0 +1,133 @@
+"""The columns of one table, and the role that each has been given so far."""
+
+import json
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simnet.errors import InputError
+from simnet.formats.columns.looks import FLAGS, STATES, Look
+from simnet.formats.columns.names import ROLES, Rank
+from simnet.formats.text.decoding import shown
+from simnet.formats.text.tables import Table
+from simnet.formats.text.values import find_name
+
+# A column as the user names it: by its name, or by its number from 1.
+Choice = str | int | None
+
+_SAMPLE = 10_000
+
+
+class Columns:
+    """`given` holds the user's options, which have the names of the roles and always win."""
+
+    def __init__(self, table: Table, **given: Choice) -> None:
+        self.table, self.width = table, table.width
+        self.roles: dict[str, int] = {}
+        self.given = {role for role, choice in given.items() if choice is not None}
+        self._first = table.first_column()
+        self._sample = table.rows[:: len(table.rows) // _SAMPLE + 1]
+        self._looks: dict[int, Look] = {}
+        for role, choice in given.items():
+            if choice is not None:
+                column = find_column(table, choice)
+                for other in (name for name, at in self.roles.items() if at == column):
+                    cause = f"the options {other} and {role} both name {self.label(column)}"
+                    raise InputError(cause, "Give each a column of its own.")
+                self.roles[role] = column
+
+    @property
+    def free(self) -> list[int]:
+        """The columns that have no role yet, without the row numbers of pandas or R."""
+        taken = set(self.roles.values())
+        return [column for column in range(self._first, self.width) if column not in taken]
+
+    def look(self, column: int) -> Look:
+        if column not in self._looks:
+            cells = [row[column] if column < len(row) else "" for row in self._sample]
+            self._looks[column] = Look(cells)
+        return self._looks[column]
+
+    def name(self, column: int) -> str:
+        """Empty if the header gives it none."""
+        return self.table.names[column] if self.table.names else ""
+
+    def label(self, column: int) -> str:
+        return self.name(column) or f"column {column + 1}"
+
+    def named(self, rank: Rank) -> list[int]:
+        """The free columns whose names suit best."""
+        ranks = {column: rank(self.name(column)) for column in self.free}
+        best = min((found for found in ranks.values() if found is not None), default=-1)
+        return [column for column, found in ranks.items() if found == best]
+
+    def named_as(self, role: str) -> list[int]:
+        return self.named(ROLES[role])
+
+    def by_name(self, role: str, rank: Rank | None = None) -> int | None:
+        """The column of `role`: the one that it has, or else the one whose name says so."""
+        if role not in self.roles and (found := self.named(rank or ROLES[role])):
+            if found[1:]:
+                labels = " and ".join(shown(self.label(column)) for column in found[:2])
+                choices = " or ".join(self.options(**{role: column}) for column in found[:4])
+                raise InputError(f"both {labels} could be the {role}", f"Set {choices}.")
+            self.roles[role] = found[0]
+        return self.roles.get(role)
+
+    def options(self, **roles: int) -> str:
+        """The options that give these roles, as the user would type them."""
+        pairs = (f"{role}: {self._typed(column)}" for role, column in roles.items())
+        return f"`{', '.join(pairs)}`"
+
+    def _typed(self, column: int) -> str:
+        name = self.name(column)
+        if re.fullmatch(r"(?!true$|false$|null$)[A-Za-z]\w*", name, re.IGNORECASE):
+            return name
+        number = str(column + 1)
+        return json.dumps(name) if name and number in self.table.names else number
+
+    def describe(self) -> str:
+        """For the line that tells the user what was read."""
+        in_order = sorted(self.roles.items(), key=lambda entry: entry[1])
+        return ", ".join(f"{role}: {self.label(column)}" for role, column in in_order)
+
+    def listed(self, columns: list[int] | None = None) -> str:
+        columns = list(range(self.width)) if columns is None else columns
+        return ", ".join(map(self.label, columns[:12])) + (", ..." if columns[12:] else "")
+
+    def notes(self) -> list[str]:
+        """The table's notes, and the columns that were left without a role."""
+        unused = [column for column in self.free if self.look(column).values]
+        return [*([f"not used: {self.listed(unused)}"] if unused else []), *self.table.notes]
+
+    def find_state(self) -> int | None:
+        """The column of `up` and `down`, or of 1 and 0 under a name such as `state`."""
+        if "state" not in self.roles:
+            worded = [column for column in self.free if self.look(column).states]
+            named = [c for c in self.free if ROLES["state"](self.name(c)) is not None]
+            # A `type` of 0 or 1 is more likely a kind of contact.
+            flagged = [c for c in named if self.look(c).flags and self.name(c).lower() != "type"]
+            if found := [column for column in worded if column in named] or worded or flagged:
+                self.roles["state"] = found[0]
+        return self.roles.get("state")
+
+    def states(self, what: str) -> NDArray[np.bool_]:
+        """Whether each row says `up`."""
+        cells, meaning = self.table.cells(self.roles["state"]), STATES | FLAGS
+        states = [meaning.get(cell.casefold()) for cell in cells]
+        if None in states:
+            row = states.index(None)
+            cause = f"the {what}'s state is {shown(cells[row])}"
+            raise InputError(cause, "Write `up` or `down`.", line=self.table.lines[row])
+        return np.array(states, dtype=bool)
+
+
+def find_column(table: Table, choice: str | int) -> int:
+    """A column by its name, or else by its number from 1."""
+    names, wanted = [table.name(column) for column in range(table.width)], str(choice)
+    if re.fullmatch(r"-?[0-9]{1,9}", wanted) and wanted not in names:
+        if not 1 <= int(wanted) <= len(names):
+            raise InputError(f"there is no column {wanted}", f"Count from 1 to {len(names)}.")
+        return int(wanted) - 1
+    return find_name(wanted, names)

@@ -1,0 +1,309 @@
+"""From a table's columns of time to seconds: which columns they are, their unit and their zero."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simnet.errors import InputError, suggest
+from simnet.formats.columns import dates
+from simnet.formats.columns.dates import DATE_ORDERS, DAY
+from simnet.formats.columns.looks import STAMPS, stamp_unit
+from simnet.formats.columns.names import ROLES, exactly, is_date_name, time_unit_in
+from simnet.formats.columns.roles import Columns
+from simnet.formats.text.decoding import shown
+from simnet.formats.text.tables import Table
+
+Seconds = NDArray[np.float64]
+
+UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "day": 86400.0}
+_SPELLED = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
+_SPELLED |= {"min": "minutes", "h": "hours", "day": "days"}
+# A spreadsheet counts days from 1899-12-30. These are the years from 1980 to 2049.
+_SERIALS, _SERIAL_OF_1970 = (29_221, 54_789), 25_569
+_PARTS = {
+    "h": exactly("hour", "hours", "hr", "hh", "hourofday"),
+    "min": exactly("minute", "minutes", "min", "mm"),
+    "s": exactly("second", "seconds", "sec", "ss"),
+}
+
+
+@dataclass
+class Times:
+    """Numbers keep their zero. Dates count from the earliest, which is `origin` in Unix seconds."""
+
+    seconds: Seconds
+    spelling: str  # such as "milliseconds" or "dates"
+    unit: str = "s"  # of the numbers in the file
+    origin: float | None = None
+    ends: Seconds | None = None
+
+    @property
+    def calendar(self) -> float | None:
+        """The Unix time that 0 stands for, if the file tells the date."""
+        stamped = self.origin is None and self.seconds.min() > STAMPS[0]
+        return 0.0 if stamped else self.origin
+
+    def span(self) -> str:
+        """For the line that tells the user what was read."""
+        first = float(self.seconds.min())
+        last = float((self.seconds if self.ends is None else self.ends).max())
+        text = f"from {first:.13g} s to {last:.13g} s; times in {self.spelling}"
+        text += f", spanning {round(last - first, 6):,.12g} s"
+        if self.calendar is not None and first < STAMPS[1]:
+            text += f" from {dates.spelled(first + self.calendar)}"
+        return text
+
+
+def find_time(columns: Columns) -> int | None:
+    """By option, by name, or else the first column of dates, times of day or Unix stamps."""
+    if columns.by_name("time") is None:
+        for column in columns.free:
+            look, name = columns.look(column), columns.name(column)
+            # Under a name of its own, a large number may be anything.
+            if look.date or look.clock or (look.absolute and not name):
+                return columns.roles.setdefault("time", column)
+    return columns.roles.get("time")
+
+
+def read_times(columns: Columns, unit: str | None = None, date_order: str | None = None) -> Times:
+    """The role `time`, with the columns that complete it, and any `end` or `duration`."""
+    for option, value, known in ("time_unit", unit, UNITS), ("date_order", date_order, DATE_ORDERS):
+        if value is not None and value not in known:
+            raise InputError(f"{shown(value)} is not a {option}", suggest(value, known))
+    reader = _Reader(columns, unit, date_order)
+    times = reader.moments("time")
+    if "end" in columns.roles:
+        times.ends = reader.ends(times)
+    elif "duration" in columns.roles:
+        times.ends = times.seconds + reader.durations(times)
+    if not np.isfinite(times.seconds if times.ends is None else times.ends).all():
+        raise InputError("a time is too large", "Check the column of times, and its unit.")
+    if unit and not reader.unit_used:
+        raise InputError("the times are dates, which have no unit", "Leave time_unit out.")
+    if times.origin is not None:
+        times.origin = float(times.seconds.min())
+        times.seconds = np.round(times.seconds - times.origin, 6)
+        times.ends = None if times.ends is None else np.round(times.ends - times.origin, 6)
+    return times
+
+
+def parse_times(cells: Sequence[str], lines: Sequence[int], delimiter: str) -> Seconds:
+    """One column of times on its own."""
+    table = Table([[cell] for cell in cells], list(lines), delimiter)
+    return read_times(Columns(table, time=1)).seconds if cells else np.empty(0)
+
+
+def _in_seconds(numbers: Seconds, unit: str) -> Seconds:
+    # Dividing by 1000 is exact wherever it can be; multiplying by 0.001 is not.
+    size = UNITS[unit]
+    with np.errstate(over="ignore"):
+        return numbers / round(1 / size) if size < 1 else numbers * size
+
+
+class _Reader:
+    """Until `read_times` has finished, dates are Unix seconds and have the origin 0."""
+
+    def __init__(self, columns: Columns, unit: str | None, date_order: str | None) -> None:
+        self.columns, self.table = columns, columns.table
+        self.unit, self.date_order, self.unit_used = unit, date_order, False
+
+    def moments(self, role: str, unit: str | None = None) -> Times:
+        columns, main = self.columns, self.columns.roles[role]
+        look, prefix = columns.look(main), "" if role == "time" else "end "
+        if self._is_day(main):
+            times = self._days(main)
+            clocks = [c for c in self._near(main, role) if columns.look(c).clock]
+            if not clocks:
+                return self._add_parts(times, "h") if role == "time" else times
+            columns.roles[f"{prefix}time of day"] = clocks[0]
+            return replace(times, seconds=times.seconds + self._clocks(clocks[0]))
+        if look.absolute:
+            return self._alone(main, unit)
+        day = next((c for c in self._near(main, role) if self._is_day(c)), None)
+        if day is None and look.clock:
+            day = columns.roles.get("date") if role == "end" else None
+        if look.clock and day is not None:
+            within = self._clocks(main)
+        else:
+            times = self._alone(main, unit)
+            if _PARTS["h"](columns.name(main)) is not None:
+                times = self._add_parts(times, "min")
+            if day is None or not self._restarts_daily(main, day, times):
+                return times
+            within = times.seconds
+        if day in columns.free:
+            columns.roles[f"{prefix}date"] = day
+        days = self._days(day, unit="day")
+        return replace(days, seconds=days.seconds + within)
+
+    def ends(self, starts: Times) -> Seconds:
+        column = self.columns.roles["end"]
+        ends = self.moments("end", starts.unit)
+        if (ends.origin is None) != (starts.origin is None):
+            raise InputError(
+                "one of the start and the end is a date, and the other is a number",
+                f"If the end is a length of time, set {self.columns.options(duration=column)}.",
+            )
+        if self.columns.look(column).clock and "end date" not in self.columns.roles:
+            return ends.seconds + DAY * (ends.seconds < starts.seconds - DAY / 2)  # past midnight
+        return ends.seconds
+
+    def durations(self, starts: Times) -> Seconds:
+        column = self.columns.roles["duration"]
+        if self.columns.look(column).clock:
+            return self._clocks(column, alone=True)
+        unit = time_unit_in(self.columns.name(column))
+        if unit is None:
+            self.unit_used = True
+            unit = starts.unit if starts.origin is None else self.unit or "s"
+        self.table.notes.append(f"durations in {_SPELLED[unit]}")
+        return _in_seconds(self.table.numbers(column, "duration"), unit)
+
+    def _near(self, main: int, role: str) -> list[int]:
+        """The free columns that may complete `main`. A date stands before its time of day."""
+        columns, side = self.columns, 0.1 if self._is_day(main) else -0.1
+        is_end = {c: ROLES["end"](columns.name(c)) is not None for c in columns.free}
+        near = [c for c in is_end if not columns.name(c) or is_end[c] == (role == "end")]
+        return sorted(near, key=lambda column: abs(column - main - side))
+
+    def _is_day(self, column: int) -> bool:
+        """Whether a column tells the day and no more."""
+        look, name = self.columns.look(column), self.columns.name(column)
+        if look.date:
+            return not any(map(dates.has_clock, look.values))
+        if look.compact:
+            return len(next(iter(look.values))) == 8
+        named = is_date_name(name) or exactly("day", "days")(name) is not None
+        return named and look.whole and not look.stamps
+
+    def _days(self, column: int, unit: str | None = None) -> Times:
+        columns = self.columns
+        year, month = (columns.named(exactly(word)) for word in ("year", "month"))
+        if not (year and month) or columns.look(column).absolute:
+            return self._alone(column, unit, own=unit is None)
+        columns.roles.update(year=year[0], month=month[0])
+        parts = zip(*map(self.table.cells, (year[0], month[0], column)), strict=True)
+        seconds = dates.parse_dates(list(map("/".join, parts)), self.table.lines, "ymd")
+        return Times(seconds, "dates", origin=0.0)
+
+    def _add_parts(self, times: Times, largest: str) -> Times:
+        """Add the columns of hours, minutes and seconds, for as long as they follow each other."""
+        for unit in list(_PARTS)[list(_PARTS).index(largest) :]:
+            found = self.columns.named(_PARTS[unit])
+            if not found or not self.columns.look(found[0]).numeric:
+                break
+            role = _SPELLED[unit].removesuffix("s")
+            numbers = self.table.numbers(found[0], role)
+            if unit == "h" and numbers.max() > 24:
+                cause = f"the hour {numbers.max():g} is not an hour of a day"
+                fix = "Write hours from 0 to 24, or times such as 14:30."
+                raise InputError(cause, fix, line=self.table.lines[int(numbers.argmax())])
+            self.columns.roles[role] = found[0]
+            times = replace(times, seconds=times.seconds + _in_seconds(numbers, unit))
+        return times
+
+    def _restarts_daily(self, main: int, day: int, times: Times) -> bool:
+        """Whether numbers beside a column of days count within each day, or through all of them."""
+        columns, days = self.columns, self.columns.look(day).values
+        if len(days) == 1 or times.origin is not None or times.seconds.max() > DAY:
+            return False
+        if self.unit or time_unit_in(columns.name(main)):
+            cells = np.array(self.table.cells(day))[np.argsort(times.seconds, kind="stable")]
+            return times.unit == "h" or len(days) > 2 or (cells[1:] != cells[:-1]).sum() > 1
+        if "time" in columns.given:
+            return False
+        raise InputError(
+            f"{shown(columns.label(main))} may count within each {shown(columns.label(day))}",
+            "If it does, give its unit, as in `time_unit: s`. If it counts through all the days, "
+            f"set {columns.options(time=main)}.",
+        )
+
+    def _clocks(self, column: int, alone: bool = False) -> Seconds:
+        cells = self.table.cells(column)
+        if alone and cells[0].count(":") == 1 and "m" not in cells[0].lower():
+            cause = f"{shown(cells[0])} may be hours and minutes, or minutes and seconds"
+            raise InputError(cause, "Write all three, as in 00:14:30.", line=self.table.lines[0])
+        return dates.parse_clocks(cells, self.table.lines)
+
+    def _alone(self, column: int, unit: str | None, own: bool = True) -> Times:
+        """`unit` is a default. The user's unit applies only to the `own` column of times."""
+        look, lines = self.columns.look(column), self.table.lines
+        if look.clock:
+            seconds = self._clocks(column, alone=True)
+            steps = np.diff(seconds)
+            if (steps < 0).any() and (steps[steps < 0] < -DAY / 2).all():
+                cause = "the times of day pass midnight, and no column tells the date"
+                raise InputError(cause, "Add one.", line=lines[int(steps.argmin()) + 1])
+            return Times(seconds, "times of day")
+        if not look.numeric:
+            seconds = dates.parse_dates(self.table.cells(column), lines, self.date_order)
+            return Times(seconds, "dates", origin=0.0)
+        given = self.unit if own else None
+        if look.compact and given in (None, "day"):
+            cells = self.table.cells(column)
+            if found := dates.compact_dates(set(cells)):
+                self.unit_used |= own
+                return Times(np.array([found[cell] for cell in cells]), "dates", origin=0.0)
+        self.unit_used |= own
+        return self._numbers(column, given, unit)
+
+    def _numbers(self, column: int, given: str | None, default: str | None) -> Times:
+        numbers, name = self.table.numbers(column, "time"), self.columns.name(column)
+        named, stamped = time_unit_in(name), stamp_unit(numbers)
+        if not given:
+            self._check_stamps(column, numbers, named, stamped)
+        unit = given or named or stamped or default
+        serials = _SERIALS[0] <= numbers.min() and numbers.max() < _SERIALS[1]
+        if serials and (unit == "day" if unit else self._serial(column)):
+            seconds = np.round((numbers - _SERIAL_OF_1970) * DAY, 3)
+            return Times(seconds, "spreadsheet dates", "day", origin=0.0)
+        if not unit and is_date_name(name):
+            cause = f"{shown(name)} holds numbers that are not dates"
+            fix = "Give their unit, as in `time_unit: day` or `time_unit: s`."
+            raise InputError(cause, fix, line=self.table.lines[0])
+        unit = unit or "s"
+        spelling = f"Unix {_SPELLED[unit]}" if unit == stamped else _SPELLED[unit]
+        return Times(_in_seconds(numbers, unit), spelling, unit)
+
+    def _check_stamps(
+        self, column: int, numbers: Seconds, named: str | None, stamped: str | None
+    ) -> None:
+        if named and stamped and UNITS[named] > UNITS[stamped]:
+            raise InputError(
+                f"{shown(self.columns.name(column))} says {_SPELLED[named]}, but its values look "
+                f"like Unix {_SPELLED[stamped]}",
+                f"Set `time_unit: {stamped}` or `time_unit: {named}`.",
+            )
+        low, high = numbers.min(), numbers.max()
+        mixed = low > STAMPS[0] and high > 300 * low and stamp_unit(numbers[numbers < 300 * low])
+        if mixed or (stamped and low < STAMPS[0] and not named):
+            odd = int(np.abs(numbers - np.median(numbers)).argmax())
+            raise InputError(
+                f"the time {numbers[odd]:.15g} is far from the Unix time stamps of the other rows",
+                f"Correct the row, or set `time_unit: {stamped or 's'}` if it is meant.",
+                line=self.table.lines[odd],
+            )
+
+    def _serial(self, column: int) -> bool:
+        """45352.41667 is a spreadsheet's 1 March 2024 at 10:00, or else a second of the day."""
+        look = self.columns.look(column)
+        spread, off = np.ptp(look.numbers), np.abs((look.numbers * DAY + 0.5) % 1 - 0.5)
+        on_whole_seconds = look.decimals >= 7 and (off < 0.005).all()
+        if is_date_name(self.columns.name(column)) or (look.fractional and on_whole_seconds):
+            return True
+        if look.fractional and look.decimals >= 5 and spread < 1:
+            return True
+        if look.fractional and spread < 1000:
+            raise InputError(
+                f"the time {shown(look.cells[0])} may be a spreadsheet's date, or seconds",
+                "Set `time_unit: day` for dates, or `time_unit: s`.",
+                line=self.table.lines[0],
+            )
+        if spread < 1000 and 1 in np.diff(np.unique(look.numbers)):
+            self.table.warnings.append(
+                f"times such as {look.cells[0]} were read as seconds. If they are a spreadsheet's "
+                "dates, set `time_unit: day`."
+            )
+        return False
