@@ -24,10 +24,10 @@ from simnet.graph import Graph
 from simnet.ids import NodeId, id_order, is_plain_integer
 from simnet.scenario.code import find_stage
 from simnet.scenario.fitting import Fitting
+from simnet.scenario.layout import Layout, lay_out
 from simnet.scenario.loader import Scenario
 from simnet.scenario.problems import validate
 from simnet.scenario.schema import Schema
-from simnet.scenario.topology import Layout, lay_out
 from simnet.wireless.energy import Batteries
 from simnet.wireless.medium import Medium
 from simnet.wireless.radio import Fading

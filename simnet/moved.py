@@ -62,6 +62,8 @@ _NAMES = {
     "formats.node_tables.read_readings": "formats.readings.read_readings",
     "formats.values.TIME_WORDS": "formats.columns.names.TIME_WORDS",
     "formats.values.parse_times": "formats.columns.times.parse_times",
+    "scenario.topology.Layout": "scenario.layout.Layout",
+    "scenario.topology.lay_out": "scenario.layout.lay_out",
     "scenario.code.vet": "scenario.code.check_protocol",
     "study.grid.flow": "study.sweep.grid.yaml_line",
     "study.parcel.Packer": "study.execution.jobs.JobPacker",

@@ -13,8 +13,8 @@ from simnet.errors import InputError
 from simnet.formats.yaml_file import dump_yaml
 from simnet.results.files import write_scenario
 from simnet.scenario.code import find_protocol, name_of
+from simnet.scenario.layout import lay_out
 from simnet.scenario.loader import Scenario, Source, load
-from simnet.scenario.topology import lay_out
 from simnet.simulation import check_without_running
 from simnet.study.execution.jobs import JobPacker
 

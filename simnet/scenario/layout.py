@@ -1,0 +1,198 @@
+"""From the `topology` block to the network at time 0, and what its files change later."""
+
+import math
+import re
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from simnet.dynamics.availability import Switch
+from simnet.dynamics.contacts import Change, link_changes
+from simnet.dynamics.mobility import somewhere
+from simnet.dynamics.timed_files import Account, in_seconds
+from simnet.engine.site import Box, Position
+from simnet.errors import InputError
+from simnet.formats.graphs import memory
+from simnet.formats.limits import MAX_EDGES
+from simnet.formats.sources import add_attributes, as_graph
+from simnet.graph import Graph
+from simnet.ids import NodeId
+from simnet.randomness import stream
+from simnet.scenario.generators import area_of, generate, in_natural_order
+from simnet.scenario.topology import FILE_OPTIONS, POSITION_OPTIONS, TABLE_OPTIONS, Topology
+from simnet.wireless.radio import Radio, RadioSettings
+
+
+@dataclass
+class Layout:
+    graph: Graph
+    positions: dict[NodeId, Position] = field(default_factory=dict)
+    radio: Radio | None = None
+    contacts: list[Change] = field(default_factory=list)
+    area: Box | None = None  # where the nodes were placed at random
+    account: Account = field(default_factory=Account)
+    centre: tuple[float, float] | None = None  # in degrees, if the positions were given so
+    switches: list[Switch] = field(default_factory=list)  # from an availability log
+
+    @property
+    def last_changes(self) -> list[float]:
+        """When each file that is replayed changes the network for the last time."""
+        return [changes[-1][0] for changes in (self.contacts, self.switches) if changes]
+
+
+def lay_out(topology: Topology | None, given: Any, radio: RadioSettings, seed: int) -> Layout:
+    """`given` is a graph from Python, which takes the place of the topology's own source."""
+    if topology is None and given is None:
+        fix = "Add one, such as `topology: {generator: karate_club}`."
+        raise InputError("there is no topology", fix, key="topology")
+    topology = topology or Topology(edges=[])
+    reach, norm = topology.range, 2.0
+    if given is None and topology.generator in ("random_geometric", "random_geometric_graph"):
+        reach = reach or (topology.args or {}).get("radius")
+        norm = (topology.args or {}).get("p", norm)
+    layout = Layout(memory.from_edges([]))
+    if isinstance(reach, int | float) and reach > 0:
+        layout.radio = Radio(radio, reach, seed, norm)
+    options: dict[str, Any] = {"directed": topology.directed, "weight": topology.weight}
+    if given is not None:
+        layout.graph = as_graph(given, **options)
+    elif topology.generator is not None:
+        layout.graph = _generated(topology, seed, options)
+        layout.area = (
+            None if topology.attributes else area_of(topology.generator, topology.args or {})
+        )
+    elif topology.file is not None:
+        extra = topology.model_dump(include={*FILE_OPTIONS, "encoding"})
+        layout.graph = as_graph(topology.file, **options, **extra)
+    elif topology.edges is not None:
+        layout.graph = _inline(topology)
+    elif topology.positions:
+        _place(topology, layout, seed)
+    else:
+        _replay(topology, layout)
+    if topology.attributes:
+        chosen = topology.attributes_key, topology.attributes_sheet
+        add_attributes(layout.graph, topology.attributes, topology.encoding, *chosen)
+    layout.positions = layout.positions or layout.graph.positions()
+    if radio.model != "unit_disc" and (given is not None or not topology.positions):
+        raise InputError("this radio needs a field", "Use topology.positions.", key="radio")
+    return layout
+
+
+def _generated(topology: Topology, seed: int, options: dict[str, Any]) -> Graph:
+    assert topology.generator is not None
+    made = generate(topology.generator, topology.args or {}, seed, topology.time_limit)
+    graph = memory.from_networkx(made, **options)
+    for name, column in graph.node_attrs.items():
+        # LFR gives each node its whole community; the smallest member makes a label.
+        graph.node_attrs[name] = [min(v) if isinstance(v, set) else v for v in column]
+    if topology.first_id is not None:
+        numbers = {n: topology.first_id + i for i, n in enumerate(in_natural_order(made))}
+        graph.ids = [numbers[node] for node in made]
+    return replace(graph, read_as=graph.read_as.replace("networkx graph", topology.generator))
+
+
+def _inline(topology: Topology) -> Graph:
+    try:
+        return memory.from_edges(
+            topology.edges or [],
+            topology.nodes or (),
+            directed=bool(topology.directed),
+            weight=topology.weight,
+        )
+    except InputError as error:
+        error.key = f"topology.{error.key or 'edges'}"
+        raise
+
+
+def _place(topology: Topology, layout: Layout, seed: int) -> None:
+    positions = topology.positions
+    assert positions and layout.radio
+    if positions.file is not None:
+        from simnet.formats.positions import read_places
+
+        given = positions.model_dump(include={*POSITION_OPTIONS})
+        try:
+            places = read_places(
+                positions.file, reach=topology.range, encoding=topology.encoding, **given
+            )
+        except InputError as error:
+            if re.search(rf"(`|options? )({'|'.join(given)})\b", error.fix):
+                error.fix += " Options go beside the file, as in `positions: {file: FILE, ...}`."
+            raise
+        layout.positions, layout.centre = places.positions, places.centre
+        layout.account.add(positions.file, places.read_as, places.warnings)
+    elif positions.random:
+        rng, first = stream(seed, "topology"), topology.first_id or 0
+        ids = range(first, first + positions.random)
+        layout.positions = {node: somewhere(positions.area, rng) for node in ids}
+        layout.area = positions.area
+    else:
+        layout.positions = dict(positions.values or {})
+        if len(set(map(str, layout.positions))) < len(layout.positions):
+            cause = "an id is given both as a number and as text"
+            raise InputError(cause, "Keep one.", key="topology.positions")
+    dimensions = {len(place) for place in layout.positions.values()}
+    if len(dimensions) != 1:
+        fix = "Give every node two coordinates, or every node three."
+        raise InputError("the positions are missing or mixed", fix, key="topology.positions")
+    if layout.radio.count_pairs(layout.positions) > MAX_EDGES:
+        cause = f"this range would pass the limit of {MAX_EDGES:,} edges"
+        raise InputError(cause, "Make it shorter.", key="topology.range")
+    model = layout.radio.settings.model.replace("_", " ")
+    pairs = layout.radio.pairs(layout.positions)
+    layout.graph = _mutual(list(layout.positions), pairs, bool(topology.directed))
+    size = f"{len(layout.positions):,} nodes, {len(pairs):,} links"
+    layout.graph.read_as = f"{min(dimensions)}D field, {model}, range {topology.range:g}: {size}"
+
+
+def _mutual(ids: list[NodeId], pairs: list[tuple[NodeId, NodeId]], directed: bool) -> Graph:
+    """Links by radio or by contact, which run both ways."""
+    index = {node: place for place, node in enumerate(ids)}
+    ends = np.array([index[node] for pair in pairs for node in pair], dtype=int).reshape(-1, 2)
+    ends = np.concatenate([ends, ends[:, ::-1]]) if directed else ends
+    return Graph(ids, ends[:, 0], ends[:, 1], np.ones(len(ends)), directed)
+
+
+def _replay(topology: Topology, layout: Layout) -> None:
+    from simnet.formats.columns.times import UNITS
+    from simnet.formats.traces import read_trace
+
+    assert topology.trace is not None
+    options = topology.model_dump(include={*TABLE_OPTIONS, "encoding", "weight"})
+    trace = read_trace(topology.trace, **options)
+    assert trace.times
+    unit, scale = trace.times.unit, topology.time_scale or 1.0
+    if (
+        topology.time_scale
+        and unit != "s"
+        and not topology.time_unit
+        and trace.times.origin is None
+    ):
+        if math.isclose(scale, UNITS[unit]):  # the scenario converts the unit itself
+            options["time_unit"] = "s"
+            trace = read_trace(topology.trace, **options)
+            trace.read_as += f"; these are {unit}, which time_scale turns into seconds"
+        else:
+            trace.warnings.append(
+                f"its times were turned from {unit} into seconds before time_scale was applied. "
+                f"Set `time_unit: {unit}` to confirm this, or `time_unit: s` to prevent it."
+            )
+    assert trace.times
+    if trace.up is None and trace.end is None and not topology.window:
+        fix = "Add `window`: how long a link lasts after a contact, such as 3600."
+        raise InputError("a list of contacts needs a window", fix, key="topology.trace")
+    start = layout.account.zero(topology.trace, trace.times, topology.start)
+    stop = in_seconds(topology.stop, trace.times)
+    if stop is not None and stop < start:
+        raise InputError("stop is before start", "Both are trace times.", key="topology.stop")
+    changes = link_changes(trace, topology.window or 0.0, start, stop, scale)
+    at_start = [(a, b) for time, a, b, _ in changes if time == 0]
+    layout.graph = _mutual(trace.ids, at_start, bool(topology.directed))
+    layout.graph.node_attrs = trace.node_attrs
+    if topology.window and (trace.up is not None or trace.end is not None):
+        trace.read_as += f"; links last {topology.window:g} s after a contact ends"
+    layout.graph.read_as = f"{trace.read_as}; time 0 is trace time {start:.13g}"
+    layout.account.add(topology.trace, "", trace.warnings)
+    layout.contacts = [change for change in changes if change[0] > 0]
