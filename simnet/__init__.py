@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from simnet.detection import Detection, detect
     from simnet.engine.messages import FrozenDict
     from simnet.engine.node import Node
+    from simnet.engine.process import Process
     from simnet.engine.protocol import Params, Protocol
     from simnet.engine.stage import Stage
     from simnet.errors import InputError, ProtocolError
@@ -33,6 +34,7 @@ _HOMES = {
     "detection": ("Detection", "detect"),
     "engine.messages": ("FrozenDict",),
     "engine.node": ("Node",),
+    "engine.process": ("Process",),
     "engine.protocol": ("Params", "Protocol"),
     "engine.stage": ("Stage",),
     "observe.judge": ("Judge",),
@@ -60,6 +62,7 @@ __all__ = [
     "Judge",
     "Node",
     "Params",
+    "Process",
     "Protocol",
     "ProtocolError",
     "Result",

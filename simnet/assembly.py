@@ -9,7 +9,7 @@ from typing import Any
 
 from simnet.dynamics.availability import replay_outages
 from simnet.dynamics.contacts import replay
-from simnet.dynamics.events import check_script
+from simnet.dynamics.events import check_script, leaves_paused
 from simnet.dynamics.readings import Readings
 from simnet.dynamics.script import Script
 from simnet.dynamics.timed_files import Account
@@ -140,6 +140,9 @@ def refuse_if_endless(scenario: Scenario, network: Network, begun: bool) -> None
     reasons = {
         "discovery": settings.discovery.heartbeat and "heartbeats never stop",
         "links": total_loss and network.never_gives_up and "with total loss, retries never stop",
+        "events": network.never_gives_up
+        and leaves_paused(to_come, network.wiring)
+        and "a node may stay paused, and retries to it never stop",
         "protocol": network.never_stops and "this protocol never stops",
     }
     for name, model in settings.churn.models().items():

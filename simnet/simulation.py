@@ -15,6 +15,7 @@ from simnet.engine.guards import watchdog
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
 from simnet.ids import NodeId
+from simnet.observe.invariants import Invariants
 from simnet.observe.observer import Observer
 from simnet.observe.panel import Panel
 from simnet.observe.summary import gather
@@ -69,6 +70,7 @@ class Simulation:
         with self._working():
             self._assembly = assemble(self._scenario, graph)
             self._network = network = self._assembly.network
+            self._invariants = Invariants(network)
             judge = Panel(network, find_judges(network.protocol))
             if out is not None:
                 from simnet.observe import recording
@@ -141,6 +143,12 @@ class Simulation:
     def recover(self, node: Nodes) -> None:
         self._do(recover=node)
 
+    def pause(self, node: Nodes) -> None:
+        self._do(pause=node)
+
+    def resume(self, node: Nodes) -> None:
+        self._do(resume=node)
+
     def add_edge(self, a: NodeId, b: NodeId, weight: float | None = None) -> None:
         self._do(add_edge=[a, b], weight=weight)
 
@@ -173,7 +181,7 @@ class Simulation:
             if self._recording:
                 graph = self._assembly.layout.graph if self._own_graph else None
                 self._recording.save(result, self._as_run(), graph)
-                self._over = "it has ended, and is saved"
+                self._close("it has ended, and is saved")
         return result
 
     def _as_run(self) -> dict[str, Any]:
@@ -236,6 +244,11 @@ class Simulation:
             with self._scenario.located():
                 refuse_if_endless(self._scenario, self._network, self._begun)
 
+    def _close(self, reason: str) -> None:
+        self._over = reason
+        for host in self._network.hosts.values() if hasattr(self, "_network") else ():
+            host.end_processes()  # or their `finally` blocks would write to a closed trace
+
     def _require_running(self) -> None:
         if self._over:
             raise InputError(f"this simulation cannot go on: {self._over}", "Start a new one.")
@@ -249,7 +262,7 @@ class Simulation:
             with self._scenario.located(), rare_collections(), watchdog(self._pulse, limit):
                 yield
         except BaseException:
-            self._over = "it failed, or was interrupted"
+            self._close("it failed, or was interrupted")
             if self._recording:
                 self._recording.discard()
             raise
@@ -266,10 +279,10 @@ class Simulation:
             stop = min(observer.next_stop, script.next_pause) if self._begun else 0.0
             stop = stop if end is None else min(stop, end)
             if scheduler.peek() <= stop:
-                scheduler.advance(stop)
+                self._invariants.advance(stop)
                 observer.active_at = scheduler.now
             if not finished():
-                scheduler.jump(stop)
+                self._invariants.jump(stop)
             observer.stop()
             if not self._begun and settings.expect:
                 # A misspelt metric is refused now, not after the run.
@@ -313,8 +326,9 @@ class Simulation:
             result.warnings.append(f"{count} could not happen. First, {skipped[0]}.")
         if late := [e.at for e in settings.events if final and e.at > self.now]:
             result.warnings.append(f"The run ended before the event at time {min(late):g}.")
+        self._invariants.add_to(result)
         if final and settings.expect:
-            result.failures = settings.expect.failures(
+            result.failures += settings.expect.failures(
                 result.converged, result.heads, result.numbers()
             )
         return result

@@ -14,7 +14,7 @@ from simnet.ids import NodeId, match_id
 from simnet.moved import former_names
 from simnet.settings import Id, NonNegative, Point, Positive, Settings, Share
 
-NODE_VERBS = ("remove_node", "crash", "recover")
+NODE_VERBS = ("remove_node", "crash", "recover", "pause", "resume")
 LINK_VERBS = ("add_edge", "remove_edge", "set_weight", "cut", "mend")
 
 
@@ -37,6 +37,10 @@ class Event(Settings):
     """Nodes that stop and lose their state."""
     recover: Targets | None = None
     """Crashed nodes that start afresh, with their links."""
+    pause: Targets | None = None
+    """Nodes that freeze and keep their state. Their messages and timers wait. No one is told."""
+    resume: Targets | None = None
+    """Paused nodes that go on, starting with what they missed."""
     add_edge: tuple[Id, Id] | None = None
     """A new edge. If directed, the first follows the second."""
     remove_edge: tuple[Id, Id] | None = None
@@ -143,6 +147,21 @@ def check_script(events: Sequence[Event], wiring: Wiring, certain: bool, arrival
         except InputError as error:
             cause = f"at time {event.at:g}, {error.cause}"
             raise InputError(cause, error.fix, key=f"events.{index}") from None
+
+
+def leaves_paused(events: Sequence[Event], wiring: Wiring) -> bool:
+    """Whether a node may still be paused after these events, which are in order of time."""
+    paused = set(map(str, wiring.paused))
+    picked = False
+    for event in events:
+        if event.pause:
+            paused.update(map(str, event.named()))
+            picked = picked or event.picks
+        elif event.resume and event.resume.pick == "random" and event.resume.share == 1:
+            paused, picked = set(), False
+        elif event.choice in NODE_VERBS:
+            paused.difference_update(map(str, event.named()))
+    return bool(paused) or picked
 
 
 __getattr__ = former_names(__name__)

@@ -45,8 +45,7 @@ class Script:
         if verb == "add_node":
             self._add_node(event, value)
         elif verb in NODE_VERBS:
-            pool = network.wiring.crashed if verb == "recover" else network.hosts
-            for node in value.choose(network, list(pool), self.rng):
+            for node in value.choose(network, self._candidates(verb), self.rng):
                 if getattr(network, verb)(node) is False:
                     self._skip(event, f"the battery of node {node!r} is flat")
         elif verb in LINK_VERBS:
@@ -55,6 +54,12 @@ class Script:
             network.heal()
         else:
             getattr(network, verb)(value)
+
+    def _candidates(self, verb: str) -> list[NodeId]:
+        wiring = self.network.wiring
+        if verb in ("recover", "resume"):
+            return list(wiring.crashed if verb == "recover" else wiring.paused)
+        return [node for node in self.network.hosts if verb != "pause" or node not in wiring.paused]
 
     def _play(self, events: Iterable[Event]) -> None:
         for event in chain.from_iterable(map(Event.singly, events)):

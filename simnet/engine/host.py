@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Hashable, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from simnet.engine.backlog import Backlog
+from simnet.engine.environment import Environment
+from simnet.engine.exchange import Exchange, needs_exchange
 from simnet.engine.guards import FAILURES, blame
-from simnet.engine.messages import Envelope, FrozenDict, duplicate
-from simnet.engine.node import Node
+from simnet.engine.messages import Envelope, FrozenDict, Reply, Request, duplicate
+from simnet.engine.node import Node, silence
+from simnet.engine.process import Process, launch
 from simnet.engine.protocol import Protocol, build
 from simnet.engine.scheduler import Entry, Target
 from simnet.engine.stack import Layer, LayerTimer
@@ -19,8 +24,14 @@ if TYPE_CHECKING:
     from simnet.engine.network import Network
 
 
+class _Urgent(tuple[Any, ...]):
+    """A call that belongs to what has just run, and so is not put off by a pause."""
+
+
 class Host:
     """One life of one node. Its protocol sees `node`, and never this object."""
+
+    node_class = Node
 
     def __init__(self, network: Network, id: NodeId, incarnation: int) -> None:
         self.id = id
@@ -34,7 +45,12 @@ class Host:
         self.asleep_until = 0.0
         self.layers: dict[str, Protocol] = {}
         self.protocol: Protocol
-        self.node = Node(self)
+        self.backlog: Backlog | None = None  # while it is paused
+        self.has_processes = False
+        # By the name of a stacked protocol, or None for the node's own. Both are made on first use.
+        self._exchanges: dict[str | None, Exchange] | None = None
+        self._storage = network.storage.pop(id, None)
+        self.node = self.node_class(self)
         self._timers: dict[Hashable, Entry] = {}
         self._on_message: Callable[[NodeId, Any], None]
         self.inbox: Target = self.scheduler.spawn(self._live())
@@ -43,17 +59,65 @@ class Host:
         """Have the node's own process call `function`, at this instant."""
         self.scheduler.post(self.scheduler.now, self.inbox, (function, *args))
 
+    def signal_first(self, function: Callable[..., None], *args: Any) -> None:
+        """As `signal`, but before all else that is due."""
+        self.scheduler.post_first(self.inbox, _Urgent((function, *args)))
+
+    @cached_property
+    def env(self) -> Environment:
+        self.has_processes = True
+        return Environment(self)
+
+    def exchange(self, layer: str | None, node: Any) -> Exchange:
+        if self._exchanges is None:
+            self._exchanges = {}
+        if layer not in self._exchanges:
+            self._exchanges[layer] = Exchange(self, node)
+            self.route_messages()
+        return self._exchanges[layer]
+
+    def storage(self, layer: str | None) -> dict[Any, Any]:
+        self._storage = self._storage or {}
+        return self._storage.setdefault(layer, {})
+
     def start(self) -> None:
         self.started = True
         self.network.discovery.boot(self)
         self.protocol = build(self.network.protocol, self.node, self.network.params)
-        self._on_message = self._sort_message if self.layers else self.protocol.on_message
-        self.protocol.on_start()
+        self.route_messages()
+        launch(self.protocol)
+
+    def route_messages(self) -> None:
+        """Choose the shortest way from an arrival to its handler."""
+        if self.backlog:
+            self._on_message = self.backlog.keep_message
+        elif self.layers or self._exchanges or needs_exchange(self.network.protocol):
+            self._on_message = self.sort_message
+        elif self.started:
+            self._on_message = self.protocol.on_message
+
+    def pause(self) -> None:
+        self.backlog = self.backlog or Backlog(self)
+        self.backlog.paused = True
+        self.route_messages()
 
     def stop(self) -> None:
         self.alive = False
         for name in list(self._timers):
             self.cancel_timer(name)
+        if self._storage and self.id in self.network.wiring.out:
+            try:  # a copy, as on a disk, so that nothing of this life can reach the next
+                self.network.storage[self.id] = duplicate(self._storage)
+            except FAILURES as error:
+                cause = TypeError(f"node.storage must hold data that can be copied ({error})")
+                raise self._blame(cause) from error
+        self.end_processes()
+
+    def end_processes(self) -> None:
+        if self.has_processes:
+            self.alive = False
+            silence(self.node)
+            self.env.end()
 
     def set_timer(self, name: Hashable, delay: float) -> None:
         if name in self._timers:
@@ -107,12 +171,13 @@ class Host:
     def stack(self, protocol: type[Protocol], name: str, params: dict[str, Any]) -> Protocol:
         if name in self.layers:
             raise ValueError(f"{name} is stacked already. Give the second one a `name`")
-        network, view = self.network, Layer(self.node, name, self.layers)
+        network, view = self.network, Layer(self.node, name, self.layers, self)
         layer = self.layers[name] = build(protocol, view, network.stacked_params(protocol, params))
         network.never_gives_up |= protocol.never_gives_up
         network.never_stops |= "duration" in protocol.needs
-        self._on_message = self._sort_message
-        layer.on_start()
+        network.stacked.setdefault(name, protocol)
+        self.route_messages()
+        launch(layer)
         return layer
 
     def see(self, out_weights: dict[NodeId, float], in_weights: dict[NodeId, float]) -> None:
@@ -183,6 +248,9 @@ class Host:
 
     def _handle(self, call: tuple[Any, ...]) -> None:
         """Run anything but `on_message`."""
+        if self.backlog and self.started and type(call) is not _Urgent:
+            self.backlog.calls.append(call)
+            return
         self.network.signals += 1
         try:
             call[0](*call[1:])
@@ -211,11 +279,19 @@ class Host:
         else:
             self.protocol.on_timer(name)
 
-    def _sort_message(self, sender: NodeId, message: Any) -> None:
-        if type(message) is not Envelope:
-            self.protocol.on_message(sender, message)
-        elif message.layer in self.layers:
-            self.layers[message.layer].on_message(sender, message.message)
+    def sort_message(self, sender: NodeId, message: Any) -> None:
+        layer, protocol = None, self.protocol
+        if type(message) is Envelope:
+            layer, message = message
+            if layer not in self.layers:
+                return
+            protocol = self.layers[layer]
+        if self._exchanges and layer in self._exchanges:
+            self._exchanges[layer].deliver(protocol, sender, message)
+        elif type(message) in (Request, Reply) or isinstance(protocol, Process):
+            self.exchange(layer, protocol.node).deliver(protocol, sender, message)
+        else:
+            protocol.on_message(sender, message)
 
 
 def _with(weights: dict[NodeId, float], key: NodeId, weight: float | None) -> dict[NodeId, float]:

@@ -40,6 +40,24 @@ class Envelope(NamedTuple):
     message: Any
 
 
+@dataclasses.dataclass(slots=True)
+class Request:
+    request: int  # its number
+    message: Any
+    # How the reply is to be counted. These take no room in the message.
+    control: bool
+    reply_size: int | None
+
+
+@dataclasses.dataclass(slots=True)
+class Reply:
+    reply: int  # the number of its request
+    message: Any
+
+
+_HEADERS: dict[type, int] = {Envelope: 1, Request: 4, Reply: 4}  # in bytes
+
+
 def measure(value: Any) -> tuple[int, bool]:
     """A value's size in bytes, and whether nothing in it can ever change."""
     kind = type(value)
@@ -53,9 +71,9 @@ def measure(value: Any) -> tuple[int, bool]:
         return size, frozen
     if kind is str:
         return len(value.encode(errors="replace")), True
-    if kind is Envelope:
+    if kind in _HEADERS:
         size, frozen = measure(value.message)
-        return size + 1, frozen
+        return size + _HEADERS[kind], frozen
     # A subclass with a __dict__ can carry attributes, which can change.
     if isinstance(value, _FROZEN_CONTAINERS) and not kind.__dictoffset__:
         return _measure_all(value)
@@ -73,6 +91,10 @@ def duplicate(value: Any) -> Any:
         return kind([duplicate(item) for item in value])
     if isinstance(value, MappingView):
         return [duplicate(item) for item in value]  # type: ignore[attr-defined]
+    if kind is Request:
+        return Request(value.request, duplicate(value.message), value.control, value.reply_size)
+    if kind is Reply:
+        return Reply(value.reply, duplicate(value.message))
     return deepcopy(value)
 
 

@@ -64,6 +64,8 @@ class Network:
         self.never_gives_up = protocol.never_gives_up
         self.never_stops = "duration" in protocol.needs
         self.stacked_params = partial(stacked_params, self)
+        self.stacked: dict[str, type[Protocol]] = {}  # by the name of the layer
+        self.storage: dict[NodeId, dict[str | None, dict[Any, Any]]] = {}  # of the crashed nodes
         self.reporting: NodeId | None = None
         self.signals = 0  # handlers run for anything but a message
         self.observing = False  # a listener is running, which is not the protocol's time
@@ -119,13 +121,15 @@ class Network:
             if directed or rank[a] < rank[b]
         ]
 
-    def protocols(self) -> dict[NodeId, Protocol]:
-        """Of the nodes that have booted."""
+    def protocols(self, layer: str | None = None) -> dict[NodeId, Protocol]:
+        """Of the nodes that have booted: their own, or the stacked ones of this name."""
+        if layer is not None:
+            return {id: h.layers[layer] for id, h in self.hosts.items() if layer in h.layers}
         return {id: host.protocol for id, host in self.hosts.items() if host.started}
 
-    def reports(self) -> dict[NodeId, dict[str, Any]]:
+    def reports(self, layer: str | None = None) -> dict[NodeId, dict[str, Any]]:
         reports = {}
-        for id, protocol in self.protocols().items():
+        for id, protocol in self.protocols(layer).items():
             self.reporting = id
             try:
                 reports[id] = {**protocol.report()}
@@ -187,6 +191,7 @@ class Network:
         node = self.wiring.find(node)
         self._apply("remove_node", [node], self.wiring.remove_node(node), stop=node)
         self._former.pop(node, None)
+        self.storage.pop(node, None)
 
     def crash(self, node: NodeId, by: str = SCRIPT) -> None:
         """A script may also crash a node that is in an outage, which then no longer ends."""
@@ -200,6 +205,21 @@ class Network:
         if charged := self.supply.left(node) > 0:
             self._apply("recover", [node], self.wiring.recover(node), boot=node)
         return charged
+
+    def pause(self, node: NodeId) -> None:
+        """The node stays in the live network, and no one is told."""
+        node = self.wiring.find(node)
+        self._apply("pause", [node], self.wiring.pause(node))
+        self._announce(node)
+        self.hosts[node].pause()
+
+    def resume(self, node: NodeId) -> None:
+        node = self.wiring.find(node)
+        self._apply("resume", [node], self.wiring.resume(node))
+        self._announce(node)
+        backlog = self.hosts[node].backlog
+        assert backlog
+        backlog.resume()
 
     def set_outage(self, node: NodeId, down: bool, by: str) -> None:
         """For a model, named `by`. It crashes only a running node, and ends only its own outage."""

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from copy import copy
 from functools import cached_property
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+from simnet.engine.exchange import cannot_answer
 from simnet.engine.messages import FIXED_SIZES, FrozenDict, duplicate
 from simnet.engine.protocol import Protocol
 from simnet.ids import NodeId
 from simnet.randomness import stream
 
 if TYPE_CHECKING:
+    import simpy
+
     from simnet.engine.host import Host
 
 P = TypeVar("P", bound=Protocol)
@@ -48,6 +53,16 @@ class Node:
     @cached_property
     def attrs(self) -> dict[str, Any]:
         return duplicate(self._host.network.attrs.get(self.id, {}))
+
+    @property
+    def env(self) -> simpy.Environment:
+        """A SimPy environment. Its processes pause with this node, and end when it stops."""
+        return self._host.env
+
+    @property
+    def storage(self) -> dict[Any, Any]:
+        """What is put here survives a crash."""
+        return self._host.storage(None)
 
     @property
     def position(self) -> tuple[float, ...] | None:
@@ -96,6 +111,34 @@ class Node:
         host = self._host
         host.transport.send(host, host.links.values(), message, size, control, True)
 
+    def request(
+        self,
+        to: NodeId,
+        message: Any,
+        timeout: float | None = None,
+        *,
+        size: int | None = None,
+        control: bool = False,
+        reply_size: int | None = None,
+    ) -> simpy.Event:
+        """An event, whose value is what `on_request` returns at `to`, or None after `timeout`."""
+        host = self._host
+        if not hasattr(host.network.protocol, "on_request"):
+            raise cannot_answer(host.network.protocol)
+        return host.exchange(None, self).request(to, message, timeout, size, control, reply_size)
+
+    def receive(self, timeout: float | None = None) -> simpy.Event:
+        """An event, whose value is the next `(sender, message)`, or None after `timeout`."""
+        return self._host.exchange(None, self).mailbox.receive(timeout)
+
+    def set_neighbors(self, ids: Iterable[NodeId]) -> None:
+        """On an overlay: replace this node's view, which is `neighbors`."""
+        raise ValueError("set_neighbors works only on an overlay. Add `overlay: true`")
+
+    def random_peer(self) -> NodeId | None:
+        """On an overlay: another live node, drawn uniformly. None if there is no other."""
+        raise ValueError("random_peer exists only on an overlay. Add `overlay: true`")
+
     def transmit(
         self,
         message: Any,
@@ -116,7 +159,8 @@ class Node:
         """Pay for merging `signals` values of `size` bytes each."""
         if signals < 0 or size < 0:
             raise ValueError("signals and size must not be negative")
-        self._host.network.supply.fuse(self.id, signals * size * 8)
+        if self._host.alive:
+            self._host.network.supply.fuse(self.id, signals * size * 8)
 
     def sleep(self, duration: float) -> None:
         """Turn the receiver off for a while; 0 turns it on. Timers and sending still work."""
@@ -133,6 +177,20 @@ class Node:
         """Start another protocol on this node, with messages and timers of its own."""
         layer = self._host.stack(protocol, name or protocol.__name__, params)
         return layer  # type: ignore[return-value]
+
+
+def silence(node: Node) -> None:
+    """From now on, a stopped node's actions do nothing. Its `finally` blocks may yet try some."""
+    ghost = node._host = copy(node._host)  # noqa: SLF001
+    actions = "send_unlinked", "transmit", "sleep", "set_timer", "set_view", "stack"
+    vars(ghost).update(dict.fromkeys(actions, _nothing), links={}, transport=_NO_TRANSPORT)
+
+
+def _nothing(*args: Any, **options: Any) -> None:
+    pass
+
+
+_NO_TRANSPORT = SimpleNamespace(send=_nothing)
 
 
 def _checked(delay: float) -> float:

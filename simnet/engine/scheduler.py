@@ -1,13 +1,14 @@
-"""A SimPy environment on a calendar queue. The only file that leans on SimPy's internals.
+"""A SimPy environment on a calendar queue. It leans on SimPy's internals.
 
 An entry is `(time, target, payload)`. When it is due, the target's process is resumed with it
 directly: no event object, no callback list. Entries are appended to coarse time buckets, and a
 bucket is sorted once, when it opens. The sort is stable, so entries of equal time run in the order
-in which they were posted, as SimPy's own do.
+in which they were posted, as SimPy's own do. Urgent entries, such as interrupts, run before those.
 """
 
 import math
 from bisect import bisect_right, insort
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import partial
 from heapq import heappop, heappush
@@ -16,6 +17,7 @@ from typing import Any
 
 import simpy
 from simpy.core import EmptySchedule
+from simpy.events import NORMAL
 
 from simnet.errors import ProtocolError
 
@@ -56,6 +58,9 @@ class Scheduler(simpy.Environment):
         self._open_key = -math.inf
         self._cancelled: dict[float, set[int]] = {}
         self._caller = Target(lambda entry: entry[2]())
+        self._urgent: deque[Entry] = deque()
+        self._urgent_runner = Target(self._run_urgent)
+        self._cursor: Any = None  # the iterator over the open bucket, during `advance`
         self._instant, self._posts_this_instant = 0.0, 0
         self.instant_limit = 1_000_000
 
@@ -85,6 +90,27 @@ class Scheduler(simpy.Environment):
                 buckets[time + coarse].append((time, target, payload))
             except KeyError:
                 self._place((time, target, payload))
+
+    def post_first(self, target: Target, payload: Any) -> None:
+        """As soon as the present entry ends, before all else that is due now: SimPy's URGENT."""
+        now = self._now
+        self._count_post()
+        self._urgent.append((now, target, payload))
+        if len(self._urgent) > 1:
+            return
+        runner, key = (now, self._urgent_runner, None), now + self._coarse
+        if self._cursor is not None:
+            # It takes the place of the entry that is running, and the loop steps back onto it.
+            # So the loop needs no check of its own, and a long bucket need not be shifted.
+            place = len(self._open) - self._cursor.__length_hint__() - 1
+            self._open[place] = runner
+            self._cursor.__setstate__(place)
+        elif key <= self._open_key:
+            self._open.insert(0, runner)
+        elif key in self._buckets:
+            self._buckets[key].insert(0, runner)
+        else:
+            self._place(runner)
 
     def call_at(self, time: float, function: Callable[[], object]) -> Entry:
         return self.post(time, self._caller, function)
@@ -128,17 +154,18 @@ class Scheduler(simpy.Environment):
         while self._open or self._open_next(last_key):
             bucket = self._open
             # Entries posted meanwhile are inserted past the cursor, so the loop meets them.
-            for entry in bucket:
+            self._cursor = cursor = iter(bucket)
+            for entry in cursor:
                 time, target, _ = entry
                 if time > until:
                     del bucket[: bisect_right(bucket, until, key=_TIME)]
-                    self._active_proc = None
+                    self._active_proc = self._cursor = None
                     return
                 self._now = time
                 self._active_proc = target.process
                 target.resume(entry)
             bucket.clear()
-        self._active_proc = None
+        self._active_proc = self._cursor = None
 
     def jump(self, time: float) -> None:
         """Move the clock over a stretch that `advance` has emptied."""
@@ -172,9 +199,20 @@ class Scheduler(simpy.Environment):
             raise EmptySchedule
         self.advance(self.peek())
 
-    def schedule(self, event: simpy.Event, priority: Any = None, delay: float = 0) -> None:
-        """SimPy's own events join the same calendar, in the order of posting."""
-        self.call_at(self._now + delay, partial(_fire, event))
+    def schedule(self, event: simpy.Event, priority: int = NORMAL, delay: float = 0) -> None:
+        """SimPy's own events join the same calendar."""
+        if priority < NORMAL and not delay:
+            self.post_first(self._caller, partial(_fire, event))
+        else:
+            self.call_at(self._now + delay, partial(_fire, event))
+
+    def _run_urgent(self, runner: Entry) -> None:
+        urgent = self._urgent
+        while urgent:
+            entry = urgent[0]  # left in place while it runs, so that no second runner is posted
+            self._active_proc = entry[1].process
+            entry[1].resume(entry)
+            urgent.popleft()
 
     def _place(self, entry: Entry) -> None:
         time = entry[0]
@@ -184,9 +222,13 @@ class Scheduler(simpy.Environment):
             heappush(self._keys, key)
             return
         insort(self._open, entry, key=_TIME)
-        if time == self._now and self._active_proc:
-            if time != self._instant:
-                self._instant, self._posts_this_instant = time, 0
+        if time == self._now:
+            self._count_post()
+
+    def _count_post(self) -> None:
+        if self._active_proc:
+            if self._now != self._instant:
+                self._instant, self._posts_this_instant = self._now, 0
             self._posts_this_instant += 1
             if self._posts_this_instant > self.instant_limit:
                 raise TimeStandsStillError

@@ -15,11 +15,31 @@ class LayerTimer(NamedTuple):
 
 
 class Layer:
-    def __init__(self, node: Any, name: str, layers: Mapping[str, Any]) -> None:
-        self._node, self._name, self._layers = node, name, layers
+    def __init__(self, node: Any, name: str, layers: Mapping[str, Any], host: Any) -> None:
+        self._node, self._name, self._layers, self._host = node, name, layers, host
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._node, name)
+
+    @property
+    def storage(self) -> dict[Any, Any]:
+        return self._host.storage(self._name)
+
+    def request(
+        self,
+        to: NodeId,
+        message: Any,
+        timeout: float | None = None,
+        *,
+        size: int | None = None,
+        control: bool = False,
+        reply_size: int | None = None,
+    ) -> Any:
+        exchange = self._host.exchange(self._name, self)
+        return exchange.request(to, message, timeout, size, control, reply_size)
+
+    def receive(self, timeout: float | None = None) -> Any:
+        return self._host.exchange(self._name, self).mailbox.receive(timeout)
 
     def send(self, to: NodeId, message: Any, *args: Any, **options: Any) -> None:
         self._node.send(to, Envelope(self._name, message), *args, **options)

@@ -29,6 +29,7 @@ class Wiring:
         for source, target, weight in zip(*graph.edges_in(order), strict=True):
             self.out[ids[source]][ids[target]] = self.into[ids[target]][ids[source]] = weight
         self.crashed: dict[NodeId, str] = {}  # with who crashed it: SCRIPT, BATTERY or a model
+        self.paused: dict[NodeId, None] = {}
         self.sides: dict[NodeId, int] = {}
         self.cuts: dict[Pair, None] = {}
         self.flapped: set[Pair] = set()
@@ -90,7 +91,7 @@ class Wiring:
             self.out[other].pop(node, None)
             self.into[other].pop(node, None)
         table: dict[NodeId, Any]
-        for table in (self.out, self.into, self.crashed, self.sides):
+        for table in (self.out, self.into, self.crashed, self.paused, self.sides):
             table.pop(node, None)
         self.cuts = {pair: None for pair in self.cuts if node not in pair}
         self.pinned = {pair for pair in self.pinned if node not in pair}
@@ -141,6 +142,7 @@ class Wiring:
         if node in self.crashed and not (by == SCRIPT and self.in_outage(node)):
             raise InputError(f"node {node!r} has crashed already", "Recover it first.")
         self.crashed[node] = by
+        self.paused.pop(node, None)
         return [(node, other) for other in self.around(node)]
 
     def recover(self, node: NodeId) -> list[Pair]:
@@ -148,6 +150,22 @@ class Wiring:
             raise InputError(f"node {node!r} has not crashed", "Crash it first.")
         del self.crashed[node]
         return [(node, other) for other in self.around(node)]
+
+    def pause(self, node: NodeId) -> list[Pair]:
+        if node in self.crashed:
+            raise InputError(f"node {node!r} has crashed, and cannot pause", "Recover it first.")
+        if node in self.paused:
+            raise InputError(f"node {node!r} is paused already", "Resume it first.")
+        self.paused[node] = None
+        return []
+
+    def resume(self, node: NodeId) -> list[Pair]:
+        if node not in self.paused:
+            raise InputError(
+                f"node {node!r} is not paused", "Pause it first. A crash ends a pause."
+            )
+        del self.paused[node]
+        return []
 
     def partition(self, groups: Sequence[Sequence[NodeId]]) -> list[Pair]:
         sides: dict[NodeId, int] = {}

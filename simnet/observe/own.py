@@ -9,6 +9,7 @@ import numpy as np
 
 from simnet.engine.guards import FAILURES, blame
 from simnet.engine.network import Network
+from simnet.engine.process import Process
 from simnet.engine.protocol import Protocol
 from simnet.errors import ProtocolError
 from simnet.observe.judge import Judge, Numbers
@@ -38,6 +39,28 @@ class OwnMeasures(Judge):
 
     def measure(self) -> Numbers:
         return _ask(self.network, "measure")
+
+
+class UnusedRun(Judge):
+    """Only warns. A plain protocol may have a generator named `run` for a purpose of its own."""
+
+    def warnings(self) -> list[str]:
+        network = self.network
+        kinds = dict.fromkeys([network.protocol, *network.stacked.values()])
+        suspects = [
+            kind.__name__
+            for kind in kinds
+            if inspect.isgeneratorfunction(getattr(kind, "run", None))
+            and not issubclass(kind, Process)
+        ]
+        if not suspects or network.transport.sent:
+            return []
+        if any(host.has_processes for host in network.hosts.values()):
+            return []  # it may have started `run` itself
+        fix = "To start it as a SimPy process, extend simnet.Process instead of simnet.Protocol."
+        return [
+            f"Nothing was sent, and simnet does not call {name}.run. {fix}" for name in suspects
+        ]
 
 
 def as_number(name: str, value: Any) -> float | None:

@@ -11,7 +11,7 @@ from simnet.engine.protocol import Protocol
 from simnet.errors import InputError, ProtocolError
 from simnet.ids import NodeId
 from simnet.observe.judge import Judge, Numbers, Partition, Reports
-from simnet.observe.own import OwnCheck, OwnMeasures, as_number
+from simnet.observe.own import OwnCheck, OwnMeasures, UnusedRun, as_number
 from simnet.plain import label, plain
 from simnet.results.result import Result, Summary
 
@@ -20,7 +20,7 @@ _TAKEN = (
     *("time", "nodes", "edges", "communities", "converged", "converged_at", "nmi", "ari"),
     *("sent", "delivered", "dropped", "bytes", "beacons", "addressed", "duplicated", "in_flight"),
     *("control", "data", "sent_per_node", "energy_left", "energy_spent", "deaths"),
-    *("agreement_share", "disturbances", "repairs"),
+    *("agreement_share", "disturbances", "repairs", "invariant_broken_at"),
 )
 
 
@@ -33,7 +33,7 @@ class Panel:
 
     def __init__(self, network: Network, candidates: Iterable[type[Judge]]) -> None:
         self.network = network
-        kinds = [*dict.fromkeys([*candidates, OwnCheck, OwnMeasures])]
+        kinds = [*dict.fromkeys([*candidates, OwnCheck, OwnMeasures, UnusedRun])]
         kinds = [kind for kind in kinds if self._call(kind, "applies", network)]
         self.judges: list[Judge] = [
             blamed(kind, kind.__name__, network.scheduler)(network)

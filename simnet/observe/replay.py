@@ -65,6 +65,8 @@ class Recorder(Listener):
                 report = reports.get(node, {})
                 if batteries and node in batteries.all:
                     report["energy"] = batteries.left(node)
+                if node in network.wiring.paused:
+                    report["paused"] = True
                 state = frames.state(node, report, network.out[node], drawn)
                 state["wrong"] = node in wrong or None
             if node in network.positions:

@@ -11,10 +11,13 @@ from simnet.ids import NodeId
 class World:
     """Everything here is a copy, so looking can change nothing. Only live nodes and links count."""
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
+    def __init__(self, network: Network, layer: str | None = None) -> None:
+        """With `layer`, the reports are those of the stacked protocol of that name."""
+        self._network, self._layer = network, layer
         self.time: float = network.scheduler.now
         self.params: Any = network.params
+        if layer is not None:
+            self.params = next((p.params for p in network.protocols(layer).values()), None)
         self.sink: NodeId | None = network.sink
 
     def __len__(self) -> int:
@@ -23,7 +26,7 @@ class World:
     @cached_property
     def reports(self) -> dict[NodeId, dict[str, Any]]:
         """What each node's `report()` says."""
-        return duplicate(self._network.reports())
+        return duplicate(self._network.reports(self._layer))
 
     @cached_property
     def readings(self) -> dict[NodeId, float]:

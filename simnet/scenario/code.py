@@ -12,12 +12,16 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from simnet.engine.process import Process
 from simnet.engine.protocol import Params, Protocol
 from simnet.engine.stage import Stage
 from simnet.errors import InputError, suggest
 from simnet.moved import former_names
+from simnet.observe.invariants import takes_world
 from simnet.observe.judge import Judge
 from simnet.protocols import BUILT_IN, JUDGES
+
+_HOW_TO_WAIT = "Use node.set_timer, or yield in the `run` method of a simnet.Process."
 
 
 def find_protocol(name: str) -> type[Protocol]:
@@ -44,13 +48,34 @@ def check_protocol(found: Any) -> type[Protocol]:
             raise refuse(f"{name}.{method} would never be called", suggest(method, handlers))
         waits = inspect.isgeneratorfunction(function) or inspect.iscoroutinefunction(function)
         if method in handlers and waits:
-            raise refuse(f"{name}.{method} cannot wait", "Use node.set_timer, not yield or await.")
+            raise refuse(f"{name}.{method} cannot wait", _HOW_TO_WAIT)
         plain = method in ("error", "check", "measure") and inspect.isfunction(
             inspect.getattr_static(found, method)
         )
         if plain and "world" in inspect.signature(getattr(found, method)).parameters:
             raise refuse(f"{name}.{method} is no class method", "Put @classmethod above it.")
+    if issubclass(found, Process):
+        _check_process(found)
     return found
+
+
+def _check_process(found: type[Process]) -> None:
+    """Only in a `Process` are these names sure to mean what simnet means by them."""
+    name, refuse = found.__name__, partial(InputError, key="protocol.name")
+    for method in dir(found):
+        function = getattr(found, method, None)
+        if method in ("run", "on_request"):
+            if inspect.iscoroutinefunction(function) or inspect.isasyncgenfunction(function):
+                raise refuse(f"{name}.{method} cannot be async", "Use `def`, and yield events.")
+        elif method == "invariant":
+            on_class = isinstance(inspect.getattr_static(found, method), classmethod | staticmethod)
+            if not (on_class and takes_world(found)):
+                fix = "Write `def invariant(cls, world)`, with @classmethod above it."
+                raise refuse(f"{name}.invariant would never be checked", fix)
+        elif callable(function):
+            for meant in get_close_matches(method, ["on_request", "invariant"], cutoff=0.92):
+                if not hasattr(found, meant):
+                    raise refuse(f"{name}.{method} would never be called", suggest(method, [meant]))
 
 
 def with_code(
