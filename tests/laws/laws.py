@@ -1,0 +1,228 @@
+"""What must hold in every run, whichever features meet in it.
+
+The tests check the first few seeds. For more:
+
+    PYTHONPATH=tests python -m laws.laws FIRST_SEED COUNT
+"""
+
+import json
+import math
+import random
+import sys
+import traceback
+from collections import Counter
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pytest
+
+import simnet
+from helpers import assert_accounted
+from laws.mixtures import mixture, random_events
+from simnet.engine.listener import Listener
+from simnet.scenario.loader import load
+from simnet.simulation import check_without_running
+
+# These depend on when a sampled verdict is taken to have changed.
+TIMED = (
+    *("agreement_share", "repair_time_mean", "repair_time_median", "recovery_time_mean"),
+    "time_resolution",
+)
+
+
+class Witness(Listener):
+    """Keeps its own record of the faults, and checks each delivery against all since the send."""
+
+    def __init__(self):
+        self.sides, self.cuts, self.down = {}, set(), set()
+        self.history = [({}, set(), set())]
+        self.sent_in = {}
+        self.bytes_received = Counter()
+        self.scripted = {}  # the script's last word on an edge
+
+    def on_event(self, verb, details):
+        nodes = tuple(details.get("nodes", ()))
+        if verb == "partition":
+            self.sides = {node: i for i, side in enumerate(details["sides"]) for node in side}
+        elif verb == "heal":
+            self.sides, self.cuts = {}, set()
+        elif verb == "cut":
+            self.cuts.add(nodes)
+        elif verb == "mend":
+            self.cuts.discard(nodes)
+        elif verb == "remove_edge":
+            self.cuts -= {nodes, nodes[::-1]}
+        elif verb in ("crash", "battery", "remove_node"):
+            self.down.add(nodes[0])
+        elif verb in ("recover", "add_node"):
+            self.down.discard(nodes[0])
+        if verb in ("add_edge", "remove_edge"):
+            self.scripted.pop(nodes[::-1], None)
+            self.scripted[nodes] = verb == "add_edge"
+        if verb == "remove_node":
+            self.sides.pop(nodes[0], None)
+            self.cuts = {pair for pair in self.cuts if nodes[0] not in pair}
+            self.scripted = {pair: up for pair, up in self.scripted.items() if nodes[0] not in pair}
+        self.history.append((dict(self.sides), set(self.cuts), set(self.down)))
+
+    def on_send(self, packet):
+        self.sent_in[id(packet)] = packet, len(self.history) - 1
+
+    def on_deliver(self, packet, link):
+        a, b = link.sender, link.receiver
+        self.bytes_received[b] += packet.size
+        for sides, cuts, down in self.history[self.sent_in[id(packet)][1] :]:
+            assert sides.get(a) == sides.get(b), f"{a} to {b} crossed a partition"
+            assert (a, b) not in cuts, f"{a} to {b} crossed a cut"
+            assert not down & {a, b}, f"{a} to {b} outlived a crash"
+
+    def check_the_end(self, result, wiring):
+        for a, b, _ in result.edges:
+            assert self.sides.get(a) == self.sides.get(b) and not self.cuts & {(a, b), (b, a)}
+        for (a, b), up in self.scripted.items():
+            assert (b in wiring.out[a]) == up, f"a model undid the script's edge {a}, {b}"
+
+
+def possible(scenario, events):
+    """Those that simnet does not refuse beforehand."""
+    kept = []
+    for event in events:
+        with suppress(simnet.InputError):
+            check_without_running({**scenario, "events": [*kept, event]})
+            kept.append(event)
+    return kept
+
+
+def play(simulation, by_hand, pauses=()):
+    """Run to the end, with changes from Python, and with pauses at which to look."""
+    steps = [*by_hand, *({"at": time} for time in pauses if all(e["at"] != time for e in by_hand))]
+    for step in sorted(steps, key=lambda step: step["at"]):
+        (_, at), *rest = step.items()
+        if at > simulation.now or step.get("look"):
+            assert_accounted(simulation.run(until=at).messages)
+        if not rest:
+            assert len(simulation.world.reports) == len(simulation.world.graph)
+            continue
+        (verb, value), *options = [item for item in rest if item[0] != "look"]
+        spread = verb in ("add_edge", "remove_edge", "set_weight", "cut", "mend")
+        with suppress(simnet.InputError):
+            args = [] if verb == "heal" else value if spread else [value]
+            getattr(simulation, verb)(*args, **dict(options))
+    return simulation.run()
+
+
+def joules_balance(result, scenario, witness):
+    rows = result.rows("energy")
+    for row in rows:
+        uses = [row[use] for use in ("transmit", "receive", "fusion", "idle", "sleep")]
+        assert min(row["left"], *uses) >= 0
+        assert row["left"] + math.fsum(uses) == pytest.approx(row["initial"], rel=1e-9)
+        assert row["died_at"] is None or row["left"] == 0
+    if rows:
+        assert result.metrics["energy_spent"] == pytest.approx(sum(row["spent"] for row in rows))
+    energy = scenario.get("energy", {})
+    by_bit = not (energy.get("model") or energy.get("free_control"))
+    if by_bit and not {"medium", "discovery"} & set(scenario):
+        for node in {row["id"] for row in rows} - {r["id"] for r in rows if r["left"] == 0}:
+            paid = sum(row["receive"] for row in rows if row["id"] == node)
+            assert paid == pytest.approx(witness.bytes_received[node] * 8 * 50e-9)
+
+
+def trace_balances(result, folder):
+    lines = (folder / "trace.jsonl").read_text().splitlines()
+    seen, counted = Counter(json.loads(line)["event"] for line in lines), result.messages
+    assert (seen["send"], seen["beacon"]) == (counted.sent, counted.beacons)
+    assert (seen["deliver"], seen["drop"]) == (counted.delivered, counted.dropped)
+
+
+def same_run(a, b):
+    assert (a.messages, a.nodes, a.edges, a.converged) == (
+        b.messages,
+        b.nodes,
+        b.edges,
+        b.converged,
+    )
+    assert a.rows("energy") == b.rows("energy")
+
+
+class Idler(simnet.Protocol):
+    def on_start(self):
+        self.node.set_timer("nothing", 0.23)
+
+    def on_timer(self, name):
+        self.on_start()
+
+
+def an_idle_timer_changes_nothing(result, saved):
+    base = load(saved).protocol
+
+    def on_start(self):
+        self.node.stack(Idler)
+        base.on_start(self)
+
+    # label_propagation is judged at samples once it is subclassed, so compare like with like.
+    if result.protocol == "label_propagation":
+        result = simnet.run(saved, protocol=type("Plain", (base,), {}))
+    idle = simnet.run(saved, protocol=type("Idling", (base,), {"on_start": on_start}))
+    same_run(result, idle)
+    assert idle.timeline == result.timeline
+    assert {k: v for k, v in idle.metrics.items() if k not in TIMED} == {
+        k: v for k, v in result.metrics.items() if k not in TIMED
+    }
+    ours, theirs = result.numbers(), idle.numbers()
+    slack = ours["time_resolution"] + 1e-9
+    for name in ("converged_at", *TIMED[1:]):
+        assert theirs[name] == (ours[name] and pytest.approx(ours[name], abs=slack)) or (
+            ours[name] == 0 and theirs[name] <= slack
+        )
+    if ours["agreement_share"] is not None:
+        verdicts = [row["converged"] for row in result.timeline]
+        flips = sum(a != b for a, b in pairwise(verdicts))
+        span = result.time - load(saved).settings.observe.warmup
+        allowed = slack * (flips + ours["disturbances"] + 2) / span
+        assert theirs["agreement_share"] == pytest.approx(ours["agreement_share"], abs=allowed)
+
+
+def check(seed, folder):
+    rng, out = random.Random(seed), folder / "out"
+    scenario = mixture(rng, folder)
+    scenario["events"] = possible(scenario, random_events(rng, scenario, rng.choice([0, 2, 5])))
+    by_hand = random_events(rng, scenario, rng.choice([0, 0, 3]))
+    by_hand = [{**event, "look": rng.random() < 0.3} for event in by_hand]
+
+    result = play(simnet.Simulation(scenario), by_hand)
+    assert_accounted(result.messages)
+
+    watched, witness = simnet.Simulation(scenario, out=out, trace=True), Witness()
+    watched._network.listen(witness)
+    pauses = [rng.choice([1, 2.5, 3, rng.uniform(0, 6)]) for _ in range(2)]
+    again = play(watched, by_hand, pauses)
+    assert again.to_json() == result.to_json(), "tracing, pausing or saving changed the result"
+    assert again.tables == result.tables
+    witness.check_the_end(result, watched._network.wiring)
+    joules_balance(result, scenario, witness)
+    trace_balances(result, out)
+
+    assert simnet.load_result(out).to_json() == result.to_json()
+    repeat = simnet.run(out)
+    assert repeat.to_json() == result.to_json(), "the saved scenario did not repeat the run"
+    assert repeat.tables == result.tables
+    same_run(result, simnet.run(out, overrides={"observe.enabled": False}))
+    an_idle_timer_changes_nothing(result, out)
+
+
+if __name__ == "__main__":
+    first, count = map(int, sys.argv[1:])
+    failed = 0
+    for seed in range(first, first + count):
+        try:
+            with TemporaryDirectory() as scratch:
+                check(seed, Path(scratch))
+        except Exception as error:
+            failed += 1
+            line = traceback.extract_tb(error.__traceback__)[-1]
+            print(f"seed {seed}: {error!r:.300} at {line.name}: {line.line}", flush=True)
+    print(f"{count - failed} passed, {failed} failed")
+    sys.exit(bool(failed))

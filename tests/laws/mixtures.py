@@ -1,0 +1,173 @@
+"""Small random scenarios that mix every feature.
+
+To add a feature, write a function that turns it on, and put it in FEATURES. It gets the scenario so
+far, and must leave alone any that simnet would refuse to combine it with.
+"""
+
+from pathlib import Path
+
+CHATTER = f"{Path(__file__).with_name('chatter.py')}:Chatter"
+SPELLS = {"uptime": {"exponential": 6}, "downtime": {"exponential": 2}}
+
+
+def mixture(rng, folder):
+    """A scenario, with any files that it needs written to `folder`. Its nodes count from 0."""
+    count = rng.randint(2, 7)
+    scenario = {
+        "seed": rng.randrange(10**6),
+        "duration": rng.choice([6, 12]),
+        "topology": rng.choice([field, field, edges, trace])(rng, count, folder),
+        "links": {"latency": rng.choice([0, 0.01, {"uniform": [0, 0.5]}, {"exponential": 0.3}])},
+        "observe": {"interval": 0.5, "warmup": rng.choice([0, 2])},
+        "churn": {},
+    }
+    share = rng.choice([0.15, 0.35, 0.7])
+    protocol(rng, scenario, count)
+    for feature in FEATURES:
+        if rng.random() < share:
+            feature(rng, scenario, count, folder)
+    return scenario
+
+
+def has_field(scenario):
+    return "positions" in scenario["topology"]
+
+
+def field(rng, count, folder):
+    return {"positions": {"random": count}, "range": rng.choice([30, 60])}
+
+
+def edges(rng, count, folder):
+    directed = rng.random() < 0.3
+    pairs = [(a, b) for a in range(count) for b in range(count) if a < b or (directed and a > b)]
+    chosen = rng.sample(pairs, rng.randint(1, len(pairs)))
+    weighted = [[a, b, rng.choice([0.1, 0.25, 0.5])] for a, b in chosen]
+    return {"edges": weighted, "nodes": list(range(count)), "directed": directed}
+
+
+def trace(rng, count, folder):
+    pairs = [(n, (n + 1) % count) for n in range(count)]
+    pairs += [rng.sample(range(count), 2) for _ in range(2 * count)]
+    contacts = sorted((rng.randint(0, 12), *pair) for pair in pairs)
+    (folder / "trace.csv").write_text(
+        "time,i,j\n" + "".join(f"{t},{a},{b}\n" for t, a, b in contacts)
+    )
+    return {"trace": str(folder / "trace.csv"), "window": rng.choice([1, 4])}
+
+
+def protocol(rng, scenario, count):
+    names = ["influence", "label_propagation", "flood", "routing"]
+    sensing = ["tag", "direct", "community_aggregation", "push_sum", "flow_updating"]
+    sensing += ["leach"] * has_field(scenario)
+    name = CHATTER if rng.random() < 0.5 else rng.choice(names + sensing)
+    scenario["protocol"] = {"name": name}
+    if name == CHATTER:
+        scenario["protocol"] |= {key: rng.random() < 0.6 for key in ("far", "sleeps", "stacks")}
+    elif name == "routing":
+        scenario["protocol"] |= {"packets": 5, "rate": 5, "start": 3}
+    elif name in sensing:
+        drifting = {"field": {"drift": 1}} if has_field(scenario) else {"uniform": [0, 9]}
+        scenario["readings"] = rng.choice([drifting, {"uniform": [0, 9]}])
+        base = has_field(scenario) and rng.random() < 0.5
+        scenario["sink"] = {"position": [50, 0]} if base else {"node": 0}
+
+
+def loss(rng, scenario, count, folder):
+    by_weight = "edges" in scenario["topology"] and rng.random() < 0.5
+    scenario["links"]["loss"] = {"attribute": "weight", "default": 0.1} if by_weight else 0.2
+
+
+def bursts(rng, scenario, count, folder):
+    scenario["links"]["burst"] = {"p": 0.1, "r": 0.4}
+
+
+def duplicates(rng, scenario, count, folder):
+    scenario["links"]["duplicate"] = 0.2
+
+
+def fifo(rng, scenario, count, folder):
+    scenario["links"]["fifo"] = True
+
+
+def channel(rng, scenario, count, folder):
+    if rng.random() < 0.4:
+        scenario["links"]["bandwidth"] = rng.choice([5_000, 100_000])
+    else:
+        scenario["medium"] = {
+            "bitrate": rng.choice([20_000, 250_000]),
+            "carrier_sense": rng.random() < 0.7,
+            "queue": rng.choice([2, 64]),
+        }
+
+
+def shadowing(rng, scenario, count, folder):
+    if has_field(scenario):
+        scenario["radio"] = "shadowing"
+
+
+def batteries(rng, scenario, count, folder):
+    by_bit = {"initial": rng.choice([0.002, 1])}
+    by_time = {"model": "power", "initial": rng.choice([0.3, 10])}
+    scenario["energy"] = rng.choice([by_bit, by_time]) | {"free_control": rng.random() < 0.2}
+
+
+def heartbeats(rng, scenario, count, folder):
+    scenario["discovery"] = {"heartbeat": {"interval": 0.7, "timeout": 2.5}}
+
+
+def outages(rng, scenario, count, folder):
+    scenario["churn"]["outages"] = {**SPELLS, "stop": rng.choice([None, 5])}
+
+
+def flapping(rng, scenario, count, folder):
+    scenario["churn"]["flapping"] = {**SPELLS, "share": 0.5}
+
+
+def arrivals(rng, scenario, count, folder):
+    scenario["churn"]["arrivals"] = {"rate": 0.3, "uptime": {"exponential": 20}}
+
+
+def mobility(rng, scenario, count, folder):
+    if has_field(scenario):
+        scenario["churn"]["mobility"] = {"speed": [5, 20], "share": rng.choice([0.5, 1])}
+
+
+def default_samples(rng, scenario, count, folder):
+    if rng.random() < 0.2:  # ten times as many, so not often
+        del scenario["observe"]["interval"]
+
+
+FEATURES = [
+    *(loss, bursts, duplicates, fifo, channel, shadowing, batteries, heartbeats),
+    *(outages, flapping, arrivals, mobility, default_samples),
+]
+
+
+def random_events(rng, scenario, count):
+    """Events in order of time. Some of them will not be possible when that time comes."""
+    events, cuts = [], [[0, 1]]
+    times = [0, 1, 2, 3, 3, 4, 5, 5.5]
+    for at in sorted(rng.choice([*times, rng.uniform(0, 6)]) for _ in range(count)):
+        node, pair = rng.choice([0, 1, 1, 2]), rng.sample(range(3), 2)
+        place = {"position": [rng.uniform(0, 100), 50]} if has_field(scenario) else {}
+        choices = [
+            [{"crash": node}],
+            [{"crash": {"count": 1}}],
+            [{"recover": node}],
+            [{"crash": node}, {"recover": node}],
+            [{"remove_node": node}],
+            [{"remove_node": node}, {"add_node": node, "neighbors": [(node + 1) % 2], **place}],
+            [{"add_node": rng.choice([50, 51]), **(place or {"neighbors": [node]})}],
+            [{"add_edge": pair, "weight": 0.5}],
+            [{"remove_edge": pair}],
+            [{"set_weight": pair, "weight": 0.75}],
+            [{"cut": pair}],
+            [{"mend": rng.choice(cuts)}],
+            [{"partition": [pair[: rng.randint(1, 2)]]}],
+            [{"partition": [[node]]}],
+            [{"heal": True}],
+            [{"set_loss": rng.choice([0, 0.3])}],
+        ]
+        events += [{"at": at, **event} for event in rng.choice(choices)]
+        cuts += [events[-1]["cut"]] if "cut" in events[-1] else []
+    return events
