@@ -17,7 +17,7 @@ from simnet.ids import NodeId, id_order, match_id
 from simnet.plain import Row
 from simnet.report import frames
 from simnet.results.publishing import FORMAT, Publisher, claim
-from simnet.results.result import Outcome
+from simnet.results.result import ById, Outcome
 
 # Smaller shares are left out of rows and files, which would otherwise grow as nodes × heads.
 _SMALLEST_SHOWN = 1e-9
@@ -99,9 +99,9 @@ class Detection(Outcome):
                 "leader": leader,
                 "community": named[community],
                 "parent": named[parent],
-                "membership": {
-                    str(h): v for h, v in membership[node].items() if v >= _SMALLEST_SHOWN
-                },
+                "membership": ById(
+                    {str(h): v for h, v in membership[node].items() if v >= _SMALLEST_SHOWN}
+                ),
             }
             for node, influence, leader, community, parent in zip(
                 self.ids, *(column.tolist() for column in columns), strict=True
@@ -162,7 +162,8 @@ def detect(
     if accuracy is not None and not 0 <= accuracy <= 0.01:
         raise InputError(f"an accuracy of {accuracy} is out of range", "Give one from 0 to 0.01.")
     if out is not None:
-        claim(Path(out), ("detect", "run"))  # refuse a stranger's folder before the work
+        reads = [path for path in (graph, attributes) if isinstance(path, str | PathLike)]
+        claim(Path(out), ("detect", "run"), reads)  # refuse a folder before the work
     source, rank = None, None
     if issparse(graph):
         links, directed = check_matrix(graph, directed=directed, weighted=bool(weight))

@@ -65,6 +65,7 @@ _NAMES = {
     "scenario.topology.Layout": "scenario.layout.Layout",
     "scenario.topology.lay_out": "scenario.layout.lay_out",
     "scenario.code.vet": "scenario.code.check_protocol",
+    "scenario.reference.json_schema": "scenario.json_schema.json_schema",
     "study.grid.flow": "study.sweep.grid.yaml_line",
     "study.parcel.Packer": "study.execution.jobs.JobPacker",
     "study.parcel.Parcel": "study.execution.jobs.SharedInputs",

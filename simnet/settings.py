@@ -79,9 +79,16 @@ class Settings(BaseModel):
         return next(key for key in self.one_of if getattr(self, key) is not None)
 
     @classmethod
+    def short_forms(cls, properties: dict[str, Any]) -> list[dict[str, Any]]:
+        """The JSON Schema of each way to write this block other than as a mapping."""
+        return [properties[cls.bare]] if cls.bare else []
+
+    @classmethod
     def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> Any:
         schema = handler(core)
         body = handler.resolve_ref_schema(schema)
-        if cls.bare and "type" in body:
-            del body["type"]  # `properties` then binds mappings only, and the bare form passes
+        if "type" in body and (forms := cls.short_forms(body["properties"])):
+            del body["type"]  # `properties` binds only mappings
+            short = {"not": {"type": ["object", "null"]}, "anyOf": forms}
+            body["anyOf"] = [{"type": "object"}, short]
         return schema

@@ -22,10 +22,10 @@ from simnet.observe.summary import gather
 from simnet.observe.world import World
 from simnet.plain import plain
 from simnet.protocols import DEFAULT
-from simnet.results.publishing import read_manifest
+from simnet.results.publishing import Publisher
 from simnet.results.result import Result
-from simnet.scenario.code import find_judges, name_of
-from simnet.scenario.loader import Source, load, map_files
+from simnet.scenario.code import find_judges, with_names
+from simnet.scenario.loader import Scenario, Source, load
 from simnet.scenario.merging import assign
 from simnet.scenario.problems import validate
 
@@ -75,8 +75,8 @@ class Simulation:
             if out is not None:
                 from simnet.observe import recording
 
-                _refuse_to_replace_inputs(self._scenario.data, Path(out))
-                self._recording = recording.Recording(out, network, trace)
+                publisher = _publisher(self._scenario, graph, Path(out))
+                self._recording = recording.Recording(publisher, network, trace)
             folder = self._recording.path if self._recording else None
             horizon = self._assembly.horizon
             self._observer = Observer(network, judge, settings.observe, horizon, folder)
@@ -180,19 +180,14 @@ class Simulation:
             result.warnings += warnings
             if self._recording:
                 graph = self._assembly.layout.graph if self._own_graph else None
-                self._recording.save(result, self._as_run(), graph)
+                data = self._as_run()
+                self._recording.save(result, with_names(data), graph, data != self._scenario.data)
                 self._close("it has ended, and is saved")
         return result
 
     def _as_run(self) -> dict[str, Any]:
         """The scenario that repeats this run, with what was done to it from Python."""
         data, settings = dict(self._scenario.data), self._scenario.settings
-        if settings.stages:
-            data["stages"] = [
-                {"name": name_of(s.name) if isinstance(s.name, type) else s.name, **s.model_extra}
-                for s in settings.stages
-                if s.model_extra is not None
-            ]
         if self._by_hand:
             data["events"] = [*data.get("events", []), *plain(self._by_hand)]
         if self._paused and self.now != settings.duration:
@@ -334,16 +329,10 @@ class Simulation:
         return result
 
 
-def _refuse_to_replace_inputs(data: dict[str, Any], out: Path) -> None:
-    written = [(out / name).resolve() for name in (read_manifest(out) or {}).get("files", [])]
-
-    def spare(path: str) -> str:
-        if Path(path).resolve() in written:
-            cause = "the run reads this file, and would replace it"
-            raise InputError(cause, "Write to another folder.", file=path)
-        return path
-
-    map_files("", data, spare)
+def _publisher(scenario: Scenario, graph: Any, out: Path) -> Publisher:
+    reads = [*scenario.reads(), *[graph] * isinstance(graph, str | PathLike)]
+    in_place = graph is None and scenario.is_file(out / "scenario.yaml")
+    return Publisher(out, "run", ("detect",), reads, ["scenario.yaml"] * in_place)
 
 
 def run(

@@ -33,10 +33,9 @@ def schema(
 ) -> None:
     """Print the JSON Schema of scenario files, for editors."""
     from simnet.scenario import reference
+    from simnet.scenario.json_schema import json_schema
 
-    print(
-        reference.markdown().rstrip() if markdown else json.dumps(reference.json_schema(), indent=1)
-    )
+    print(reference.markdown().rstrip() if markdown else json.dumps(json_schema(), indent=1))
 
 
 def examples(

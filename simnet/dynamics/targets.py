@@ -3,14 +3,19 @@
 import math
 import random
 from collections import Counter
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import WithJsonSchema, model_validator
 
 from simnet.engine.network import Network
 from simnet.errors import InputError
 from simnet.ids import NodeId, id_order
 from simnet.settings import Count, Id, Point, Positive, Settings, Share
+
+_ONE_OR_MORE = {
+    "type": ["integer", "string", "array", "null"],
+    "items": {"type": ["integer", "string"]},
+}
 
 
 class Targets(Settings):
@@ -18,7 +23,7 @@ class Targets(Settings):
 
     bare = "nodes"
 
-    nodes: tuple[Id, ...] | None = None
+    nodes: Annotated[tuple[Id, ...] | None, WithJsonSchema(_ONE_OR_MORE)] = None
     """These nodes."""
     pick: Literal["random", "degree", "leaders", "region"] = "random"
     """At random, highest degree first, current leaders (largest community first), or a region."""

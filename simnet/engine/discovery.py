@@ -39,6 +39,10 @@ class Discovery(Settings):
     heartbeat: Heartbeat | None = None
     """No one is told anything: nodes learn from beacons and from silence."""
 
+    @classmethod
+    def short_forms(cls, properties: dict[str, Any]) -> list[dict[str, Any]]:
+        return [{"enum": ["instant", "heartbeat"]}]
+
     @model_validator(mode="before")
     @classmethod
     def _by_name(cls, value: Any) -> Any:

@@ -90,7 +90,7 @@ def replacing(path: FilePath) -> Iterator[Path]:
 
 def write_graphml(path: FilePath, graph: Graph) -> None:
     """The graph with its weights and scalar attributes, for Gephi, Cytoscape or networkx."""
-    ids = [_xml(node) for node in graph.ids]
+    ids = [xml_text(node) for node in graph.ids]
     labels = graph.node_attrs.get("label") or [None] * len(ids)
     labels = [
         str(n if label is None else label) for n, label in zip(graph.ids, labels, strict=True)
@@ -151,7 +151,7 @@ def _scalar_text(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _xml(value: Any) -> str:
+def xml_text(value: Any) -> str:
     # XML cannot hold most control characters even as references, so they are spelled out.
     text = _NOT_XML.sub(lambda found: f"\\u{ord(found[0]):04x}", _scalar_text(value))
     return text.translate(_XML_ESCAPES)
@@ -179,13 +179,13 @@ def _graphml_data(owner: str, attrs: dict[str, list[Any]]) -> tuple[list[str], I
             special = (owner, name) in (("node", "label"), ("edge", "weight"))
             key = name if special else f"{owner}{len(keys)}"
             lines.append(
-                f'<key id="{key}" for="{owner}" attr.name="{_xml(name)}" attr.type="{kind}"/>\n'
+                f'<key id="{key}" for="{owner}" attr.name="{xml_text(name)}" attr.type="{kind}"/>\n'
             )
             keys.append(key)
             columns.append(values)
     return lines, (
         "".join(
-            f'<data key="{key}">{_xml(value)}</data>'
+            f'<data key="{key}">{xml_text(value)}</data>'
             for key, value in zip(keys, row, strict=True)
             if value is not None
         )

@@ -64,6 +64,11 @@ class Expect(Settings):
                 raise ValueError(f"unknown key {key!r}. {suggest(key, cls.model_fields)}")
         return {**own, "metrics": {**data.get("metrics", {}), **rest}}
 
+    def names(self) -> list[str]:
+        """Of everything that is expected."""
+        own = [name for name in ("converged", "heads") if getattr(self, name) is not None]
+        return [*own, *self.metrics]
+
     def check_names(self, numbers: dict[str, Any]) -> None:
         for name in self.metrics:
             if name.removeprefix("messages.") not in numbers:

@@ -1,7 +1,6 @@
 """A run on its way to an output folder."""
 
 from contextlib import ExitStack, suppress
-from os import PathLike
 from typing import Any
 
 from simnet.engine.network import Network
@@ -10,14 +9,14 @@ from simnet.graph import Graph
 from simnet.observe.observer import Observer
 from simnet.observe.replay import Recorder
 from simnet.observe.trace import TraceWriter
-from simnet.results.files import write_outcome, write_scenario
+from simnet.results.files import SCENARIO, write_outcome, write_scenario
 from simnet.results.publishing import Publisher
 from simnet.results.result import Result
 
 
 class Recording:
-    def __init__(self, folder: str | PathLike[str], network: Network, trace: bool) -> None:
-        self._publisher = Publisher(folder, "run", replaces=("detect",))
+    def __init__(self, publisher: Publisher, network: Network, trace: bool) -> None:
+        self._publisher = publisher
         self.path = self._publisher.path
         self._streams = ExitStack()
         if trace:
@@ -32,8 +31,13 @@ class Recording:
         self._streams.callback(self._replay.close)
         observer.network.listen(self._replay)
 
-    def save(self, result: Result, scenario: dict[str, Any], graph: Graph | None) -> None:
-        """A `graph` came from Python. It is saved too, so the run can be repeated."""
+    def save(
+        self, result: Result, scenario: dict[str, Any], graph: Graph | None, changed: bool
+    ) -> None:
+        """A `graph` came from Python. It is saved too, so the run can be repeated.
+
+        `changed` says whether the run departed from the scenario that it began with.
+        """
         from simnet.results.pages import write_page
 
         for name, rows in self._observer.findings().last_rows.items():
@@ -44,7 +48,8 @@ class Recording:
         if energy := result.rows("energy"):
             write_csv(self.path / "energy.csv", energy[0], energy)
         write_outcome(result, self.path)
-        write_scenario(self.path / "scenario.yaml", {"seed": result.seed, **scenario}, graph)
+        if changed or SCENARIO not in self._publisher.kept:
+            write_scenario(self.path / SCENARIO, {"seed": result.seed, **scenario}, graph)
         write_page(self.path)
         self._publisher.publish()
 

@@ -4,7 +4,7 @@ from simnet.ids import id_order
 from simnet.observe import energy
 from simnet.observe.observer import Observer
 from simnet.plain import plain
-from simnet.results.result import Messages, Result
+from simnet.results.result import Messages, Result, with_id_keys
 
 
 def gather(observer: Observer) -> Result:
@@ -12,7 +12,8 @@ def gather(observer: Observer) -> Result:
     transport, batteries = network.transport, observer.batteries
     found = observer.findings()
     reports = judge.reports()
-    nodes = [{"id": n, **plain(reports[n])} | {"id": n} for n in sorted(reports, key=id_order)]
+    ids = sorted(reports, key=id_order)
+    nodes = [with_id_keys({"id": n, **plain(reports[n])} | {"id": n}) for n in ids]
     tables = {name: t.rows + found.last_rows[name] for name, t in observer.tables.items()}
     if batteries:
         tables["energy"] = energy.ledger(batteries)

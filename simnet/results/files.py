@@ -1,7 +1,7 @@
 """A result's files: writing them, and opening them again."""
 
 import json
-from dataclasses import fields, replace
+from dataclasses import fields
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,10 @@ from simnet.graph import Graph
 from simnet.ids import NodeId, is_plain_integer
 from simnet.plain import Row, plain
 from simnet.results.publishing import FORMAT, read_manifest
-from simnet.results.result import Messages, Outcome, Result
+from simnet.results.result import Messages, Outcome, Result, with_id_keys
 from simnet.version import __version__
+
+SCENARIO, INPUT_GRAPH = "scenario.yaml", "input.graphml"
 
 _TEXT_COLUMNS = ("event", "target", "status")
 _ID_COLUMNS = ("id", "community", "other")
@@ -62,19 +64,12 @@ def write_scenario(
     """With its format and version. A `graph` from Python goes beside it, as its topology."""
     saved = {"format": FORMAT, "simnet": __version__, **data} | {"simnet": __version__}
     if graph is not None:
-        write_graphml(path.with_name("input.graphml"), _with_coordinates(graph))
+        from simnet.formats.graphs.saved import write_saved
+
+        write_saved(path.with_name(INPUT_GRAPH), graph)
         reach = {k: v for k, v in (data.get("topology") or {}).items() if k == "range"}
-        saved["topology"] = {"file": "input.graphml", **reach}
+        saved["topology"] = {"file": INPUT_GRAPH, **reach}
     path.write_text(comment + dump_yaml(saved), encoding="utf-8", newline="\n")
-
-
-def _with_coordinates(graph: Graph) -> Graph:
-    """GraphML holds no lists, so `pos` becomes x, y and z."""
-    attrs = dict(graph.node_attrs)
-    places = attrs.pop("pos", None)
-    if places and all(hasattr(place, "__len__") for place in places):
-        attrs.update(zip("xyz", map(list, zip(*places, strict=False)), strict=False))
-    return replace(graph, node_attrs=attrs)
 
 
 def load_result(path: str | PathLike[str]) -> Result:
@@ -109,6 +104,7 @@ def _load(folder: Path, edges: bool) -> Result:
     values: dict[str, Any] = {"time": 0.0, "converged": None, "converged_at": None, "metrics": {}}
     values |= {key: value for key, value in saved.items() if key in known}
     values |= {key: context[key] for key in ("read_as", "protocol", "seed")}
+    values["nodes"] = [with_id_keys(row) for row in saved["nodes"]]
     values["messages"] = Messages(**saved.get("messages", {}))
     return Result(
         **values,

@@ -7,7 +7,7 @@ import signal
 import threading
 import uuid
 import weakref
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
@@ -18,6 +18,8 @@ from simnet.version import __version__
 FORMAT = 1
 MANIFEST = "manifest.json"
 _SCRATCH = ".simnet-partial-"
+
+Paths = Collection[str | os.PathLike[str]]
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
@@ -38,32 +40,68 @@ def manifest_text(kind: str, files: list[str], **more: Any) -> str:
     return json.dumps(manifest, indent=1) + "\n"
 
 
-def claim(folder: Path, kinds: tuple[str, ...]) -> dict[str, Any] | None:
-    """The manifest of a folder of one of these kinds; None if it is new or empty; else an error."""
+def claim(
+    folder: Path, kinds: tuple[str, ...], reads: Paths = (), may_keep: Collection[str] = ()
+) -> dict[str, Any] | None:
+    """The manifest of a folder of one of these kinds; None if it is new or empty; else an error.
+
+    `reads` are the command's input files. It is also an error if publishing would replace or remove
+    one of them, unless its name is in `may_keep`.
+    """
     fix = "Choose a new or empty folder."
     if not os.path.lexists(folder):
         return None
     if not folder.is_dir():
-        raise InputError("this is no folder", fix, file=folder)
+        raise InputError("this is not a folder", fix, file=folder)
     manifest = read_manifest(folder)
     if manifest is None and any(not p.name.startswith(_SCRATCH) for p in folder.iterdir()):
         raise InputError("this folder holds files that simnet did not write", fix, file=folder)
     if manifest and manifest["kind"] not in kinds:
         raise InputError(f"this folder holds the results of a {manifest['kind']}", fix, file=folder)
+    for name in _among(folder, manifest, reads):
+        if name not in may_keep:
+            raise _would_replace(folder / name)
     return manifest
+
+
+def is_same_file(a: str | os.PathLike[str], b: str | os.PathLike[str]) -> bool:
+    """However each is named: by a relative path, through a link, or in another case."""
+    try:
+        return os.path.samefile(os.path.expanduser(a), os.path.expanduser(b))
+    except OSError:
+        return False
+
+
+def _among(folder: Path, manifest: dict[str, Any] | None, reads: Paths) -> list[str]:
+    """Those of simnet's own files in a folder that are also in `reads`."""
+    own = [*manifest["files"], MANIFEST] if manifest else []
+    return [name for name in own if any(is_same_file(folder / name, path) for path in reads)]
+
+
+def _would_replace(path: Path) -> InputError:
+    cause = "this command reads this file, and would replace it"
+    return InputError(cause, "Write to another folder, or read a copy of it.", file=path)
 
 
 class Publisher:
     """Write into `path`, then `publish`. Until then, the folder's earlier results stay whole.
 
-    Leaving a `with` block discards whatever has not been published.
+    Leaving a `with` block discards whatever has not been published. `reads` and `may_keep` are as
+    for `claim`. The input files that stay in the folder, untouched, are listed in `kept`.
     """
 
-    def __init__(self, folder: str | os.PathLike[str], kind: str, replaces: tuple[str, ...] = ()):
+    def __init__(
+        self,
+        folder: str | os.PathLike[str],
+        kind: str,
+        replaces: tuple[str, ...] = (),
+        reads: Paths = (),
+        may_keep: Collection[str] = (),
+    ):
         self.folder, self.kind = Path(folder), kind
         self._kinds = (kind, *replaces)
         try:
-            claim(self.folder, self._kinds)
+            self.kept = _among(self.folder, claim(self.folder, self._kinds, reads, may_keep), reads)
             # In the nearest folder that exists, so that publishing is a rename on one disk.
             near = next(p for p in (self.folder, *self.folder.absolute().parents) if p.exists())
             self.path = near / f"{_SCRATCH}{uuid.uuid4().hex[:12]}"
@@ -82,9 +120,12 @@ class Publisher:
     def publish(self, **more: Any) -> None:
         """Replaces simnet's earlier files. Any that the user has added are left alone."""
         names = sorted(path.name for path in self.path.iterdir())
-        (self.path / MANIFEST).write_text(manifest_text(self.kind, names, **more), encoding="utf-8")
+        manifest = manifest_text(self.kind, sorted([*names, *self.kept]), **more)
+        (self.path / MANIFEST).write_text(manifest, encoding="utf-8")
         earlier = (claim(self.folder, self._kinds) or {}).get("files", [])
         for name in names:
+            if name in self.kept:
+                raise _would_replace(self.folder / name)
             if name not in earlier and os.path.lexists(self.folder / name):
                 cause = "simnet did not write this file, and will not replace it"
                 raise InputError(cause, "Move it away.", file=self.folder / name)
@@ -96,7 +137,7 @@ class Publisher:
             for name in (*names, MANIFEST):
                 os.replace(self.path / name, self.folder / name)
             for name in earlier:
-                if name not in names:
+                if name not in (*names, *self.kept):
                     (self.folder / name).unlink(missing_ok=True)
             self.discard()
 

@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict, dataclass, field
 from html import escape
+from numbers import Integral
 from typing import Any, NamedTuple
 
 from simnet.errors import InputError, suggest
@@ -20,6 +21,28 @@ def _flat(row: Row) -> Row:
         for key, value in row.items()
         if key != "membership" or not isinstance(value, dict)
     }
+
+
+class ById(dict[str, Any]):
+    """Its keys are text, as in JSON, but an integer id finds its entry too."""
+
+    __slots__ = ()
+
+    def __missing__(self, key: Any) -> Any:
+        if key not in self:
+            raise KeyError(key)
+        return self[str(key)]
+
+    def __contains__(self, key: Any) -> bool:
+        return super().__contains__(str(key) if isinstance(key, Integral) else key)
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        return self[key] if key in self else default  # noqa: SIM401
+
+
+def with_id_keys(row: Row) -> Row:
+    """So that `row["membership"][row["community"]]` works, and any other mapping by node id."""
+    return {key: ById(value) if type(value) is dict else value for key, value in row.items()}
 
 
 @dataclass

@@ -1,16 +1,16 @@
 """Python objects that a scenario names: `file.py:Name` or `package.module:Name`."""
 
-import hashlib
 import importlib
 import inspect
-import sys
 import traceback
 from collections.abc import Callable
+from datetime import date
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
-from types import ModuleType
 from typing import Any
+
+from pydantic import BaseModel
 
 from simnet.engine.process import Process
 from simnet.engine.protocol import Params, Protocol
@@ -19,7 +19,9 @@ from simnet.errors import InputError, suggest
 from simnet.moved import former_names
 from simnet.observe.invariants import takes_world
 from simnet.observe.judge import Judge
+from simnet.plain import plain
 from simnet.protocols import BUILT_IN, JUDGES
+from simnet.scenario.user_files import forget_siblings, run_file
 
 _HOW_TO_WAIT = "Use node.set_timer, or yield in the `run` method of a simnet.Process."
 
@@ -29,6 +31,8 @@ def find_protocol(name: str) -> type[Protocol]:
     if ":" not in name and name not in BUILT_IN:
         fix = f"{suggest(name, BUILT_IN)} For your own, write file.py:Class."
         raise InputError(f"there is no protocol {name!r}", fix, key=key)
+    if name not in BUILT_IN:
+        forget_siblings()
     return check_protocol(find_object(BUILT_IN.get(name, name), key))
 
 
@@ -116,11 +120,11 @@ def find_judges(protocol: type[Protocol]) -> list[type[Judge]]:
     return judges
 
 
-def name_of(protocol: type[Any]) -> str:
-    """How a scenario would name this class."""
+def name_of(protocol: Any) -> str:
+    """How a scenario would name this class or function."""
     for name, target in BUILT_IN.items():
         module, _, attribute = target.partition(":")
-        if protocol.__module__.startswith(module) and protocol.__name__ == attribute:
+        if str(protocol.__module__).startswith(module) and protocol.__name__ == attribute:
             return name
     try:
         return f"{inspect.getfile(protocol)}:{protocol.__qualname__}"
@@ -128,11 +132,24 @@ def name_of(protocol: type[Any]) -> str:
         return f"{protocol.__module__}:{protocol.__qualname__}"
 
 
+def with_names(data: Any) -> Any:
+    """A scenario from Python, with each class or function in it named as a file would name it."""
+    if isinstance(data, dict):
+        return {key: with_names(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [with_names(item) for item in data]
+    if isinstance(data, type) or inspect.isroutine(data):
+        return name_of(data)
+    if isinstance(data, BaseModel):
+        return with_names(data.model_dump(exclude_unset=True))
+    return data if data is None or isinstance(data, str | int | float | date) else plain(data)
+
+
 def find_object(name: str, key: str) -> Any:
     source, _, attribute = name.rpartition(":")
     try:
         module = (
-            _run_file(Path(source)) if source.endswith(".py") else importlib.import_module(source)
+            run_file(Path(source)) if source.endswith(".py") else importlib.import_module(source)
         )
     except Exception as error:
         cause = f"{source} cannot be loaded ({type(error).__name__}: {error})"
@@ -148,20 +165,6 @@ def find_object(name: str, key: str) -> Any:
         names = [name for name in vars(module) if not name.startswith("_")]
         raise InputError(f"{source} has no {attribute!r}", suggest(attribute, names), key=key)
     return getattr(module, attribute)
-
-
-def _run_file(path: Path) -> ModuleType:
-    """Afresh each time, so that neither an edit nor an earlier run's globals are carried over."""
-    source = path.read_bytes()
-    name = f"simnet_user_{hashlib.sha256(source).hexdigest()[:16]}"
-    module = sys.modules[name] = ModuleType(name)
-    module.__file__ = str(path)
-    sys.path.insert(0, str(path.parent))  # as for a script, so that it can import its neighbours
-    try:
-        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
-    finally:
-        sys.path.remove(str(path.parent))
-    return module
 
 
 __getattr__ = former_names(__name__)

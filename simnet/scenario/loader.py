@@ -12,6 +12,7 @@ from typing import Any
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError, suggest
 from simnet.formats.yaml_file import load_yaml, parse_yaml_value
+from simnet.results.publishing import is_same_file
 from simnet.scenario.bundled import FOLDERS, bundled
 from simnet.scenario.code import check_protocol, find_object, find_protocol, name_of, with_code
 from simnet.scenario.merging import assign, merge
@@ -36,6 +37,23 @@ class Scenario:
     data: dict[str, Any]  # as written, with `extends` merged in and every path made absolute
     origins: Origins
     file: str | None = None
+    sources: tuple[Path, ...] = ()  # the files that were merged
+    verbatim: bool = False  # whether `file` says all of it, with nothing set from outside
+
+    def reads(self) -> list[str]:
+        """Every file that the scenario comes from or names."""
+        found = [str(path) for path in self.sources]
+
+        def note(path: str) -> str:
+            found.append(path)
+            return path
+
+        map_files("", self.data, note)
+        return found
+
+    def is_file(self, path: Path) -> bool:
+        """Whether the file at `path` is this very scenario, which then need not be saved there."""
+        return self.verbatim and self.file is not None and is_same_file(self.file, path)
 
     def located(self) -> Any:
         """A context in which an error about a key gains the file and line that set the key."""
@@ -54,21 +72,25 @@ def load(
 ) -> Scenario:
     """`overrides` maps dotted keys to values. Their paths are relative to the working folder."""
     origins: Origins = {}
+    sources: list[Path] = []
     file, given = (
         None,
         None if protocol is None or isinstance(protocol, str) else check_protocol(protocol),
     )
     if isinstance(source, Scenario):
         data, origins, file = source.data, dict(source.origins), source.file
+        sources += source.sources
         if protocol is None and not any(
             k in ("protocol", "protocol.name") for k in overrides or ()
         ):
             given = source.protocol
     elif isinstance(source, Mapping):
-        data = _extend(_plain(source), Path.cwd(), origins, {}, [], [])
+        data = _extend(_plain(source), Path.cwd(), origins, {}, [], sources)
     else:
         path = _find(os.fspath(source), Path(), ("scenarios",))
-        data, file = _read(path, origins, [], []), str(path)
+        data, file = _read(path, origins, [], sources), str(path)
+        sources.append(path)
+    as_read = data if getattr(source, "verbatim", file) else None
 
     changes = {**(overrides or {}), **({} if seed is None else {"seed": seed})}
     if isinstance(protocol, str):
@@ -85,7 +107,8 @@ def load(
             error.file, error.key = error.file or "--set", None if error.line else key
             raise
     with _located(origins, file):
-        return Scenario(*_check(data, given, protocol is not None), origins, file)
+        settings, kind, params, data = _check(data, given, protocol is not None)
+    return Scenario(settings, kind, params, data, origins, file, tuple(sources), data == as_read)
 
 
 def parse_overrides(assignments: list[str]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from pydantic.fields import FieldInfo
 
 from simnet.dynamics.targets import Targets
 from simnet.engine.protocol import FIRST_NODE
+from simnet.moved import former_names
 from simnet.observe.expect import Bounds
 from simnet.protocols import BUILT_IN
 from simnet.randomness import Distribution
@@ -27,21 +28,6 @@ _SHARED: dict[type[BaseModel], str] = {
     Targets: "targets",
     Bounds: "bounds",
 }
-
-
-def json_schema() -> dict[str, Any]:
-    """With the parameters of each built-in protocol, which apply when it is the one named."""
-    schema = Schema.model_json_schema()
-    definitions, rules = schema["$defs"], []
-    for name in BUILT_IN:
-        params = find_protocol(name).Params.model_json_schema()
-        definitions.update(params.get("$defs", {}))
-        keys = {"properties": {"name": {}, **params["properties"]}, "additionalProperties": False}
-        rules.append(
-            {"if": {"properties": {"name": {"const": name}}, "required": ["name"]}, "then": keys}
-        )
-    definitions["ProtocolChoice"]["allOf"] = rules
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 
 
 def markdown() -> str:
@@ -106,3 +92,6 @@ def _default(field: FieldInfo) -> str:
     if field.default_factory or value in (None, (FIRST_NODE,)) or isinstance(value, BaseModel):
         return ""
     return f"`{value if isinstance(value, str) else json.dumps(value)}`"
+
+
+__getattr__ = former_names(__name__)

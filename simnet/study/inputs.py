@@ -11,7 +11,8 @@ from yaml import YAMLError
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
 from simnet.formats.yaml_file import dump_yaml
-from simnet.results.files import write_scenario
+from simnet.results.files import INPUT_GRAPH, SCENARIO, write_scenario
+from simnet.results.publishing import Publisher, claim
 from simnet.scenario.code import find_protocol, name_of
 from simnet.scenario.layout import lay_out
 from simnet.scenario.loader import Scenario, Source, load
@@ -28,6 +29,19 @@ class Inputs:
     def packer(self) -> JobPacker:
         sweep = self.scenario.settings.sweep
         return JobPacker(self.graph, self.protocol, sweep.include if sweep else ())
+
+    def claim(self, folder: Path, kind: str) -> None:
+        """Refuse a folder before the work, and not after it."""
+        claim(folder, (kind,), self.scenario.reads(), self._may_keep(folder, kind))
+
+    def publisher(self, folder: Path, kind: str) -> Publisher:
+        return Publisher(folder, kind, (), self.scenario.reads(), self._may_keep(folder, kind))
+
+    def _may_keep(self, folder: Path, kind: str) -> list[str]:
+        """A sweep can go on from its own folder's files, as long as it need not change them."""
+        if kind != "sweep" or self.graph is not None:
+            return []
+        return [INPUT_GRAPH, *[SCENARIO] * self.scenario.is_file(folder / SCENARIO)]
 
     def check(self, scenario: Scenario) -> None:
         check_without_running(scenario, self.graph)

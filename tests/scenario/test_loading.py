@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import simnet
 from simnet.formats.yaml_file import load_yaml
 from simnet.scenario.bundled import bundled
+from simnet.scenario.json_schema import json_schema
 from simnet.scenario.loader import load, parse_overrides
-from simnet.scenario.reference import json_schema
 from simnet.simulation import check
 
 PAIR = "topology: {edges: [[1, 2]]}\n"

@@ -6,6 +6,7 @@ from typing import Any
 from simnet.errors import InputError
 from simnet.formats.graphs.draft import Draft, Options
 from simnet.formats.graphs.records import Records
+from simnet.formats.graphs.saved import is_saved, read_saved
 from simnet.formats.graphs.xml_tree import (
     Element,
     convert,
@@ -26,6 +27,8 @@ def recognize(head: str) -> bool:
 
 def read(text: str, options: Options) -> Draft:
     root = parse_xml(text)
+    if is_saved(root):
+        return read_saved(root, options)
     graph = only_graph(root)
     reader = _Reader(root)
     reader.add_graph(graph, None, None)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from simnet.formats.writing import write_graphml
+from simnet.formats.graphs.saved import write_saved
 from simnet.graph import Graph
 from simnet.ids import NodeId, match_id
 from simnet.study.stress.faults import Fault, script
@@ -53,7 +53,7 @@ class Case:
         reach = {"range": old["range"]} if old.get("range") else {}
         directed = {"directed": True} if graph.directed else {}
         if self.form == "file":
-            write_graphml(folder / GRAPH_FILE, graph)
+            write_saved(folder / GRAPH_FILE, graph)
             return {"file": str(folder / GRAPH_FILE), **reach}
         if self.form == "positions":
             places = {node: list(place) for node, place in graph.positions().items()}

@@ -123,7 +123,7 @@ class Schedule:
     def _loss(self, start: float, end: float) -> Fault:
         usual, most = self.network.effects.loss, self.settings.max_loss
         loss = min(round(self.rng.uniform(usual, most), 2), most)
-        if loss <= usual:
+        if loss <= usual or "loss" in self.network.effects.per_link:  # those could not be restored
             return []
         return [{"at": start, "set_loss": loss}, {"at": end, "set_loss": usual}]
 

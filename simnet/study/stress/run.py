@@ -11,7 +11,8 @@ from typing import Any
 
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
-from simnet.results.publishing import FORMAT, Publisher, claim
+from simnet.observe.expect import Expect
+from simnet.results.publishing import FORMAT, Publisher
 from simnet.scenario.loader import Source
 from simnet.study.execution.jobs import Job
 from simnet.study.execution.pool import check_count
@@ -19,7 +20,7 @@ from simnet.study.execution.worker import JobResult
 from simnet.study.inputs import Inputs, read_inputs
 from simnet.study.stress.case import GRAPH_FILE, Case
 from simnet.study.stress.faults import script
-from simnet.study.stress.search import Search, symptom
+from simnet.study.stress.search import Search
 from simnet.study.stress.shrink import MOST_TRIES, Shrinker
 
 _LONGER = 4
@@ -52,7 +53,8 @@ def stress(
 ) -> StressResult:
     """Run the scenario as it is, then up to `runs` times under random faults, until one fails.
 
-    A run fails if the protocol raises, or is not right some time after the faults have stopped.
+    A run fails if the protocol raises, if it is wrong some time after the faults have stopped,
+    or if it breaks a part of `expect` that faults do not change.
     With `out`, the shrunk failure is written there as scenario.yaml. The rest is as for `sweep`.
     """
     check_count(runs, "runs")
@@ -62,19 +64,22 @@ def stress(
     inputs = read_inputs(scenario, changes, graph, protocol)
     folder = None if out is None else Path(out)
     if folder:
-        claim(folder, ("stress",))
+        inputs.claim(folder, "stress")
     with TemporaryDirectory(prefix="simnet-") as scratch:
         search = Search(inputs, jobs, Path(scratch))
         with closing(search.pool):
             with inputs.scenario.located():
                 result, case = _find(search, runs, progress or (lambda done, total: None))
+            result.warnings += search.ignored
             case = case and _shrink(search, case, result)
+            judged = search.run(search.plain).converged is not None
+        expect = search.expectations.as_block(judged or not search.expectations.bounds)
         if case and case.form == "file" and not folder:
             result.warnings.append("Its graph needs a file. Give an `out` folder to get both.")
         elif case:
-            result.scenario = {**case.data(Path(scratch)), "expect": {"converged": True}}
+            result.scenario = {**case.data(Path(scratch)), "expect": expect}
         if folder:
-            with Publisher(folder, "stress") as publisher:
+            with inputs.publisher(folder, "stress") as publisher:
                 _save(result, inputs, case, publisher)
     return result
 
@@ -85,12 +90,14 @@ def _find(
     """The failing run with the lowest number, however many processes there are."""
     plain = search.run(search.plain)
     _refuse_if_bad(plain, search.plain)
-    if symptom(plain):
+    if not plain.failure:
+        Expect(metrics=search.expectations.bounds).check_names(plain.numbers)
+    if search.symptom(plain):
         return StressResult(0, 0, search.quiet, search.duration), search.plain
-    if plain.converged is None and plain.warnings:
+    if not search.passes(plain) and plain.warnings:
         cause = "even with no faults the run ends without a verdict"
         raise InputError(cause, " ".join(plain.warnings))
-    if plain.converged is None:
+    if not search.passes(plain):
         cause = "this protocol has no check, so no run could be found wrong"
         raise InputError(cause, "Give it a `check` or `error` class method.", key="protocol")
 
@@ -100,17 +107,17 @@ def _find(
 
     def jobs() -> Iterator[tuple[int, Job]]:
         for number in range(1, runs + 1):
-            if any(outcome.failure or symptom(outcome) for outcome in outcomes.values()):
+            if any(outcome.failure or search.symptom(outcome) for outcome in outcomes.values()):
                 return
             case = search.draw(number)
             events.append(len(script(case.faults)) - own)
             yield number, search.job(case)
 
     for done, (number, outcome) in enumerate(search.pool.outcomes(jobs()), start=1):
-        if not outcome.converged:
+        if not search.passes(outcome):
             outcomes[number] = outcome
         progress(done, runs)
-    first = min((n for n, o in outcomes.items() if o.failure or symptom(o)), default=None)
+    first = min((n for n, o in outcomes.items() if o.failure or search.symptom(o)), default=None)
     last = first or runs
     result = StressResult(last, sum(events[:last]), search.quiet, search.duration)
     if unchecked := sum(number <= last and number != first for number in outcomes):
@@ -132,7 +139,7 @@ def _refuse_if_bad(outcome: JobResult, case: Case) -> None:
 
 def _shrink(search: Search, found: Case, result: StressResult) -> Case:
     parts, case = search.parts(found), found
-    if symptom(search.run(found)):
+    if search.symptom(search.run(found)):
         shrinker = Shrinker(
             found, lambda smaller: search.fails_like(smaller, found, parts), search.settings.faults
         )
@@ -141,12 +148,14 @@ def _shrink(search: Search, found: Case, result: StressResult) -> Case:
             result.warnings.append(f"Shrinking stopped after {MOST_TRIES:,} tries.")
     outcome = search.run(case)
     result.found, result.shrunk = (_size(search, each) for each in (found, case))
-    result.failure = outcome.failure or f"the network is not right at time {search.duration:g}"
+    wrong = outcome.converged is False and f"the network is not right at time {search.duration:g}"
+    broken = "; ".join(search.expectations.broken(outcome.numbers).values())
+    result.failure = outcome.failure or wrong or broken
     result.warnings += outcome.warnings
-    if not symptom(outcome):
+    if not search.symptom(outcome):
         result.failure = "a run failed once, and passed when it was repeated"
         result.warnings.append("Does the protocol use a clock, or other chance than node.rng?")
-    elif outcome.failure is None:
+    elif wrong:
         later = _LONGER * search.duration
         if search.run(replace(case, blocks=case.blocks | {"duration": later})).converged:
             fix = "If that is soon enough, raise stress.settle."
@@ -160,9 +169,9 @@ def _size(search: Search, case: Case) -> dict[str, int]:
 
 def _save(result: StressResult, inputs: Inputs, case: Case | None, publisher: Publisher) -> None:
     if case:
-        data = {**case.data(publisher.path), "expect": {"converged": True}}
+        assert result.scenario
+        data = {**case.data(publisher.path), "expect": result.scenario["expect"]}
         if case.graph and case.form == "file":
-            assert result.scenario
             data["topology"]["file"] = GRAPH_FILE
             result.scenario["topology"]["file"] = str(publisher.folder.absolute() / GRAPH_FILE)
         writer = replace(inputs, graph=None) if case.graph else inputs

@@ -16,6 +16,7 @@ from simnet.study.execution.pool import Pool
 from simnet.study.execution.worker import JobResult
 from simnet.study.inputs import Inputs
 from simnet.study.stress.case import Case
+from simnet.study.stress.expectations import Expectations
 from simnet.study.stress.faults import Schedule, as_faults, parts_after, script
 
 WINDOW, SETTLE = 60.0, 1000.0
@@ -29,11 +30,14 @@ class Search:
         self._inputs, self._scratch = inputs, scratch
         base = inputs.scenario
         self.settings = base.settings.stress or Stress()
+        self.expectations = Expectations(base.settings.expect)
         self._own = list(base.data.get("events") or [])
         blocks = {key: value for key, value in base.data.items() if key not in _SET_APART}
         self._packer = inputs.packer()
         with base.located():
-            self.window, self.quiet, self.duration = self._times(assemble(base, inputs.graph))
+            assembly = assemble(base, inputs.graph)
+            self.window, self.quiet, self.duration = self._times(assembly)
+            self.ignored = self._ignored(assembly)
             faults = as_faults(self._own)
             self.plain = Case(blocks | {"duration": self.duration}, base.settings.seed, faults)
             inputs.check(self._scenario(self.plain))
@@ -79,14 +83,34 @@ class Search:
             return False
         if before > parts[0] or not 0 < after <= parts[1]:
             return False
-        if symptom(self.run(case)) != symptom(self.run(original)):
+        if self.symptom(self.run(case)) != self.symptom(self.run(original)):
             return False
-        needs_faults = symptom(self.run(replace(original, faults=[]))) is None
-        return not needs_faults or self.run(replace(case, faults=[])).converged is True
+        needs_faults = self.symptom(self.run(replace(original, faults=[]))) is None
+        return not needs_faults or self.passes(self.run(replace(case, faults=[])))
+
+    def symptom(self, outcome: JobResult) -> str | None:
+        """As the function `symptom`, but an expectation that does not hold is a failure too."""
+        broken = {} if outcome.failure else self.expectations.broken(outcome.numbers)
+        return symptom(outcome) or next((f"expected {name}" for name in broken), None)
+
+    def passes(self, outcome: JobResult) -> bool:
+        judged = outcome.converged is not None or bool(self.expectations.bounds)
+        return judged and not outcome.failure and not self.symptom(outcome)
 
     def _scenario(self, case: Case) -> Scenario:
         data = case.data(self._scratch)
         return replace(self._inputs.scenario, settings=validate(Schema, data), data=data)
+
+    def _ignored(self, assembly: Assembly) -> list[str]:
+        """A warning for each thing that the scenario asks for, and that this search leaves out."""
+        sweep, notes = self._inputs.scenario.settings.sweep, []
+        if names := ", ".join(self.expectations.ignored):
+            notes.append(f"Stress ignores part of `expect` ({names}), since faults change that.")
+        if sweep and sweep.vary:
+            notes.append("Stress ignores sweep.vary. Choose a cell with --set.")
+        if "loss" in self.settings.faults and "loss" in assembly.network.effects.per_link:
+            notes.append("No spells of loss were drawn, since each link has a loss of its own.")
+        return notes
 
     def _times(self, assembly: Assembly) -> tuple[float, float, float]:
         """When drawn faults stop, when all else has too, and when a run is judged."""

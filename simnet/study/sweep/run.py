@@ -10,6 +10,8 @@ from typing import Any
 
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
+from simnet.observe.expect import Expect
+from simnet.results.files import SCENARIO
 from simnet.results.publishing import Publisher, claim
 from simnet.results.sweep import SweepResult, write_sweep
 from simnet.scenario.loader import Source, load
@@ -54,7 +56,7 @@ def sweep(
     settings = inputs.scenario.settings.sweep or Sweep()
     folder = None if out is None else Path(out)
     if folder:
-        claim(folder, ("sweep",))
+        inputs.claim(folder, "sweep")
     cells = grid.cells(inputs, settings.vary, settings.repeats)
     seeds = grid.seeds(inputs.scenario.settings.seed, settings.repeats)
     packer = inputs.packer()
@@ -73,11 +75,9 @@ def sweep(
     ]
     runs = run_rows(list(zip(starts, outcomes, strict=True)), keys)
     summary = [summarize(runs[first : first + size], keys) for first in range(0, len(runs), size)]
-    warnings = dict(
-        Counter(
-            w for o in outcomes for w in (*o.warnings, *cautions(o, settings.show))
-        ).most_common(20)
-    )
+    ignored = _ignored(inputs.scenario.settings.expect)
+    notes = (w for o in outcomes for w in (*ignored, *o.warnings, *cautions(o, settings.show)))
+    warnings = dict(Counter(notes).most_common(20))
     options = [cell.options(seed) for cell in cells for seed in seeds]
     result = SweepResult(
         runs, summary, keys, list(settings.show), warnings, folder, options, resumed
@@ -85,6 +85,12 @@ def sweep(
     if folder:
         _save(result, inputs, folder)
     return result
+
+
+def _ignored(expect: Expect | None) -> list[str]:
+    """What holds for the scenario as it is written need not hold for every cell and seed."""
+    names = ", ".join(expect.names()) if expect else ""
+    return [f"A sweep ignores `expect` ({names}). `simnet run` checks it."] if names else []
 
 
 def _read(
@@ -151,10 +157,11 @@ def _save(result: SweepResult, inputs: Inputs, folder: Path) -> None:
     """All files change at once, so a folder never shows parts of two sweeps."""
     from simnet.results.pages import write_sweep_page
 
-    with Publisher(folder, "sweep") as publisher:
+    with inputs.publisher(folder, "sweep") as publisher:
         data = {key: value for key, value in inputs.scenario.data.items() if key != "expect"}
         data = {"seed": inputs.scenario.settings.seed, **data}
-        inputs.save(data, publisher.path / "scenario.yaml")
+        if SCENARIO not in publisher.kept:
+            inputs.save(data, publisher.path / SCENARIO)
         facts = write_sweep(result, publisher.path)
         try:
             write_sweep_page(result, publisher.path)

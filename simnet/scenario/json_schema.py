@@ -1,0 +1,67 @@
+"""The JSON Schema of scenario files, for editors."""
+
+from typing import Any
+
+from simnet.protocols import BUILT_IN, DEFAULT
+from simnet.scenario.code import find_protocol
+from simnet.scenario.schema import Schema
+
+# pydantic leaves these under its own names where a validator wraps the number.
+_BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
+_NAMED_SCHEMAS = ("properties", "$defs")  # whose keys are names, and not keywords
+_PARTIAL = "Partial"
+
+
+def json_schema() -> dict[str, Any]:
+    """A file with `extends` may leave out required keys, since another file can supply them."""
+    whole = Schema.model_json_schema()
+    definitions = whole.pop("$defs")
+    definitions["Expect"]["additionalProperties"] = {
+        "anyOf": [{"$ref": "#/$defs/Bounds"}, {"type": "null"}]
+    }
+    choice = definitions["ProtocolChoice"]
+    names = {"type": "string", "anyOf": [{"enum": list(BUILT_IN)}, {"pattern": ":"}]}
+    choice["properties"]["name"] |= names
+    choice["anyOf"] = [{"type": "object"}, names]
+    choice["allOf"] = [_parameters(name, definitions) for name in BUILT_IN]
+
+    partial = {f"{_PARTIAL}{name}": _standard(body, True) for name, body in definitions.items()}
+    # Without `extends`, a protocol that is not named is the default one.
+    del choice["allOf"][list(BUILT_IN).index(DEFAULT)]["if"]["required"]
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **_standard(whole, True),
+        "if": {"required": ["extends"]},
+        "else": {"properties": _standard(whole, False)["properties"]},
+        "$defs": {**_standard({"$defs": definitions}, False)["$defs"], **partial},
+    }
+
+
+def _parameters(name: str, definitions: dict[str, Any]) -> dict[str, Any]:
+    """The rule for a built-in protocol's parameters, which applies when it is the one named."""
+    params = find_protocol(name).Params.model_json_schema()
+    definitions.update(params.get("$defs", {}))
+    keys = {"properties": {"name": {}, **params["properties"]}, "additionalProperties": False}
+    return {"if": {"properties": {"name": {"const": name}}, "required": ["name"]}, "then": keys}
+
+
+def _standard(schema: Any, partial: bool) -> Any:
+    """A copy with only standard keywords. A `partial` one requires no key, except inside lists."""
+    if isinstance(schema, list):
+        return [_standard(item, partial) for item in schema]
+    if not isinstance(schema, dict):
+        return schema
+    copy: dict[str, Any] = {}
+    for key, value in schema.items():
+        if key in _NAMED_SCHEMAS:
+            copy[key] = {name: _standard(part, partial) for name, part in value.items()}
+        elif key == "$ref" and partial:
+            copy[key] = value.replace("#/$defs/", f"#/$defs/{_PARTIAL}")
+        elif key == "default":
+            copy[key] = value
+        elif key in _BOUNDS:
+            copy.setdefault("allOf", []).append({_BOUNDS[key]: value})  # beside any wider bound
+        elif key != "required" or not partial:
+            # A list is replaced whole and not merged, so its items are always complete.
+            copy[key] = _standard(value, partial and key not in ("if", "items"))
+    return copy

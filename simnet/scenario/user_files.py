@@ -1,0 +1,73 @@
+"""Runs a user's Python file as a script would run, without mixing its modules with another's."""
+
+import hashlib
+import importlib
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.machinery import PathFinder
+from pathlib import Path
+from types import ModuleType
+
+_siblings: dict[str, ModuleType] = {}  # modules that such files have imported from beside them
+
+
+def run_file(path: Path) -> ModuleType:
+    """Afresh each time, so that neither an edit nor an earlier run's globals are carried over."""
+    source = path.read_bytes()
+    name = f"simnet_user_{hashlib.sha256(source).hexdigest()[:16]}"
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    with _importing_from(path.absolute().parent):
+        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+    return module
+
+
+def forget_siblings() -> None:
+    """Call this before a new protocol is loaded, so that its helper modules start afresh too."""
+    while _siblings:
+        name, module = _siblings.popitem()
+        if sys.modules.get(name) is module:
+            del sys.modules[name]
+
+
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    importlib.invalidate_caches()
+    hidden = {name: sys.modules.pop(name) for name in _shadowed_by(folder)}
+    # Afterwards the rest of the program gets back its own modules of those names.
+    restored = {
+        name: module for name, module in hidden.items() if _siblings.get(name) is not module
+    }
+    before, cached = set(sys.modules), sys.dont_write_bytecode
+    sys.path.insert(0, str(folder))
+    sys.dont_write_bytecode = True  # cached bytecode can miss an edit made within the same second
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = cached
+        for name in [name for name in sys.modules if name not in before]:
+            if _home(name) == folder:
+                _siblings[name] = sys.modules[name]
+        sys.path.remove(str(folder))
+        sys.modules.update(restored)
+
+
+def _shadowed_by(folder: Path) -> list[str]:
+    """Modules of the user's that came from elsewhere, and whose names `folder` has too."""
+    tops = {
+        top
+        for top in {path.stem for path in folder.iterdir()} & sys.modules.keys()
+        if top not in (*sys.stdlib_module_names, "simnet", "__main__")
+        and (home := _home(top)) not in (None, folder)
+        and not {"site-packages", "dist-packages"} & set(Path(home or "").parts)
+        and PathFinder.find_spec(top, [str(folder)])
+    }
+    return [name for name in sys.modules if name.partition(".")[0] in tops]
+
+
+def _home(name: str) -> Path | None:
+    """The folder in which a module's top-level package was found."""
+    top = getattr(sys.modules.get(name.partition(".")[0]), "__dict__", {})
+    places = [*(top.get("__path__") or ()), top.get("__file__")]
+    return Path(places[0]).absolute().parent if places[0] else None

@@ -1,0 +1,92 @@
+"""Averages, shares and lifetimes against values worked out by hand."""
+
+import networkx as nx
+import pytest
+
+import simnet
+
+
+class Once(simnet.Protocol):
+    """Tells its reading once, and then falls silent, perhaps with a timer that does nothing."""
+
+    class Params(simnet.Params):
+        tick: bool = False
+
+    def on_start(self):
+        self.values = [self.node.reading]
+        self.node.broadcast(self.node.reading)
+        self.on_timer("tick")
+
+    def on_message(self, sender, message):
+        self.values.append(message)
+
+    def on_timer(self, name):
+        if self.params.tick:
+            self.node.set_timer("tick", 0.1)
+
+    def report(self):
+        return {"estimate": sum(self.values) / len(self.values)}
+
+
+@pytest.mark.parametrize("tick", [False, True])
+@pytest.mark.parametrize(
+    ("changes", "share", "since"), [("90,2,40\n", 0.9, None), ("20,2,40\n70,2,20\n", 0.5, 70)]
+)
+def test_a_truth_that_changes_in_silence_is_dated_when_it_changes(
+    tmp_path, tick, changes, share, since
+):
+    (tmp_path / "r.csv").write_text(f"time,node,value\n0,1,10\n0,2,20\n{changes}")
+    readings = {"file": str(tmp_path / "r.csv")}
+    scenario = {"duration": 100, "readings": readings, "protocol": {"tick": tick}}
+    result = simnet.run(scenario, graph=nx.path_graph([1, 2]), protocol=Once)
+    assert result.metrics["agreement_share"] == pytest.approx(share, abs=0.01)
+    assert result.converged_at == (since and pytest.approx(since, abs=0.5))
+
+
+class Tick(simnet.Protocol):
+    def on_start(self):
+        self.node.set_timer("tick", 0.5)
+
+    def on_timer(self, name):
+        self.node.broadcast(1)
+        self.node.set_timer("tick", 1)
+
+
+def test_messages_per_node_are_per_running_node():
+    events = [
+        {"at": 20, "crash": [0, 1]},
+        {"at": 50, "recover": 0},
+        {"at": 60, "add_node": 9},
+        {"at": 70, "remove_node": 2},
+    ]
+    result = simnet.run({"duration": 100, "events": events}, graph=nx.cycle_graph(4), protocol=Tick)
+    assert result.metrics["sent_per_node"] == pytest.approx(100)
+
+
+@pytest.mark.parametrize("rate", [0.2, 2])
+def test_churn_does_not_make_a_protocol_look_cheaper(rate):
+    churn = {"arrivals": {"rate": rate, "uptime": {"exponential": 20 / rate}}}
+    result = simnet.run({"duration": 200, "churn": churn}, graph=nx.cycle_graph(20), protocol=Tick)
+    assert result.metrics["sent_per_node"] == pytest.approx(200, rel=0.02)
+
+
+def lifetime(*events, **more):
+    """Five nodes join a second apart, and each lasts for ten seconds of running."""
+    joins = [{"at": node, "add_node": node} for node in range(1, 5)]
+    energy = {"model": "power", "initial": 10, "idle": 1}
+    scenario = {"duration": 20, "energy": energy, "events": [*joins, *events], **more}
+    metrics = simnet.run(scenario, graph=nx.empty_graph(1), protocol=simnet.Protocol).metrics
+    return [metrics[f"{which}_death_time"] for which in ("first", "half", "last")]
+
+
+def test_a_battery_that_can_no_longer_run_flat_is_not_waited_for():
+    assert lifetime() == pytest.approx([10, 12, 14])
+    assert lifetime({"at": 5, "remove_node": 4}) == pytest.approx([10, 11, 13])
+    assert lifetime({"at": 5, "crash": [0, 1, 2]}) == pytest.approx([13, 13, 14])
+    again = {"at": 5, "remove_node": 0}, {"at": 6, "add_node": 0}
+    assert lifetime(*again) == pytest.approx([11, 13, 16])
+
+
+def test_a_battery_in_an_outage_is_waited_for():
+    outages = {"uptime": 1, "downtime": 50, "start": 11.5}
+    assert lifetime(churn={"outages": outages}) == [pytest.approx(10), pytest.approx(12), None]
