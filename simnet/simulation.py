@@ -107,8 +107,11 @@ class Simulation:
         if until is not None and not self.now <= until < math.inf:
             raise InputError(f"cannot run until {until}", f"Give a time from {self.now:g} on.")
         if end is None and (refusal := self._endless()):
-            if not (self._recording and self.now):
+            if not self._recording:
                 raise refusal  # outside `_working`, since the run can still go on with `until`
+            if not self.now:
+                with self._working():  # there is nothing to save, so leave no files behind
+                    raise refusal
             return self._end(f"With no `duration`, {refusal.cause}. It ended at its pause.")
         self._paused |= until is not None
         with self._working():

@@ -90,3 +90,42 @@ def test_a_battery_that_can_no_longer_run_flat_is_not_waited_for():
 def test_a_battery_in_an_outage_is_waited_for():
     outages = {"uptime": 1, "downtime": 50, "start": 11.5}
     assert lifetime(churn={"outages": outages}) == [pytest.approx(10), pytest.approx(12), None]
+
+
+class Recovering(simnet.Protocol):
+    """A node is wrong for as many seconds after it boots as its attribute `needs` says."""
+
+    def on_start(self):
+        self.ready = False
+        self.node.set_timer("ready", self.node.attrs.get("needs", 0))
+
+    def on_timer(self, name):
+        self.ready = True
+        for _ in range(self.node.attrs.get("needs", 0)):
+            self.node.broadcast(0)
+
+    def report(self):
+        return {"ready": self.ready}
+
+    @classmethod
+    def check(cls, world):
+        return all(report["ready"] for report in world.reports.values())
+
+
+def joining(*joins, **observe):
+    events = [{"at": at, "add_node": at, "attrs": {"needs": needs}} for at, needs in joins]
+    scenario = {"duration": 100, "events": events, "observe": observe}
+    return simnet.run(scenario, graph=nx.empty_graph(1), protocol=Recovering)
+
+
+def test_repair_times_and_costs_have_their_mean_and_median():
+    metrics = joining((10, 1), (20, 2), (40, 9)).metrics
+    assert (metrics["repair_time_mean"], metrics["repair_time_median"]) == (4, 2)
+    assert (metrics["repair_messages_median"], metrics["agreement_share"]) == (2, 0.88)
+
+
+def test_the_warm_up_counts_in_no_average_share_or_repair():
+    metrics = joining((10, 20), (45, 10), (75, 5), warmup=50).metrics
+    assert metrics["agreement_share"] == pytest.approx(40 / 50)
+    assert metrics["nodes_avg"] == pytest.approx(3.5)
+    assert (metrics["disturbances"], metrics["repair_time_mean"]) == (1, 5)
