@@ -28,9 +28,7 @@ from simnet.scenario.layout import Layout, lay_out
 from simnet.scenario.loader import Scenario
 from simnet.scenario.problems import validate
 from simnet.scenario.schema import Schema
-from simnet.wireless.energy import Batteries
-from simnet.wireless.medium import Medium
-from simnet.wireless.radio import Fading
+from simnet.wireless.building import channel_stages, check_batteries, node_stages
 
 BASE_STATION = "sink"
 
@@ -59,6 +57,10 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     params = fitting.params(scenario.protocol, scenario.params)
     link_values = _link_values(settings.links, layout.graph)
     readings = settings.readings
+    if settings.energy:
+        own = {node: attrs.get(node, {}) for node in wiring.out}
+        added = [(e.add_node, e.attrs or {}) for e in settings.events if e.add_node is not None]
+        check_batteries(settings.energy.initial, own, added, bool(settings.churn.arrivals), sink)
     network = Network(
         wiring,
         scenario.protocol,
@@ -104,18 +106,12 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
 
 def _stages(settings: Schema, layout: Layout) -> Iterator[Callable[[Network], Stage]]:
     """In the order in which a packet meets them, after the effects of its link."""
-    radio, medium = layout.radio, settings.medium
-    if radio and radio.lossy:
-        yield partial(Fading, radio=radio)
+    yield from channel_stages(layout.radio, settings.medium)
     for index, choice in enumerate(settings.stages):
         kind = find_stage(choice.name, f"stages.{index}")
         params = validate(kind.Params, choice.model_extra or {}, ("stages", str(index)))
         yield partial(guarded_stage, kind, params)
-    if settings.energy:
-        bitrate = medium.bitrate if medium else None
-        yield partial(Batteries, settings=settings.energy, radio=radio, bitrate=bitrate)
-    if medium:
-        yield partial(Medium, settings=medium)
+    yield from node_stages(layout.radio, settings.medium, settings.energy)
 
 
 def _reader(

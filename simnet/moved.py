@@ -46,6 +46,8 @@ _MODULES = {
 # Names that were changed, or that went somewhere other than the rest of their module.
 _NAMES = {
     "dynamics.events.Script": "dynamics.script.Script",
+    **{f"engine.energy.{n}": f"wireless.batteries.{n}" for n in ("USES", "Battery", "Batteries")},
+    "engine.medium.Whole": "wireless.access.Whole",
     "engine.reach.pieces": "engine.reach.components",
     "observe.aggregation.Aggregates": "protocols.aggregation.judge.AggregationJudge",
     "observe.agreement.Agreement": "protocols.influence.judge.InfluenceJudge",

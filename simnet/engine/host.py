@@ -130,9 +130,8 @@ class Host:
             self.scheduler.cancel(self._timers.pop(name))
 
     def sleep(self, duration: float) -> None:
-        self.network.supply.before_sleep(self.id)
         self.asleep_until = self.scheduler.now + duration
-        self.network.supply.after_sleep(self.id)
+        self.network.supply.sleep(self.id, self.asleep_until)
 
     def send_unlinked(self, to: NodeId, message: Any, size: int | None, control: bool) -> None:
         """`send` to a node that no link leads to: a counted drop, if it was ever a neighbour."""
@@ -207,6 +206,15 @@ class Host:
                 protocol.on_neighbor_down(other)
             else:
                 protocol.on_link_change(other)
+
+    def send_failed(self, to: NodeId, message: Any) -> None:
+        """Tell the protocol that sent `message` that the medium has given it up."""
+        protocol = self.protocol
+        if type(message) is Envelope:
+            protocol, message = self.layers[message.layer], message.message
+        protocol.on_send_failed(
+            to, message.message if type(message) in (Request, Reply) else message
+        )
 
     def _live(self) -> Generator[Any, Entry, None]:
         """The node's process. Every handler of its protocol runs in here."""

@@ -16,7 +16,7 @@ from simnet.engine.links import Link, LinkTable
 from simnet.engine.listener import Listener, Listeners
 from simnet.engine.protocol import Protocol
 from simnet.engine.scheduler import Scheduler
-from simnet.engine.site import Site, Supply
+from simnet.engine.site import Site, Supplies, Supply
 from simnet.engine.stage import Stage
 from simnet.engine.transport import Transport
 from simnet.engine.wiring import BATTERY, SCRIPT, Pair, Weights, Wiring
@@ -80,7 +80,7 @@ class Network:
         for stage in path:
             stage.place = names[type(stage).__name__]
             names[type(stage).__name__] += 1
-        self.supply = next((stage for stage in path if isinstance(stage, Supply)), Supply())
+        self.supply = Supplies([stage for stage in path if isinstance(stage, Supply)])
         self.transport = Transport(self, path, self.effects.latency)
         self.links = LinkTable(wiring, self.transport.lose_entry)
         self.discovery = (
@@ -167,6 +167,7 @@ class Network:
         place = None if position is None else tuple(map(float, position))
         if place and len(place) != len(next(iter(self.positions.values()), place)):
             raise InputError("the position has the wrong number of coordinates", "Match the rest.")
+        self.supply.accept(node, attrs or {})
         by_radio = neighbors is None
         if by_radio and place and self.radio:
             others = {id: self.positions[id] for id in self.wiring.out if id in self.positions}

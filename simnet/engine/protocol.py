@@ -59,6 +59,9 @@ class Protocol:
     def on_link_change(self, neighbor: NodeId) -> None:
         """The weight or direction of a link has changed."""
 
+    def on_send_failed(self, to: NodeId, message: Any) -> None:
+        """With `medium.ack`: no acknowledgement came. The message may have arrived even so."""
+
     def report(self) -> dict[str, Any]:
         """This node's state, for results. It is called at any time, and must change nothing."""
         return {}

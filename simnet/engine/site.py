@@ -1,7 +1,7 @@
 """A network's surroundings, as far as the engine must know them. `wireless` supplies the rest."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -28,6 +28,9 @@ class Coverage(Protocol):
 class Supply:
     """Where nodes get their power. This one never runs out; a stage that extends it may."""
 
+    def accept(self, node: NodeId, attrs: Mapping[str, Any]) -> None:
+        """Raise an `InputError` if this newcomer could not be given power."""
+
     def install(self, node: NodeId) -> None:
         """A node has been added."""
 
@@ -40,11 +43,38 @@ class Supply:
     def fuse(self, node: NodeId, bits: int) -> None:
         """A node has merged this many bits."""
 
-    def before_sleep(self, node: NodeId) -> None:
-        """A node is about to change the time until which it sleeps."""
+    def sleep(self, node: NodeId, until: float) -> None:
+        """A node has turned its receiver off until this time."""
 
-    def after_sleep(self, node: NodeId) -> None:
-        """It has done so."""
+
+class Supplies(Supply):
+    """Tells each of several parts, in order."""
+
+    def __init__(self, parts: Sequence[Supply]) -> None:
+        self._parts = parts
+
+    def accept(self, node: NodeId, attrs: Mapping[str, Any]) -> None:
+        for part in self._parts:
+            part.accept(node, attrs)
+
+    def install(self, node: NodeId) -> None:
+        for part in self._parts:
+            part.install(node)
+
+    def switch(self, node: NodeId, on: bool) -> None:
+        for part in self._parts:
+            part.switch(node, on)
+
+    def left(self, node: NodeId) -> float:
+        return min((part.left(node) for part in self._parts), default=math.inf)
+
+    def fuse(self, node: NodeId, bits: int) -> None:
+        for part in self._parts:
+            part.fuse(node, bits)
+
+    def sleep(self, node: NodeId, until: float) -> None:
+        for part in self._parts:
+            part.sleep(node, until)
 
 
 @dataclass

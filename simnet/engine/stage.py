@@ -34,8 +34,10 @@ class Packet:
     far: float | None = None  # how far the radio was turned up
     # A beacon's handler. Beacons meet the same faults as messages, but are counted separately.
     beacon: Callable[..., None] | None = None
+    to: NodeId | None = None  # the one receiver that is meant, even if no link leads to it
+    ack: bool = False  # the medium's acknowledgement of a frame, which has no message
     # Stages fill these in.
-    frames: int = 1
+    frame: int = 0  # with a medium: the bytes of the frame that is on the air, or was last
     overhead: int = 0  # bytes on the air besides `size`
     reach: float = 0.0  # the distance that the sender's amplifier pays for
 

@@ -69,6 +69,7 @@ class Transport:
         control: bool,
         broadcast: bool = False,
         far: float | None = None,
+        to: NodeId | None = None,
     ) -> Packet | None:
         """One transmission, to the receiver of each link. Returns its packet, if it needed one."""
         estimate, frozen = measure(message)
@@ -83,6 +84,7 @@ class Transport:
         if not self.empty:
             message = message if frozen else duplicate(message)
             packet = Packet(host, tuple(links), message, int(size), frozen, control, broadcast, far)
+            packet.to = packet.links[0].receiver if links and not broadcast else to
             self._launch(packet)
             return packet
         if frozen:
@@ -96,7 +98,7 @@ class Transport:
         self, host: Host, to: NodeId, message: Any, size: int | None, control: bool, far: float
     ) -> None:
         """Send to a node that no link leads to. It costs as much as ever, and is lost."""
-        packet = self.send(host, (), message, size, control, far=far)
+        packet = self.send(host, (), message, size, control, far=far, to=to)
         self.fan_out += 1
         self._drop(packet, host.id, to, "no_link")
 
@@ -105,7 +107,7 @@ class Transport:
         links = tuple(host.links.values())
         self._launch(Packet(host, links, message, size, control=True, broadcast=True, beacon=hear))
 
-    # A stage that sends frames itself, as the medium does, goes on with the next three methods.
+    # A stage that sends frames itself, as the medium does, goes on with the next four methods.
 
     def emit(self, packet: Packet, size: int) -> str | None:
         """Put one frame on the air, or say why it could not be."""
@@ -114,11 +116,15 @@ class Transport:
                 return reason
         return None
 
-    def cross(self, packet: Packet, link: Link) -> None:
-        """Carry a packet whose frames are all on the air over one of its links."""
-        for cross in self._cross * packet.frames:
+    def cross(self, packet: Packet, link: Link) -> str | None:
+        """Carry one frame over one link, or say why it was lost."""
+        for cross in self._cross:
             if reason := cross(packet, link):
-                return self.lose(packet, link, reason)
+                return reason
+        return None
+
+    def deliver(self, packet: Packet, link: Link) -> None:
+        """Post a packet, all of whose frames have crossed the link, to its receiver."""
         copies = 0
         for more in self._copies:
             copies += more(packet, link)
@@ -129,7 +135,6 @@ class Transport:
             for arrival in self._arrival:
                 time = arrival(packet, link, time)
             self.scheduler.post(time, link, packet)
-        return None
 
     def lose(self, packet: Packet | None, link: Link, reason: str) -> None:
         if not (packet and packet.beacon):
@@ -137,7 +142,8 @@ class Transport:
 
     def receive(self, host: Host, link: Link, packet: Packet | None) -> bool:
         """Whether a copy that has reached `host` is taken in. Otherwise it is counted as lost."""
-        reason = "asleep" if host.asleep_until > self.scheduler.now else None
+        heard = packet and packet.frame  # the medium knows who was awake for its frames
+        reason = "asleep" if host.asleep_until > self.scheduler.now and not heard else None
         for receive in self._receive:
             reason = reason or receive(packet, link)
         if reason:
@@ -161,10 +167,10 @@ class Transport:
     def _in_one_frame(self, packet: Packet) -> None:
         reason = self.emit(packet, packet.size) if self._emit else None
         for link in packet.links:
-            if reason:
-                self.lose(packet, link, reason)
+            if lost := reason or self.cross(packet, link):
+                self.lose(packet, link, lost)
             else:
-                self.cross(packet, link)
+                self.deliver(packet, link)
 
     def _drop(self, packet: Packet | None, sender: NodeId, receiver: NodeId, reason: str) -> None:
         self.dropped[reason] += 1

@@ -4,7 +4,7 @@ import math
 
 from simnet.observe.judge import Numbers
 from simnet.plain import Row
-from simnet.wireless.energy import USES, Batteries
+from simnet.wireless.batteries import USES, Batteries
 
 
 def energy_left(batteries: Batteries) -> float:
@@ -14,20 +14,18 @@ def energy_left(batteries: Batteries) -> float:
 
 def ledger(batteries: Batteries) -> list[Row]:
     """A row for every battery there has been, the flat ones too."""
-    present = [
-        (n, batteries.left(n), batteries.spent(n), b.died_at) for n, b in batteries.all.items()
-    ]
-    retired = [(n, b.left, b.spent, b.died_at) for n, b in batteries.retired]
+    present = [(n, batteries.left(n), batteries.spent(n), b) for n, b in batteries.all.items()]
+    retired = [(n, b.left, b.spent, b) for n, b in batteries.retired]
     return [
         {
             "id": node,
-            "initial": batteries.settings.initial,
+            "initial": battery.initial,
             "left": left,
             "spent": math.fsum(spent.values()),
             **{use: spent[use] for use in USES},
-            "died_at": died_at,
+            "died_at": battery.died_at,
         }
-        for node, left, spent, died_at in (*retired, *present)
+        for node, left, spent, battery in (*retired, *present)
     ]
 
 

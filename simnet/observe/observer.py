@@ -10,13 +10,13 @@ from simnet.engine.listener import Calls, Listener
 from simnet.engine.network import Network
 from simnet.errors import InputError, suggest
 from simnet.ids import NodeId
-from simnet.observe import energy, partitions, repairs
+from simnet.observe import energy, partitions, radio, repairs
 from simnet.observe.judge import Numbers, Partition
 from simnet.observe.panel import Panel
 from simnet.observe.settings import Observe
 from simnet.plain import Row, plain
 from simnet.results.tables import Table
-from simnet.wireless.energy import Batteries
+from simnet.wireless.batteries import Batteries
 
 _SAMPLES = 200
 # Samples fall on round times, as scripted events and epochs do, so their mean would be biased.
@@ -113,6 +113,7 @@ class Observer(Listener):
         metrics["sent_per_node"] = network.transport.sent / _mean_nodes(network)
         if self.batteries:
             metrics |= energy.lifetime(self.batteries)
+        metrics |= {name: n for name, n in radio.metrics(network).items() if name not in metrics}
         since = tracker.since if settings.enabled else None
         return Findings(tracker.verdict, since, metrics | judge.metrics(), last)
 

@@ -45,8 +45,9 @@ class Recording:
                 self._observer.tables[name].add(row)
         self._replay.on_sample()
         self._streams.close()
-        if energy := result.rows("energy"):
-            write_csv(self.path / "energy.csv", energy[0], energy)
+        for name in ("energy", "radio", "links"):
+            if rows := result.rows(name):
+                write_csv(self.path / f"{name}.csv", rows[0], rows)
         write_outcome(result, self.path)
         if changed or SCENARIO not in self._publisher.kept:
             write_scenario(self.path / SCENARIO, {"seed": result.seed, **scenario}, graph)

@@ -13,7 +13,7 @@ from simnet.moved import former_names
 from simnet.observe.panel import Panel
 from simnet.report import frames as limits
 from simnet.report.frames import FILE, Frame, Frames, connected_part, encode, flat, header
-from simnet.wireless.energy import Batteries
+from simnet.wireless.batteries import Batteries
 
 MAX_BYTES, MAX_FRAMES = 7_000_000, 1_000
 

@@ -1,7 +1,7 @@
 """Gathers a run, as it stands, into a result."""
 
 from simnet.ids import id_order
-from simnet.observe import energy
+from simnet.observe import energy, radio
 from simnet.observe.observer import Observer
 from simnet.plain import plain
 from simnet.results.result import Messages, Result, with_id_keys
@@ -15,6 +15,7 @@ def gather(observer: Observer) -> Result:
     ids = sorted(reports, key=id_order)
     nodes = [with_id_keys({"id": n, **plain(reports[n])} | {"id": n}) for n in ids]
     tables = {name: t.rows + found.last_rows[name] for name, t in observer.tables.items()}
+    tables |= radio.tables(network)
     if batteries:
         tables["energy"] = energy.ledger(batteries)
         for row in nodes:

@@ -21,7 +21,7 @@ from simnet.version import __version__
 SCENARIO, INPUT_GRAPH = "scenario.yaml", "input.graphml"
 
 _TEXT_COLUMNS = ("event", "target", "status")
-_ID_COLUMNS = ("id", "community", "other")
+_ID_COLUMNS = ("id", "community", "other", "sender", "receiver")
 
 
 def write_outcome(outcome: Outcome, folder: Path) -> None:

@@ -202,7 +202,7 @@ class Result(Outcome):
     tables: dict[str, list[Row]] = field(default_factory=dict)
     summary: Summary = field(default=Summary(), compare=False)
 
-    TABLES = (*Outcome.TABLES, "timeline", "repairs", "communities", "energy")
+    TABLES = (*Outcome.TABLES, "timeline", "repairs", "communities", "energy", "radio", "links")
 
     @property
     def communities(self) -> list[Row]:

@@ -16,8 +16,8 @@ from simnet.results.publishing import FORMAT
 from simnet.scenario.study import Stress, Sweep
 from simnet.scenario.topology import Topology
 from simnet.settings import Id, Integer, NonNegative, Point, Positive, Settings
+from simnet.wireless.access import MediumSettings
 from simnet.wireless.energy import Energy
-from simnet.wireless.medium import MediumSettings
 from simnet.wireless.radio import RadioSettings
 
 

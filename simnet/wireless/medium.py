@@ -1,85 +1,78 @@
-"""One shared channel: airtime, half duplex, collisions, hidden terminals and CSMA backoff.
+"""Access to one shared channel: queues, CSMA backoff, acknowledgements and low-power listening.
 
-A frame disturbs every node that its sender can reach, addressed or not. Any overlap at a receiver
-destroys all the frames in it. There are no acknowledgements or retries at this level.
+A message is cut into frames. Each try of a frame contends for the channel, and then goes on the air
+once, or with low-power listening, again and again until every neighbour has had a wake-up.
 """
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict, deque
+from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Annotated, Self
+from functools import cached_property, partial
 
-from pydantic import Field, model_validator
-
+from simnet.engine.links import Link
+from simnet.engine.messages import duplicate
 from simnet.engine.network import Network
+from simnet.engine.scheduler import Entry
+from simnet.engine.site import Supply
 from simnet.engine.stage import Packet, Stage
 from simnet.ids import NodeId
 from simnet.randomness import stream
-from simnet.settings import Count, Integer, NonNegative, Positive, Settings
-
-Whole = Annotated[Integer, Field(ge=0)]
-
-
-class MediumSettings(Settings):
-    """The defaults are those of IEEE 802.15.4 at 2.4 GHz, with unslotted CSMA."""
-
-    bitrate: Positive = 250_000.0
-    """Bits a second."""
-    frame: Count = 127
-    """The most bytes in a frame, with its header. A larger message takes several."""
-    header: Whole = 11
-    """Bytes of each frame that carry no payload."""
-    preamble: Whole = 6
-    """Bytes on the air before each frame."""
-    carrier_sense: bool = True
-    """Whether to back off and listen before a frame. Without it this is pure ALOHA."""
-    slot: NonNegative = 0.00032
-    """Seconds in a backoff period."""
-    turnaround: NonNegative = 0.000192
-    """Seconds from hearing a clear channel to sending, in which another may start too."""
-    min_exponent: Annotated[Whole, Field(le=30)] = 3
-    """The first backoff is under 2 to this power periods."""
-    max_exponent: Annotated[Whole, Field(le=30)] = 5
-    """The exponent grows with each busy channel, up to this."""
-    backoffs: Whole = 4
-    """Further tries at a busy channel before the message is dropped."""
-    queue: Count = 64
-    """Messages that a node can hold while it waits to send."""
-
-    @model_validator(mode="after")
-    def _has_room(self) -> Self:
-        if self.header >= self.frame:
-            raise ValueError("the header fills the frame. Make frame larger than header.")
-        return self
+from simnet.wireless.access import MediumSettings
+from simnet.wireless.acknowledging import Acknowledgements
+from simnet.wireless.air import INSTANT, Air, Signal, Station
+from simnet.wireless.batteries import Batteries
+from simnet.wireless.radio import Radio
+from simnet.wireless.states import Transceivers
 
 
 @dataclass(slots=True)
 class Job:
     packet: Packet
-    unsent: int  # payload bytes
-    spoiled: dict[NodeId, str] = field(default_factory=dict)  # by listener, with the reason
+    unsent: int  # payload bytes after the present frame
+    links: dict[NodeId, Link]  # by receiver: those not yet counted as delivered or lost
+    wants_ack: bool
+    # The rest is about the present frame.
+    missing: dict[NodeId, str] = field(default_factory=dict)  # who lacks it, and why
+    retries: int = 0
+    busy: int = 0  # how often this try has found the channel so
+    repeat_until: float = 0.0
 
 
-@dataclass(slots=True)
-class Station:
+@dataclass(slots=True, eq=False)
+class Sender:
+    station: Station
     jobs: deque[Job] = field(default_factory=deque)
-    hearing: dict[NodeId, Job] = field(default_factory=dict)  # by sender
-    sending: bool = False
+    signal: Signal | None = None
+    ready_at: float = 0.0  # the end of the gap after its last frame
+    refused: list[Packet] = field(default_factory=list)  # by a full queue, and not yet reported
+    step: Entry | None = None  # the one thing that it is waiting to do
+    steps: int = 0
 
 
-class Medium(Stage):
+class Medium(Stage, Supply):
     """The last stage to `send` a packet: it puts the frames on the air itself, one by one."""
 
-    def __init__(self, network: Network, settings: MediumSettings) -> None:
+    def __init__(
+        self, network: Network, settings: MediumSettings, radio: Radio | None = None
+    ) -> None:
         super().__init__(network)
-        self.settings, self.scheduler = settings, network.scheduler
+        self.settings, self.radio, self.scheduler = settings, radio, network.scheduler
         self.payload = settings.frame - settings.header
-        self.stations: defaultdict[NodeId, Station] = defaultdict(Station)
+        self.senders: dict[NodeId, Sender] = {}
         self.rng = stream(network.seed, "backoff")
+        self.frames_sent = self.frames_retried = self.sends_failed = 0
+        self.offered: Counter[NodeId] = Counter()  # microseconds of airtime that each asked for
+
+    @cached_property
+    def air(self) -> Air:
+        return Air(self.network, self.settings, self.radio, self.network.stage(Batteries))
+
+    @cached_property
+    def _acks(self) -> Acknowledgements:
+        return Acknowledgements(self.air, self.network.stage(Batteries))
 
     def frames(self, size: int) -> int:
         return max(1, math.ceil(size / self.payload))
@@ -89,86 +82,229 @@ class Medium(Stage):
         return size + self.frames(size) * (self.settings.header + self.settings.preamble)
 
     def waiting(self) -> int:
-        jobs = (job for station in self.stations.values() for job in station.jobs)
-        return sum(len(job.packet.links) for job in jobs if not job.packet.beacon)
+        jobs = (job for sender in self.senders.values() for job in sender.jobs)
+        return sum(len(job.links) for job in jobs if not job.packet.beacon)
+
+    def switch(self, node: NodeId, on: bool) -> None:
+        """A node that stops falls silent at once, even in the middle of a frame."""
+        if on:
+            radios = self.network.stage(Transceivers)
+            assert radios
+            station = self.air.stations[node] = Station(self.network.hosts[node], radios.all[node])
+            self.senders[node] = Sender(station)
+            return
+        sender = self.senders.pop(node)
+        self._cancel(sender)
+        self._acks.abandon(sender.station)
+        if sender.signal:
+            self.air.end(sender.signal)
+            self.air.close(sender.signal)
+        del self.air.stations[node]
+        for job in sender.jobs:
+            self._lose(job, "node_down")
+
+    def sleep(self, node: NodeId, until: float) -> None:
+        station = self.air.stations[node]
+        packet = station.reception and station.reception.signal.packet
+        if until > self.now and packet and not (packet.ack and packet.to == node):
+            self.air.interrupt(station, "asleep")
 
     def send(self, packet: Packet, onward: Callable[[Packet], None]) -> None:
-        packet.frames = self.frames(packet.size)
         packet.overhead = self.on_air(packet.size) - packet.size
-        station = self.stations[packet.sender]
-        if len(station.jobs) >= self.settings.queue:
-            for link in packet.links:
-                self.network.transport.lose(packet, link, "queue_full")
-            return
-        station.jobs.append(Job(packet, packet.size))
-        if len(station.jobs) == 1:
-            self._contend(station)
+        links = {link.receiver: link for link in packet.links}
+        job = Job(packet, packet.size, links, self.settings.ack and packet.to is not None)
+        if not packet.host.alive:  # an earlier stage held it back
+            return self._lose(job, "node_down")
+        self.offered[packet.sender] += round(self._needs(job) * 1e6)
+        sender = self.senders[packet.sender]
+        if len(sender.jobs) >= self.settings.queue:
+            # Reported when the queue moves, so that sending it again at once cannot loop.
+            sender.refused += [packet] * job.wants_ack
+            return self._lose(job, "queue_full")
+        sender.jobs.append(job)
+        return self._next_frame(sender) if len(sender.jobs) == 1 else None
 
-    def _after(self, delay: float, step: partial[None]) -> None:
-        self.scheduler.call_at(self.scheduler.now + delay, step)
+    def _needs(self, job: Job) -> float:
+        """The seconds for which a message would occupy the channel, if nothing were lost."""
+        settings, size = self.settings, job.packet.size
+        extra = settings.turnaround + settings.airtime(settings.ack_size) if job.wants_ack else 0.0
+        if settings.low_power and not (job.wants_ack and job.packet.to == self.network.sink):
+            wait = settings.low_power.wake_interval
+            extra += wait / 2 / self.frames(size) if job.wants_ack else wait
+        return settings.airtime(self.on_air(size)) + extra * self.frames(size)
 
-    def _contend(self, station: Station, tries: int = 0) -> None:
-        settings = self.settings
-        if not settings.carrier_sense:
-            return self._after(0, partial(self._begin_frame, station))
-        exponent = min(settings.min_exponent + tries, settings.max_exponent)
-        backoff = self.rng.randrange(2**exponent) * settings.slot
-        return self._after(backoff, partial(self._sense, station, tries))
+    def _after(self, sender: Sender, delay: float, step: Callable[[Sender], None]) -> None:
+        sender.steps += 1
+        call = partial(self._step, sender, sender.steps, step)
+        sender.step = self.scheduler.call_at(self.scheduler.now + delay, call)
 
-    def _sense(self, station: Station, tries: int) -> None:
-        if not station.hearing:
-            self._after(self.settings.turnaround, partial(self._begin_frame, station))
-        elif tries < self.settings.backoffs:
-            self._contend(station, tries + 1)
-        else:
-            self._finish(station, "channel_busy")
+    def _step(self, sender: Sender, number: int, step: Callable[[Sender], None]) -> None:
+        if number == sender.steps:
+            sender.step = None
+            step(sender)
 
-    def _begin_frame(self, station: Station) -> None:
-        job = station.jobs[0]
-        packet, sender = job.packet, job.packet.host
+    def _cancel(self, sender: Sender) -> None:
+        sender.steps += 1
+        if sender.step:
+            self.scheduler.cancel(sender.step)
+            sender.step = None
+
+    def _hold(self, sender: Sender, awake: bool) -> None:
+        sender.station.contending = sender.jobs[0].packet if awake else None
+        self.air.refresh(sender.station)
+
+    def _next_frame(self, sender: Sender) -> None:
+        job = sender.jobs[0]
         payload = min(job.unsent, self.payload)
         job.unsent -= payload
-        size = self.on_air(payload)
-        if not sender.alive:
-            return self._finish(station, "node_down")
-        if reason := self.network.transport.emit(packet, size):
-            return self._finish(station, reason)
-
-        station.sending = True
-        for other in station.hearing.values():
-            other.spoiled.setdefault(sender.id, "half_duplex")
-        listeners = dict.fromkeys(sender.links)
-        if packet.far:
-            far = self.network.within(sender.id, packet.far)
-            listeners.update(dict.fromkeys(host.id for host in far))
-        for listener in listeners:
-            there = self.stations[listener]
-            if there.sending:
-                job.spoiled.setdefault(listener, "half_duplex")
-            if there.hearing:
-                for other in (job, *there.hearing.values()):
-                    other.spoiled.setdefault(listener, "collision")
-            there.hearing[sender.id] = job
-        airtime = size * 8 / self.settings.bitrate
-        return self._after(airtime, partial(self._end_frame, station, listeners))
-
-    def _end_frame(self, station: Station, listeners: dict[NodeId, None]) -> None:
-        job = station.jobs[0]
-        station.sending = False
-        for listener in listeners:
-            del self.stations[listener].hearing[job.packet.sender]
-        if job.unsent:
-            self._contend(station)
+        job.packet.frame = self.on_air(payload)
+        job.missing = dict.fromkeys(job.links, "asleep")
+        job.retries = job.busy = 0
+        if sender.ready_at > self.scheduler.now:
+            self._after(sender, sender.ready_at - self.scheduler.now, self._contend)
         else:
-            self._finish(station)
+            self._contend(sender)
 
-    def _finish(self, station: Station, failure: str | None = None) -> None:
-        job = station.jobs.popleft()
-        for link in job.packet.links:
-            reason = failure or job.spoiled.get(link.receiver)
-            if reason:
-                self.network.transport.lose(job.packet, link, reason)
-            else:
-                self.network.transport.cross(job.packet, link)
-        if station.jobs:
-            self._contend(station)
+    def _contend(self, sender: Sender) -> None:
+        settings, job = self.settings, sender.jobs[0]
+        self._hold(sender, True)
+        backoff = 0.0
+        if settings.carrier_sense or job.retries:  # or two ALOHA senders would collide for ever
+            exponent = min(settings.min_exponent + job.busy, settings.max_exponent)
+            backoff = self.rng.randrange(2**exponent) * settings.slot
+        if not settings.carrier_sense:
+            return self._after(sender, backoff, self._begin_try)
+        # A low-power check outlasts the pause between two copies of a frame.
+        assessment = settings.low_power.listen if settings.low_power else settings.assessment
+        return self._after(sender, backoff + assessment, self._sense)
+
+    def _contend_again(self, sender: Sender) -> None:
+        settings, job = self.settings, sender.jobs[0]
+        if not settings.low_power:
+            return self._contend(sender)
+        # Whatever is in the way may last a whole wake interval, so sleep on that scale.
+        self._hold(sender, False)
+        doublings = min(job.busy + job.retries, settings.max_exponent - settings.min_exponent + 1)
+        longest = settings.low_power.wake_interval * 2 ** max(doublings, 1)
+        return self._after(sender, self.rng.uniform(0, longest), self._contend)
+
+    def _sense(self, sender: Sender) -> None:
+        station, job = sender.station, sender.jobs[0]
+        if station.acknowledging:
+            self._after(sender, self._acks.remaining(station), self._contend)
+        elif not station.nearby:
+            station.deaf_until = self.scheduler.now + self.settings.turnaround
+            self._after(sender, self.settings.turnaround, self._begin_try)
+        elif job.busy < self.settings.backoffs:
+            job.busy += 1
+            self._contend_again(sender)
+        else:
+            self._finish(sender, "channel_busy")
+
+    def _begin_try(self, sender: Sender) -> None:
+        station, job, low_power = sender.station, sender.jobs[0], self.settings.low_power
+        if station.acknowledging:
+            return self._after(sender, self._acks.remaining(station), self._begin_try)
+        self.frames_sent += 1
+        self.frames_retried += job.retries > 0
+        job.repeat_until = self.scheduler.now + (low_power.wake_interval if low_power else 0.0)
+        station.repeating = low_power is not None
+        sender.signal = self.air.open(station, job.packet)
+        return self._begin_copy(sender)
+
+    def _begin_copy(self, sender: Sender) -> None:
+        job, signal = sender.jobs[0], sender.signal
+        assert signal
+        if reason := self.network.transport.emit(job.packet, job.packet.frame):
+            job.missing = dict.fromkeys(job.missing, reason)
+            return self._unanswered(sender) if job.wants_ack else self._finish(sender, reason)
+        last = self.scheduler.now >= job.repeat_until
+        airtime = self.air.begin(signal, job.packet.frame)
+        return self._after(sender, airtime, self._end_last_copy if last else self._end_early_copy)
+
+    def _end_early_copy(self, sender: Sender) -> None:
+        self._end_copy(sender)
+        self._after(sender, self.settings.ack_wait + INSTANT, self._begin_copy)
+
+    def _end_last_copy(self, sender: Sender) -> None:
+        self._end_copy(sender)
+        self._clear_air(sender)
+        if sender.jobs[0].wants_ack:
+            self._after(sender, self.settings.ack_wait + INSTANT, self._unanswered)
+        else:
+            self._frame_done(sender)
+
+    def _end_copy(self, sender: Sender) -> None:
+        assert sender.signal
+        job, transport = sender.jobs[0], self.network.transport
+        packet = job.packet
+        for there, fate in self.air.end(sender.signal).items():
+            id = there.host.id
+            is_new = id in job.missing
+            if not is_new and not (job.wants_ack and packet.links and id == packet.to):
+                continue
+            link = job.links[id] if is_new else packet.links[0]
+            if (
+                reason := link.closed
+                or self.air.damage(there, fate)
+                or transport.cross(packet, link)
+            ):
+                if is_new:
+                    job.missing[id] = reason
+                continue
+            if is_new:
+                del job.missing[id]
+                if not job.unsent:
+                    transport.deliver(packet, job.links.pop(id))
+            if job.wants_ack:
+                heard = partial(self._acknowledged, sender)
+                self._acks.answer(there, packet, heard, again=not is_new, more=job.unsent > 0)
+
+    def _acknowledged(self, sender: Sender) -> None:
+        self._cancel(sender)
+        self._frame_done(sender)
+
+    def _unanswered(self, sender: Sender) -> None:
+        job = sender.jobs[0]
+        self._clear_air(sender)
+        if job.retries == self.settings.retries:
+            return self._finish(sender, next(iter(job.missing.values()), "no_ack"))
+        job.retries, job.busy = job.retries + 1, 0
+        return self._contend_again(sender)
+
+    def _clear_air(self, sender: Sender) -> None:
+        if sender.signal:
+            self.air.close(sender.signal)
+        sender.signal, sender.station.repeating = None, False
+
+    def _frame_done(self, sender: Sender) -> None:
+        job = sender.jobs[0]
+        self._clear_air(sender)
+        sender.ready_at = self.scheduler.now + self.settings.gap_after(job.packet.frame)
+        for id, reason in job.missing.items():
+            link = job.links.pop(id)
+            self.network.transport.lose(job.packet, link, link.closed or reason)
+        if job.unsent:
+            self._hold(sender, False)
+            self._next_frame(sender)
+        else:
+            self._finish(sender)
+
+    def _finish(self, sender: Sender, failure: str | None = None) -> None:
+        self._clear_air(sender)
+        self._hold(sender, False)
+        job = sender.jobs.popleft()
+        failed, sender.refused = sender.refused, []
+        if failure:
+            self._lose(job, failure)
+            failed = [job.packet] * job.wants_ack + failed
+        self.sends_failed += len(failed)
+        for packet in failed:
+            message = packet.message if packet.frozen else duplicate(packet.message)
+            packet.host.signal(packet.host.send_failed, packet.to, message)
+        if sender.jobs:
+            self._next_frame(sender)
+
+    def _lose(self, job: Job, reason: str) -> None:
+        for link in job.links.values():
+            self.network.transport.lose(job.packet, link, link.closed or reason)

@@ -26,17 +26,20 @@ class RadioSettings(Settings):
     model: Literal["unit_disc", "shadowing"] = "unit_disc"
     """`unit_disc` links all within `topology.range`; `shadowing` gives links reception ratios."""
     exponent: Annotated[Positive, Field(ge=1)] = 3.0
-    """Shadowing: the path-loss exponent."""
+    """Shadowing and capture: the path-loss exponent."""
     sigma: Annotated[NonNegative, Field(le=20)] = 4.0
     """Shadowing: the spread between links, in dB."""
     fading: Annotated[Positive, Field(le=20)] = 2.0
     """Shadowing: the spread between packets on one link, in dB."""
     min_reception: Annotated[Positive, Field(lt=1)] = 0.1
-    """Shadowing: a pair that receives less than this share has no link."""
+    """Shadowing: a pair that passes less than this share of full frames has no link."""
 
 
 class Radio:
-    """Under shadowing, `range` is the distance at which a median link receives half its packets."""
+    """Under shadowing, `range` is the distance at which a median link passes half its full frames.
+
+    A radio that is turned up to reach `far` has that as its range, and meets the same channel.
+    """
 
     def __init__(self, settings: RadioSettings, range: float, seed: int, norm: float = 2.0) -> None:
         self.settings, self.range, self.seed = settings, range, seed
@@ -50,15 +53,27 @@ class Radio:
             weakest = settings.fading * _NORMAL.inv_cdf(settings.min_reception)
             self._longest *= 10 ** ((_CUT_OFF * settings.sigma - weakest) / 10 / settings.exponent)
 
-    def reception(self, a: NodeId, b: NodeId, distance: float) -> float:
-        """The share of packets that pass, the same both ways."""
-        if not self.lossy or distance == 0:
-            return float(distance <= self._longest)
-        margin = 10 * self.settings.exponent * math.log10(self.range / distance)
-        return _NORMAL.cdf((margin + self._shadow(a, b)) / self.settings.fading)
+    def margin(self, a: NodeId, b: NodeId, distance: float, far: float | None = None) -> float:
+        """The signal's strength in dB, above that of a median link at the range."""
+        reach = far if far and far > self.range else self.range
+        margin = 10 * self.settings.exponent * math.log10(reach / max(distance, reach * 1e-6))
+        return margin + self._shadow(a, b) if self.lossy else margin
 
-    def fades(self, a: NodeId, b: NodeId, distance: float) -> str | None:
-        return "fading" if self._chance() >= self.reception(a, b, distance) else None
+    def reception(self, a: NodeId, b: NodeId, distance: float, far: float | None = None) -> float:
+        """The share of full frames that pass, the same both ways."""
+        if not self.lossy or distance == 0:
+            return float(distance <= max(self._longest, far or 0.0))
+        return _NORMAL.cdf(self.margin(a, b, distance, far) / self.settings.fading)
+
+    def fades(
+        self, a: NodeId, b: NodeId, distance: float, far: float | None = None, length: float = 1.0
+    ) -> str | None:
+        """`length` is the frame's share of a full one. Each bit is as likely to fail as any."""
+        return "fading" if self._chance() >= self.reception(a, b, distance, far) ** length else None
+
+    def carries(self, far: float) -> float:
+        """The greatest distance at which a radio that is turned up to `far` may be heard."""
+        return self._longest * max(1.0, far / self.range) if self.lossy else far
 
     def count_pairs(self, positions: Mapping[NodeId, Position]) -> int:
         """How many pairs `pairs` would look at, without listing them."""
@@ -108,12 +123,12 @@ class Radio:
 class Fading(Stage):
     """Loses frames on the links of a shadowing radio."""
 
-    def __init__(self, network: Network, radio: Radio) -> None:
+    def __init__(self, network: Network, radio: Radio, full_frame: int | None = None) -> None:
         super().__init__(network)
         self.radio = radio
+        self.full_frame = full_frame  # its bytes on the air. With no medium, each message is one
 
     def cross(self, packet: Packet, link: Link) -> str | None:
-        if packet.far is not None:  # a radio that was turned up is taken to be loud enough
-            return None
-        ends = link.sender, link.receiver
-        return self.radio.fades(*ends, self.network.distance(*ends))
+        a, b = link.sender, link.receiver
+        length = packet.frame / self.full_frame if self.full_frame else 1.0
+        return self.radio.fades(a, b, self.network.distance(a, b), packet.far, length)

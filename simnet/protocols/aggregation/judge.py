@@ -20,7 +20,7 @@ from simnet.observe.own import OwnCheck, OwnMeasures
 from simnet.plain import plain
 from simnet.protocols.aggregation.base import ACCURACY, Aggregation
 from simnet.protocols.aggregation.functions import function_of
-from simnet.wireless.energy import Batteries
+from simnet.wireless.batteries import Batteries
 
 
 class Answer(NamedTuple):

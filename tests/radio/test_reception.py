@@ -1,0 +1,67 @@
+"""Capture, and fading by frame length and power."""
+
+import math
+from statistics import NormalDist
+
+import pytest
+from radio.pairs import burst, of, play, say
+
+from simnet.wireless.modulation import bit_error_rate
+
+ALOHA = {"carrier_sense": False, "capture": True}
+MEDIAN = {"model": "shadowing", "sigma": 0}
+
+
+def senders(result):
+    return [sender for _, sender, _ in of(result, 1, "heard")]
+
+
+@pytest.mark.parametrize(
+    ("near_at", "far_at", "heard"), [(1, 1.001, [0]), (1, 1, [0]), (1.001, 1, [])]
+)
+def test_a_strong_frame_survives_unless_the_receiver_has_locked_on(near_at, far_at, heard):
+    script = [say(far_at, 2, 1), say(near_at, 0, 1)]
+    assert senders(play([0, 2, 11], script, medium=ALOHA)) == heard
+    assert senders(play([0, 2, 11], script, medium={"carrier_sense": False})) == []
+
+
+def test_of_two_equal_frames_the_first_survives_by_the_bit_error_formula():
+    script = [say(t + lag, n, 1, 116) for t in range(1, 1001) for n, lag in ((0, 0), (2, 1e-3))]
+    heard = senders(play([0, 1, 2], script, reach=100, medium=ALOHA))
+    assert bit_error_rate(1) == pytest.approx(1.6e-4, rel=0.02)  # the standard's curve at 0 dB
+    assert set(heard) == {0}
+    assert len(heard) / 1000 == pytest.approx((1 - 1.615e-4) ** (133 * 8 - 250), abs=0.025)
+
+
+def test_noise_adds_to_interference():
+    script = [say(t + lag, n, 1, 116) for t in range(1, 101) for n, lag in ((0, 0), (2, 1e-3))]
+    assert senders(play([0, 10, 20], script, medium=ALOHA)) == []
+
+
+def test_frames_that_touch_do_not_collide():
+    script = [say(0.1 + slot * 67 * 32e-6, 2 * (slot % 2), 1) for slot in range(50)]
+    assert len(senders(play([0, 5, 10], script, medium={"carrier_sense": False}))) == 50
+
+
+@pytest.mark.parametrize(("size", "share"), [(116, 0.5), (1, 0.91), (232, 0.25)])
+def test_at_the_range_half_of_the_full_frames_pass_and_more_of_the_short(size, share):
+    result = play([0, 10], burst(2000, size), radio=MEDIAN, medium={"queue": 2000})
+    assert result.messages.delivered / 2000 == pytest.approx(share, abs=0.025)
+
+
+@pytest.mark.parametrize("medium", [None, {"queue": 2000}])
+@pytest.mark.parametrize(
+    ("distance", "options", "reach"),
+    [(9, {"to": 1}, 10), (40, {"to": 1}, 40), (40, {"distance": 50}, 50)],
+)
+def test_a_far_transmission_fades_at_its_own_power(distance, options, reach, medium):
+    script = [(1, 0, lambda node: [node.transmit("x", size=116, **options) for _ in range(2000)])]
+    result = play([0, distance], script, radio=MEDIAN, medium=medium)
+    share = NormalDist(0, 2).cdf(30 * math.log10(reach / distance))
+    assert result.messages.delivered / 2000 == pytest.approx(share, abs=0.025)
+
+
+def test_under_shadowing_a_near_transmit_pays_for_the_standard_power():
+    script = [(1, 0, lambda node: node.transmit("x", to=1, size=250))]
+    battery = play([0, 1], script, energy={"initial": 1}, radio=MEDIAN).tables["energy"][0]
+    assert battery["transmit"] == pytest.approx(2000 * (50e-9 + 100e-12 * 10**2))
