@@ -148,6 +148,13 @@ class Effects(Stage):
         departure = state.free_at if state.free_at > time else time
         return departure + (state.own["latency"] if "latency" in state.own else self.latency())
 
+    def reception(self, a: NodeId, b: NodeId) -> float:
+        """The long-run share of frames from `a` to `b` that this stage lets through."""
+        own = {**self.defaults, **self.values.get((a, b), {})} if self.own_losses else {}
+        burst = self.links.burst
+        in_bursts = burst.loss * burst.p / (burst.p + burst.r) if burst and burst.p else 0.0
+        return (1 - own.get("loss", self.loss)) * (1 - in_bursts)
+
     def reweigh(self, a: NodeId, b: NodeId, weight: float | None) -> None:
         """A script has set the weight of the edge from `a` to `b`, or has added it with none."""
         wiring = self.network.wiring

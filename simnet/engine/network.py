@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
-from simnet.engine.discovery import Discovery, Heartbeats, Instant
+from simnet.engine.discovery import Discovery, Finder, Heartbeats, Instant
 from simnet.engine.effects import Effects, InOrder, Links
+from simnet.engine.estimating import Estimator
 from simnet.engine.guards import FAILURES, blame
 from simnet.engine.host import Host
 from simnet.engine.links import Link, LinkTable
@@ -83,9 +84,7 @@ class Network:
         self.supply = Supplies([stage for stage in path if isinstance(stage, Supply)])
         self.transport = Transport(self, path, self.effects.latency)
         self.links = LinkTable(wiring, self.transport.lose_entry)
-        self.discovery = (
-            Heartbeats(self, discovery.heartbeat) if discovery.heartbeat else Instant(self)
-        )
+        self.discovery = _finder(self, discovery)
         self.has_readings = readings is not None
         self.reading: Reader = readings(self) if readings else lambda node: None
         self._boot_all()
@@ -244,6 +243,11 @@ class Network:
             self.wiring.set_link(a, b, up)
             self._apply(cause, [a, b], [(a, b)], up=up)
 
+    def review_link(self, a: NodeId, b: NodeId, cause: str) -> None:
+        """One end has admitted or dropped a link, which may change the live network."""
+        self._cause = cause, f"{a} {b}"
+        self._sync(a, b)
+
     def partition(self, groups: Sequence[Sequence[NodeId]]) -> None:
         self._apply("partition", [], self.wiring.partition(groups), sides=groups)
 
@@ -300,8 +304,9 @@ class Network:
         wiring, hosts = self.wiring, self.hosts
         for id in wiring.out:
             self._boot(id)
-            self.out[id].update(wiring.out[id])
-            self.into[id].update(wiring.into[id])
+            if not self.discovery.selective:
+                self.out[id].update(wiring.out[id])
+                self.into[id].update(wiring.into[id])
         for id, host in hosts.items():
             host.links.update({other: Link(id, hosts[other]) for other in wiring.around(id)})
         self.scheduler.instant_limit += 100 * (len(hosts) + self.edge_count())
@@ -321,6 +326,8 @@ class Network:
         if a not in self.hosts or b not in self.hosts:
             return
         works = all([self._sync_direction(a, b), self._sync_direction(b, a)])
+        if self.discovery.selective:
+            works = works and self.discovery.admits(a, b) and self.discovery.admits(b, a)
         wiring = self.wiring
         forth, back = (wiring.out[a].get(b), wiring.out[b].get(a)) if works else (None, None)
         if (forth, back) == (self.out[a].get(b), self.out[b].get(a)):
@@ -344,6 +351,12 @@ class Network:
         else:
             self.links.open(sender, self.hosts[receiver])
         return not reason
+
+
+def _finder(network: Network, discovery: Discovery) -> Finder:
+    if heartbeat := discovery.heartbeat:
+        return (Estimator if heartbeat.estimates else Heartbeats)(network, heartbeat)
+    return Instant(network)
 
 
 def _bucket_width(links: Links) -> float:

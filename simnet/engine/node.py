@@ -89,6 +89,21 @@ class Node:
     def is_sink(self) -> bool:
         return self.id == self._host.network.sink
 
+    def link_quality(self, neighbor: NodeId) -> float | None:
+        """The share of a neighbour's beacons that this node hears, by its own estimate.
+
+        None unless heartbeats estimate links, and this node has an estimate of that one.
+        """
+        quality = self._host.network.discovery.quality(self.id, neighbor)
+        return quality.inbound if quality else None
+
+    def expected_transmissions(self, neighbor: NodeId) -> float | None:
+        """ETX: the tries until a frame and its acknowledgement pass, by both ends' estimates."""
+        quality = self._host.network.discovery.quality(self.id, neighbor)
+        if quality and quality.inbound and quality.outbound:
+            return 1 / (quality.inbound * quality.outbound)
+        return None
+
     def send(
         self, to: NodeId, message: Any, size: int | None = None, control: bool = False
     ) -> None:

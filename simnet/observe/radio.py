@@ -2,15 +2,19 @@
 
 import statistics
 
+from simnet.engine.estimating import Estimator
 from simnet.engine.network import Network
+from simnet.ids import id_order
 from simnet.observe.judge import Numbers
 from simnet.plain import Row
 from simnet.wireless.medium import Medium
+from simnet.wireless.radio import Fading
 from simnet.wireless.states import SLEEP, STATES, Transceivers
 
 
 def tables(network: Network) -> dict[str, list[Row]]:
-    return {name: rows for name, rows in {"radio": _states(network)}.items() if rows}
+    found = {"radio": _states(network), "links": _links(network)}
+    return {name: rows for name, rows in found.items() if rows}
 
 
 def metrics(network: Network) -> Numbers:
@@ -25,7 +29,28 @@ def metrics(network: Network) -> Numbers:
         if medium.settings.ack:
             numbers["frames_retried"] = medium.frames_retried
             numbers["sends_failed"] = medium.sends_failed
+    if isinstance(network.discovery, Estimator):
+        ratios = [row["reception"] for row in _links(network)]
+        numbers["link_reception_mean"] = statistics.fmean(ratios) if ratios else None
+        numbers["link_reception_min"] = min(ratios, default=None)
     return numbers
+
+
+def _links(network: Network) -> list[Row]:
+    """Each direction of each live link: what its receiver estimates, beside the truth."""
+    if not isinstance(network.discovery, Estimator):
+        return []
+    fading, rows = network.stage(Fading), []
+    for sender in sorted(network.out, key=id_order):
+        for receiver in sorted({**network.out[sender], **network.into[sender]}, key=id_order):
+            quality = network.discovery.quality(receiver, sender)
+            reception = network.effects.reception(sender, receiver)
+            if fading:
+                distance = network.distance(sender, receiver)
+                reception *= fading.radio.reception(sender, receiver, distance)
+            row: Row = {"sender": sender, "receiver": receiver}
+            rows.append(row | {"estimate": quality and quality.inbound, "reception": reception})
+    return rows
 
 
 def _states(network: Network) -> list[Row]:
