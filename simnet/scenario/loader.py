@@ -38,7 +38,7 @@ class Scenario:
     origins: Origins
     file: str | None = None
     sources: tuple[Path, ...] = ()  # the files that were merged
-    verbatim: bool = False  # whether `file` says all of it, with nothing set from outside
+    as_read: dict[str, Any] | None = None  # `data` as `file` has it, before any override
 
     def reads(self) -> list[str]:
         """Every file that the scenario comes from or names."""
@@ -51,9 +51,12 @@ class Scenario:
         map_files("", self.data, note)
         return found
 
-    def is_file(self, path: Path) -> bool:
-        """Whether the file at `path` is this very scenario, which then need not be saved there."""
-        return self.verbatim and self.file is not None and is_same_file(self.file, path)
+    def is_file(self, path: Path, apart_from: str | None = None) -> bool:
+        """Whether this was read from `path`, with nothing set from outside but that one block."""
+        if self.as_read is None or not is_same_file(self.file or "", path):
+            return False
+        keys = (self.data.keys() | self.as_read.keys()) - {apart_from}
+        return all(self.data.get(key) == self.as_read.get(key) for key in keys)
 
     def located(self) -> Any:
         """A context in which an error about a key gains the file and line that set the key."""
@@ -90,7 +93,7 @@ def load(
         path = _find(os.fspath(source), Path(), ("scenarios",))
         data, file = _read(path, origins, [], sources), str(path)
         sources.append(path)
-    as_read = data if getattr(source, "verbatim", file) else None
+    as_read = source.as_read if isinstance(source, Scenario) else data
 
     changes = {**(overrides or {}), **({} if seed is None else {"seed": seed})}
     if isinstance(protocol, str):
@@ -108,7 +111,7 @@ def load(
             raise
     with _located(origins, file):
         settings, kind, params, data = _check(data, given, protocol is not None)
-    return Scenario(settings, kind, params, data, origins, file, tuple(sources), data == as_read)
+    return Scenario(settings, kind, params, data, origins, file, tuple(sources), as_read)
 
 
 def parse_overrides(assignments: list[str]) -> dict[str, Any]:

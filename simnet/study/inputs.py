@@ -38,10 +38,10 @@ class Inputs:
         return Publisher(folder, kind, (), self.scenario.reads(), self._may_keep(folder, kind))
 
     def _may_keep(self, folder: Path, kind: str) -> list[str]:
-        """A sweep can go on from its own folder's files, as long as it need not change them."""
+        """A sweep can go on from its own folder's files, even with another grid or more repeats."""
         if kind != "sweep" or self.graph is not None:
             return []
-        return [INPUT_GRAPH, *[SCENARIO] * self.scenario.is_file(folder / SCENARIO)]
+        return [INPUT_GRAPH, *[SCENARIO] * self.scenario.is_file(folder / SCENARIO, "sweep")]
 
     def check(self, scenario: Scenario) -> None:
         check_without_running(scenario, self.graph)

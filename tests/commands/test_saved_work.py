@@ -167,6 +167,11 @@ def test_a_sweep_can_go_on_from_its_own_folder_and_keeps_what_it_reads(study):
     for name in "scenario.yaml", "input.graphml", "runs.csv", "manifest.json":
         assert (study / name).read_bytes() == before[name]
 
+    more = simnet.sweep(study, study, repeats=3, jobs=1)
+    assert (len(more.runs), more.resumed) == (3, 1)
+    assert "earlier `sweep` block" in next(iter(more.warnings))
+    assert (study / "scenario.yaml").read_bytes() == before["scenario.yaml"]
+
     simnet.sweep({"protocol": "flood"}, study, graph=study / "input.graphml", repeats=2, jobs=1)
     assert (study / "input.graphml").read_bytes() == before["input.graphml"]
     assert len(simnet.load_sweep(study).runs) == 2
@@ -174,7 +179,10 @@ def test_a_sweep_can_go_on_from_its_own_folder_and_keeps_what_it_reads(study):
 
 def test_a_sweep_does_not_rewrite_the_scenario_that_it_reads(study):
     before = contents(study)
-    for scenario, more in (study, {"repeats": 2}), ({"extends": str(study / "scenario.yaml")}, {}):
+    for scenario, more in (
+        (study, {"overrides": {"links.loss": 0.1}}),
+        ({"extends": str(study / "scenario.yaml")}, {}),
+    ):
         with pytest.raises(simnet.InputError, match=r"scenario\.yaml: .*would replace it"):
             simnet.sweep(scenario, study, jobs=1, **more)
     varied = {"topology.file": [str(study / "runs.csv")]}

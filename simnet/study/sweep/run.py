@@ -10,11 +10,10 @@ from typing import Any
 
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
-from simnet.observe.expect import Expect
 from simnet.results.files import SCENARIO
 from simnet.results.publishing import Publisher, claim
 from simnet.results.sweep import SweepResult, write_sweep
-from simnet.scenario.loader import Source, load
+from simnet.scenario.loader import Scenario, Source, load
 from simnet.scenario.study import Sweep
 from simnet.simulation import Progress
 from simnet.study.execution.cluster import Cluster
@@ -75,7 +74,7 @@ def sweep(
     ]
     runs = run_rows(list(zip(starts, outcomes, strict=True)), keys)
     summary = [summarize(runs[first : first + size], keys) for first in range(0, len(runs), size)]
-    ignored = _ignored(inputs.scenario.settings.expect)
+    ignored = _ignored(inputs.scenario, folder)
     notes = (w for o in outcomes for w in (*ignored, *o.warnings, *cautions(o, settings.show)))
     warnings = dict(Counter(notes).most_common(20))
     options = [cell.options(seed) for cell in cells for seed in seeds]
@@ -87,10 +86,15 @@ def sweep(
     return result
 
 
-def _ignored(expect: Expect | None) -> list[str]:
-    """What holds for the scenario as it is written need not hold for every cell and seed."""
-    names = ", ".join(expect.names()) if expect else ""
-    return [f"A sweep ignores `expect` ({names}). `simnet run` checks it."] if names else []
+def _ignored(scenario: Scenario, folder: Path | None) -> list[str]:
+    notes, expect = [], scenario.settings.expect
+    # What holds for the scenario as it is written need not hold for every cell and seed.
+    if names := ", ".join(expect.names() if expect else ()):
+        notes.append(f"A sweep ignores `expect` ({names}). `simnet run` checks it.")
+    saved = folder and folder / SCENARIO
+    if saved and scenario.is_file(saved, "sweep") and not scenario.is_file(saved):
+        notes.append(f"{SCENARIO} is an input, so it still has its earlier `sweep` block.")
+    return notes
 
 
 def _read(
