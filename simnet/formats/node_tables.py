@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from simnet.errors import InputError
+from simnet.formats.columns.dates import is_date
 from simnet.formats.columns.names import ID_WORDS, exactly, names_role
 from simnet.formats.columns.roles import Choice, Columns
 from simnet.formats.text.decoding import FilePath, reading, shown
@@ -79,6 +80,10 @@ def _has_header(table: Table, is_header: Callable[[Row], bool]) -> bool:
     first, body = table.rows[0], [row for row in table.rows[1:5000] if row != table.rows[0]]
     if is_number(first[0]):
         return False
+    if body and not is_date(first[0]) and all(is_date(row[0]) for row in body[:20]):
+        return True
+    if not first[0] and body and all(row[0] for row in body) and all(first[1:]) and first[2:]:
+        return True  # an index of pandas
     pairs = (pair for row in body for pair in zip(first[1:], row[1:], strict=False))
     if any(a == b != "" for a, b in pairs):  # its values come up again, as data's do
         return is_header(first[:1] * 2) or (is_header(first) and table.text_above_numbers())

@@ -65,7 +65,9 @@ def read_places(
             table.notes.append("nodes numbered from 0")
         listed = points.tolist()
         positions = {node: tuple(listed[row]) for node, row in rows.items()}
-        size = " × ".join(f"{side:,.6g}" for side in np.ptp(points, axis=0))
+        size = " × ".join(
+            f"{side:,.0f}" if side > 1000 else f"{side:.4g}" for side in np.ptp(points, axis=0)
+        )
         summary = f"positions ({columns.describe()}) spanning {size}{' m' if centre else ''}"
         return Places(positions, "; ".join([summary, *columns.notes()]), table.warnings, centre)
 
@@ -194,11 +196,17 @@ def _refuse_degrees(columns: Columns, points: Points, reach: float) -> None:
     """Read as metres, degrees would put every node within range of every other."""
     x, y = columns.roles["x"], columns.roles["y"]
     largest, size = np.abs(points).max(axis=0), float(np.hypot(*np.ptp(points, axis=0)))
-    precise = min(columns.look(x).decimals, columns.look(y).decimals) >= 2
-    if not precise or min(largest) > 90 or max(largest) > 180 or not 0 < size <= reach:
+    decimals = min(columns.look(x).decimals, columns.look(y).decimals)
+    if (
+        decimals < 2 + (size > 2)
+        or min(largest) > 90
+        or max(largest) > 180
+        or not 0 < size <= reach
+    ):
         return
+    # A field in metres starts near 0. A map is of some region away from it, or of the world.
     away = np.hypot(*np.abs(points).min(axis=0)) > size / 2 and max(largest) > 1
-    if away or (size > 2 and reach > 10 * size):
+    if away or (size > 2 and reach > 10 * size and points.min() < 0):
         # Maps have the longitude as x; lists without names usually start with the latitude.
         orders = [(y, x), (x, y)] if columns.table.names else [(x, y), (y, x)]
         choices = [

@@ -98,6 +98,8 @@ def _name_intel_labs_columns(table: Table) -> None:
 
 def _find_time(columns: Columns) -> bool:
     table = columns.table
+    if list(columns.roles) == ["node"] and len(columns.free) == 1:
+        columns.roles["value"] = columns.free[0]  # even if it has a name such as `hours`
     if find_time(columns) is not None:
         return True
     stamped = [c for c in range(columns.width) if columns.look(c).absolute]

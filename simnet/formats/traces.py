@@ -13,10 +13,11 @@ from simnet.formats import limits
 from simnet.formats.columns.contacts import (
     drop_message_events,
     find_contact_roles,
+    konect_kind,
     settle_leftovers,
 )
-from simnet.formats.columns.markers import marker_warning, without_ignored
-from simnet.formats.columns.names import named_pair, names_contacts
+from simnet.formats.columns.markers import marker_warning, spelling_notes, without_ignored
+from simnet.formats.columns.names import may_name_contacts, names_contacts
 from simnet.formats.columns.roles import Choice, Columns
 from simnet.formats.columns.times import Times, read_times
 from simnet.formats.text.decoding import FilePath, counted, reading, shown
@@ -79,13 +80,16 @@ def read_trace(
         table = open_table(path, is_header, encoding=encoding, sheet=sheet, header=header)
         if not table.names:
             if header is not False:
-                table.take_commented_header(lambda row: named_pair(row) is not None)
+                table.take_commented_header(may_name_contacts)
             drop_message_events(table)
         if not table.names or table.delimiter == SPACES:
             table.require_even_rows()
         columns = Columns(table, **given)
         find_contact_roles(columns)
-        trace = trace_from(columns, time_unit, date_order, ignore or (), weight is not False)
+        times = read_times(columns, time_unit, date_order)
+        if settle_leftovers(columns):
+            times = read_times(columns, time_unit, date_order)
+        trace = trace_from(columns, times, ignore or (), weight is not False)
         if "weight" in columns.roles and weight is not False:
             _warn_of_weights(columns)
         if trace.up is not None:
@@ -101,20 +105,14 @@ def read_trace(
         return trace
 
 
-def trace_from(
-    columns: Columns,
-    time_unit: str | None,
-    date_order: str | None,
-    ignore: Collection[NodeId],
-    weighted: bool,
-) -> Trace:
-    """The contacts of a table whose main columns have their roles. Notes go to the table."""
+def trace_from(columns: Columns, times: Times, ignore: Collection[NodeId], weighted: bool) -> Trace:
+    """The contacts of a table whose columns have their roles. Notes go to the table."""
     table, roles = columns.table, columns.roles
     limits.check_size(0, len(table.rows))
-    times = read_times(columns, time_unit, date_order)
-    if settle_leftovers(columns):
-        times = read_times(columns, time_unit, date_order)
     names = table.ids(roles["source"]) + table.ids(roles["target"])
+    if konect_kind(table) == "bip":  # each side is numbered from 1
+        names = ["LR"[place >= len(table.rows)] + name for place, name in enumerate(names)]
+        table.notes.append("two-mode, so ids start with L or R")
     distinct = without_ignored(dict.fromkeys(names), ignore, table)
     by_name = dict(zip(distinct, as_ids(distinct), strict=True))
     ordered = sorted(distinct, key=lambda name: id_order(by_name[name]))
@@ -123,6 +121,7 @@ def trace_from(
     limits.check_size(len(ids))
     at = np.array([position.get(name, -1) for name in names], dtype=np.int64).reshape(2, -1)
     table.warnings += marker_warning(ids)
+    table.notes += spelling_notes(ids)
 
     ignored = at.min(axis=0) < 0
     dropped = [("row", "with ignored ids left out", ignored), ("loop", "dropped", at[0] == at[1])]
@@ -166,7 +165,7 @@ def _warn_of_weights(columns: Columns) -> None:
     column = columns.roles["weight"]
     if len(columns.look(column).values) > 1:
         columns.table.warnings.append(
-            f"the weights in {columns.label(column)} are not used, since every link of a replayed "
+            f"the weights ({columns.label(column)}) are not used, since every link of a replayed "
             "trace has the weight 1. Set `weight: false` to confirm this."
         )
 
@@ -179,7 +178,9 @@ def _checked_ends(
     if not len(backwards):
         return ends
     line = table.lines[backwards[0]]
-    if len(backwards) > 0.05 * len(starts):
+    lengths = table.cells(columns.roles["duration"]) if "duration" in columns.roles else None
+    missed = lengths and all(lengths[row] == "-1" for row in backwards)  # as in logs of calls
+    if len(backwards) > 0.05 * len(starts) and not missed:
         fix = "Correct the row, or name the columns with the options time and end."
         if "end" in columns.roles:
             length = columns.options(duration=columns.roles["end"])

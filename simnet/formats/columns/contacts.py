@@ -87,8 +87,10 @@ def settle_leftovers(columns: Columns) -> bool:
     return False
 
 
-def is_konect(table: Table) -> bool:
-    return any(re.match(r"%\s*(sym|asym|bip)\b", comment) for comment in table.comments)
+def konect_kind(table: Table) -> str | None:
+    """What the first line of a KONECT file says: sym, asym or bip."""
+    found = (re.match(r"%\s*(sym|asym|bip)\b", comment) for comment in table.comments)
+    return next((said[1] for said in found if said), None)
 
 
 def _many(columns: Columns, end: int) -> bool:
@@ -125,7 +127,7 @@ def _pair_by_values(columns: Columns) -> None:
     _refuse_other_tables(columns)
     among = possible_ids(columns)
     known = [roles[role] for role in ("source", "target") if role in roles]
-    if not table.names and columns.width == 4 and is_konect(table) and not known:
+    if not table.names and columns.width == 4 and konect_kind(table) and not known:
         among = [column for column in among if column < 2]
     pair = evident_pair(columns, sorted(among + known))
     if pair and set(known) <= set(pair.columns):
@@ -190,14 +192,16 @@ def _time_by_values(columns: Columns) -> None:
     if not columns.table.names and columns.width == 4 and timely == [2, 3]:
         weights = columns.look(2).numbers
         ones = absolute == [3] and (np.median(weights) == 1 or weights.min() < 0)
-        if is_konect(columns.table) or ones:
+        if konect_kind(columns.table) or ones:
             roles.update(weight=2, time=3)
             return
     timely = absolute or timely
+    most = max((len(columns.look(column).values) for column in timely), default=0)
     ordered = [
         (tightness(columns.look(a), columns.look(b)), a)
         for a, b in permutations(timely[:12], 2)
         if columns.look(a).numeric and _follows(columns.look(a), columns.look(b))
+        if 4 * len(columns.look(a).values) >= most  # small codes follow each other by chance
     ]
     if ordered:
         roles["time"] = min(ordered)[1]

@@ -1,10 +1,11 @@
-"""Ids that stand for no node, such as the −1 that a scanner logs when it sees no one."""
+"""Ids that may not be nodes: markers, such as the −1 of a scan that saw no one, and slips."""
 
+import unicodedata
 from collections.abc import Collection, Sequence
 
 from simnet.formats.text.decoding import shown
 from simnet.formats.text.tables import Table
-from simnet.ids import NodeId
+from simnet.ids import NodeId, is_plain_integer
 
 PLACEHOLDERS = ("n/a", "#n/a", "na", "nan", "null", "none", "?", "unknown")
 _HIGHEST = (255, 999, 9999, 65535, 99999, 2**32 - 1)
@@ -35,3 +36,18 @@ def marker_warning(ids: Sequence[NodeId]) -> list[str]:
         f"{listed} may be {'markers' if found[1:] else 'a marker'} for no one, but would count as "
         f"{'nodes' if found[1:] else 'a node'}. To leave such rows out, set `ignore: [{listed}]`."
     ]
+
+
+def spelling_notes(ids: Sequence[NodeId]) -> list[str]:
+    """Point out text ids that may be slips."""
+    names, notes = [node for node in ids if isinstance(node, str)], []
+    spellings: dict[str, str] = {}
+    for name in names:
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if (first := spellings.setdefault(plain, name)) != name:
+            notes.append(f"{shown(first)} and {shown(name)} are different nodes")
+            break
+    words = [name for name in names if not is_plain_integer(name)]
+    if words and len(names) >= 2 * len(words):
+        notes.append(f"all ids are text, since {shown(words[0])} is not a plain integer")
+    return notes

@@ -184,3 +184,10 @@ def named_pair(row: Sequence[str]) -> tuple[int, int] | None:
 def names_contacts(row: Sequence[str]) -> bool:
     """Whether a row is surely the header of a table of contacts."""
     return not any(map(is_number, row)) and names_role(row, "time") and bool(named_pair(row))
+
+
+def may_name_contacts(row: Sequence[str]) -> bool:
+    """For a comment that has as many words as the table has columns."""
+    things = sum(not set(words(name)).isdisjoint(_ANY_THING) for name in row)
+    timed = things > 1 and names_role(row, "time")
+    return not any(map(is_number, row)) and (timed or bool(named_pair(row)))

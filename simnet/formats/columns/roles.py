@@ -85,7 +85,7 @@ class Columns:
         if re.fullmatch(r"(?!true$|false$|null$)[A-Za-z]\w*", name, re.IGNORECASE):
             return name
         number = str(column + 1)
-        return json.dumps(name) if name and number in self.table.names else number
+        return json.dumps(self.table.name(column)) if number in self.table.names else number
 
     def describe(self) -> str:
         """For the line that tells the user what was read."""
@@ -124,9 +124,10 @@ class Columns:
 
 
 def find_column(table: Table, choice: str | int) -> int:
-    """A column by its name, or else by its number from 1."""
+    """A column by its number from 1, or by its name. Text is a name first, even if it is `2`."""
     names, wanted = [table.name(column) for column in range(table.width)], str(choice)
-    if re.fullmatch(r"-?[0-9]{1,9}", wanted) and wanted not in names:
+    numbered = isinstance(choice, int) and 1 <= choice <= len(names)
+    if numbered or (re.fullmatch(r"-?[0-9]{1,9}", wanted) and wanted not in names):
         if not 1 <= int(wanted) <= len(names):
             raise InputError(f"there is no column {wanted}", f"Count from 1 to {len(names)}.")
         return int(wanted) - 1

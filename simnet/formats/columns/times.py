@@ -157,7 +157,13 @@ class _Reader:
         unit = time_unit_in(self.columns.name(column))
         if unit is None:
             self.unit_used = True
-            unit = starts.unit if starts.origin is None else self.unit or "s"
+            plain = starts.origin is None and "hour" not in self.columns.roles
+            unit = self.unit or (starts.unit if plain else "s")
+            if not self.unit and (unit != "s" or not plain):
+                self.table.warnings.append(
+                    f"{self.columns.label(column)} does not give its unit, and was read in "
+                    f"{_SPELLED[unit]}. A name such as duration_s or duration_min gives it."
+                )
         self.table.notes.append(f"durations in {_SPELLED[unit]}")
         return _in_seconds(self.table.numbers(column, "duration"), unit)
 
@@ -209,9 +215,13 @@ class _Reader:
         columns, days = self.columns, self.columns.look(day).values
         if len(days) == 1 or times.origin is not None or times.seconds.max() > DAY:
             return False
+        if self.unit and "time" not in columns.given:
+            return True
         if self.unit or time_unit_in(columns.name(main)):
             cells = np.array(self.table.cells(day))[np.argsort(times.seconds, kind="stable")]
-            return times.unit == "h" or len(days) > 2 or (cells[1:] != cells[:-1]).sum() > 1
+            # Less than a day of counting can pass midnight only once.
+            if times.unit == "h" or (cells[1:] != cells[:-1]).sum() > 1:
+                return True
         if "time" in columns.given:
             return False
         raise InputError(
@@ -250,7 +260,8 @@ class _Reader:
         return self._numbers(column, given, unit)
 
     def _numbers(self, column: int, given: str | None, default: str | None) -> Times:
-        numbers, name = self.table.numbers(column, "time"), self.columns.name(column)
+        what = "end" if column == self.columns.roles.get("end") else "time"
+        numbers, name = self.table.numbers(column, what), self.columns.name(column)
         named, stamped = time_unit_in(name), stamp_unit(numbers)
         if not given:
             self._check_stamps(column, numbers, named, stamped)

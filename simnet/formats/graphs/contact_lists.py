@@ -1,15 +1,17 @@
 """A list of contacts as a graph: who met whom, weighted by how often."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from simnet.errors import InputError
-from simnet.formats.columns.contacts import find_contact_roles, is_konect
+from simnet.formats.columns.contacts import find_contact_roles, konect_kind
 from simnet.formats.columns.looks import Look
 from simnet.formats.columns.names import WEIGHT_WORDS, exactly
 from simnet.formats.columns.pairs import STRONG, evident_pair, measure, possible_ids, tightness
 from simnet.formats.columns.roles import Columns, find_column
+from simnet.formats.columns.times import Times, read_times
 from simnet.formats.graphs.draft import UNWEIGHTED_FIX, Draft, Options
 from simnet.formats.graphs.edge_columns import find_layout, names_any_ends
 from simnet.formats.text.decoding import counted, shown
@@ -41,6 +43,8 @@ def find(table: Table, options: Options) -> Columns | None:
     try:
         find_contact_roles(columns)
     except InputError as error:
+        if not told and names_any_ends(table.names):
+            return None  # its edges are clear, whatever its other columns mean
         if not (told or options.source):
             error.fix += " For a plain list of edges, set `format: edgelist`."
         raise
@@ -59,10 +63,17 @@ def read(columns: Columns, options: Options) -> tuple[Draft, list[int]]:
             "column 3 looks like times, so it was not read as weights. Each edge's weight is its "
             "number of contacts. To read column 3 as weights, set `weight: 3`."
         )
-    columns.given.add("time")  # a graph needs no ends, so other columns of numbers can stay
-    times = options.time_unit, options.date_order
-    trace = trace_from(columns, *times, options.ignore or (), weighted)
-    assert trace.rows is not None and trace.times
+    try:
+        times = read_times(columns, options.time_unit, options.date_order)
+        span = f" {times.span()}"
+    except InputError as error:
+        # A row whose time is not one may be a total, but a doubt about the unit does no harm.
+        damaged = error.cause.startswith("the time") and "`" not in error.fix
+        if damaged or any(getattr(options, key) is not None for key in TIME_OPTIONS):
+            raise
+        times, span = Times(np.zeros(len(table.rows)), ""), ""  # counting needs no times
+    trace = trace_from(columns, replace(times, ends=None), options.ignore or (), weighted)
+    assert trace.rows is not None
     # A contact is its `up`, or a `down` whose pair has no `up` in the recording.
     kept = np.ones(len(trace.a), dtype=bool)
     if trace.up is not None:
@@ -78,12 +89,21 @@ def read(columns: Columns, options: Options) -> tuple[Draft, list[int]]:
     elif weighted:
         draft.weight = np.ones(len(table.rows))
     draft.counts = weighted
-    contacts = f"who met whom in {counted(len(table.rows), 'contact')} {trace.times.span()}"
+    contacts = f"who met whom in {counted(len(table.rows), 'contact')}{span}"
     others = [c for role, c in roles.items() if role in ("time", "end", "duration") and table.names]
     if columns.free:
         table.notes.append(f"edge attributes: {columns.listed(columns.free)}")
     draft.notes = [contacts, *table.notes]
     return draft, sorted(others + columns.free)
+
+
+def note_konects_times(draft: Draft, table: Table) -> None:
+    """`i j weight time` is read as an edge list, whose repeats are separate contacts."""
+    if table.width == 4 and not table.names and draft.weight_name == "column 3":
+        last = Columns(table).look(3)
+        if last.absolute or (konect_kind(table) and last.numeric):
+            draft.kind, draft.counts = "contact list (time: column 4)", True
+            draft.notes.append("who met whom, with the weights of their contacts added up")
 
 
 def _stays_weighted(columns: Columns, weight: int, options: Options) -> bool:
@@ -130,6 +150,8 @@ def _looks_so(columns: Columns, options: Options) -> bool:
         return third and columns.look(2).absolute and not columns.look(2).date
     if columns.width > 3 and _has_ups_and_downs(columns):
         return True
+    if columns.look(0).numeric and columns.look(2).states and not measure(columns, 0, 1).overlap:
+        return columns.look(0).rises  # a log of nodes, which is then refused as one
     return _has_other_ends(columns) or _third_is_time(columns, options)
 
 
@@ -143,7 +165,7 @@ def _has_ups_and_downs(columns: Columns) -> bool:
 
 def _has_other_ends(columns: Columns) -> bool:
     """Whether the values show that the first two columns are not the two nodes."""
-    if columns.given or is_konect(columns.table):
+    if columns.given or konect_kind(columns.table):
         return False
     if _starts_with_times(columns):
         return True
@@ -193,7 +215,7 @@ def _third_is_time(columns: Columns, options: Options) -> bool:
         return (third.date or third.clock) and repeats > 1
     if third.absolute:
         return True
-    if fourth and (fourth.absolute or is_konect(columns.table)):
+    if fourth and (fourth.absolute or konect_kind(columns.table)):
         return False  # KONECT's `i j weight time`
     interval = bool(fourth and tightness(third, fourth) < 1)
     recurring = repeats > 1.1 and len(third.values) > 5

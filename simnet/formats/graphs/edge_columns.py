@@ -9,6 +9,7 @@ from simnet.errors import InputError
 from simnet.formats.columns.names import (
     ENDS,
     WEIGHT_WORDS,
+    may_name_contacts,
     named_pair,
     names_contacts,
     numbered_pair,
@@ -80,7 +81,9 @@ def find_header(table: Table, options: Options) -> None:
     if options.header or (given and is_header(table.rows[0])) or _has_header(table, options):
         table.take_header()
     else:
-        table.take_commented_header(lambda row: is_header(row) or bool(_named_ends(row, True)))
+        table.take_commented_header(
+            lambda row: is_header(row) or bool(_named_ends(row, True)) or may_name_contacts(row)
+        )
 
 
 def _has_header(table: Table, options: Options) -> bool:

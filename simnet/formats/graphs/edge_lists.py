@@ -9,7 +9,12 @@ import numpy as np
 
 from simnet.errors import InputError, suggest
 from simnet.formats.columns.contacts import drop_message_events
-from simnet.formats.columns.markers import PLACEHOLDERS, marker_warning, without_ignored
+from simnet.formats.columns.markers import (
+    PLACEHOLDERS,
+    marker_warning,
+    spelling_notes,
+    without_ignored,
+)
 from simnet.formats.graphs import adjacency_lists, contact_lists, matrices
 from simnet.formats.graphs.draft import UNWEIGHTED_FIX, Draft, Options, indices
 from simnet.formats.graphs.edge_columns import ONE_WAY, Layout, find_header, find_layout
@@ -83,7 +88,7 @@ def _read(table: Table, options: Options) -> Draft:
     if contacts := contact_lists.find(table, options):
         draft, others = contact_lists.read(contacts, options)
         _take_attributes(draft, table, others)
-        return _apply_comments(draft, table)
+        return _apply_comments(draft, table, sides_apart=True)
     layout = find_layout(table, Options(weight=False) if dicts else options)
     ends = zip(table.ids(layout.source), table.ids(layout.target), strict=True)
     index: dict[str, int] = {}
@@ -139,11 +144,7 @@ def _check_names(draft: Draft, table: Table) -> None:
             raise InputError(
                 cause, "Close the quote on this line.", line=_line_of(position, draft, table)
             )
-    spellings: dict[str, str] = {}
-    for name in names:
-        if (first := spellings.setdefault(name.casefold(), name)) != name:
-            draft.notes.append(f"{shown(first)} and {shown(name)} are different nodes")
-            break
+    draft.notes += spelling_notes(draft.ids)
     if blank := next((name for name in names if name.casefold() in PLACEHOLDERS), None):
         draft.notes.append(
             f"{shown(blank)} is read as a node, so remove its rows if it means no one"
@@ -167,7 +168,6 @@ def _check_names(draft: Draft, table: Table) -> None:
             "Remove it, or start it with #. If it is an edge, move it up.",
             line=table.lines[-1],
         )
-    draft.notes.append(f"all ids are text, since {shown(words[0])} is not a plain integer")
 
 
 def _line_of(node: int, draft: Draft, table: Table) -> int:
@@ -236,13 +236,14 @@ def _describe(draft: Draft, table: Table, layout: Layout, options: Options) -> D
         draft.weight_name = named if table.names else f"column {layout.weight + 1}"
     elif draft.edge_attrs and options.weight is not False:
         draft.notes.append(f"edge attributes: {', '.join(list(draft.edge_attrs)[:8])}")
+    contact_lists.note_konects_times(draft, table)
     draft.notes += table.notes
     if isinstance(draft.ids[0], int) and draft.ids[0] < 0 and not options.ignore:
         table.warnings += marker_warning(draft.ids)
     return _apply_comments(draft, table)
 
 
-def _apply_comments(draft: Draft, table: Table) -> Draft:
+def _apply_comments(draft: Draft, table: Table, sides_apart: bool = False) -> Draft:
     draft.warnings = table.warnings
     for comment in table.comments:
         # KONECT's first line, and SNAP's.
@@ -250,7 +251,7 @@ def _apply_comments(draft: Draft, table: Table) -> Draft:
         if said and draft.one_way is None:
             word = (said[1] or said[2]).lower()
             draft.one_way = word in ("asym", "directed")
-            if word == "bip":
+            if word == "bip" and not sides_apart:
                 _separate_sides(draft)
     return draft
 

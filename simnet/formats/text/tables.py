@@ -150,7 +150,7 @@ class Table:
     def take_commented_header(self, is_header: Callable[[Row], bool]) -> bool:
         """SNAP, numpy and others write the header as the last comment above the data."""
         comment = self.comments[-1].lstrip("#% ") if self.comments else ""
-        for delimiter in (self.delimiter, SPACES, ","):
+        for delimiter in (self.delimiter, SPACES, ",", ";"):
             names = split_line(comment, delimiter)
             if len(names) == len(self.rows[0]) and is_header(names):
                 self.set_names(names, None)

@@ -105,6 +105,9 @@ def _choose(sheets: list[Any], wanted: str | int | None) -> Any:
     if wanted is None:
         visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
         filled = [sheet for sheet in visible if any(any(map(_text, r)) for r in _rows(sheet))]
+        # A sheet of notes has one cell in each row.
+        tables = [s for s in filled if any(sum(map(bool, map(_text, r))) > 1 for r in _rows(s))]
+        filled = tables or filled
         if len(filled) > 1:
             listed = ", ".join(shown(sheet.title) for sheet in filled[:12])
             raise InputError(
