@@ -90,7 +90,8 @@ class Availability(Settings):
 def replay_outages(switches: list[Switch], network: Network) -> None:
     def steps() -> Iterator[float]:
         for time, together in groupby(switches, key=itemgetter(0)):
-            yield time
+            if time:  # a node that starts down must stop before its first handler runs
+                yield time
             for _, node, up in together:
                 network.set_outage(node, not up, by="availability")
 

@@ -80,3 +80,41 @@ def test_influence_follows_the_haggle_trace(data):
         {"topology": {"trace": data / "traces/haggle-one-intel.tsv", "stop": 20_000}}
     )
     assert result.converged and result.metrics["repairs"] > 20
+
+
+def test_an_interval_needs_no_window_and_a_window_prolongs_it(tmp_path):
+    text = "time,i,j,time_end\n0,1,2,50\n10,2,3,90\n40,2,1,60\n"
+    assert history(tmp_path, text) == [(0, 1), (10, 2), (60, 1), (90, 0)]
+    assert history(tmp_path, text, window=5) == [(0, 1), (10, 2), (65, 1), (95, 0)]
+
+
+def test_a_repeated_up_that_no_down_balances_is_ignored(tmp_path):
+    events = [(1, "up"), (2, "up"), (3, "down"), (4, "down"), (10, "up"), (12, "up"), (20, "down")]
+    text = "".join(f"{time} CONN 0 1 {state}\n" for time, state in events)
+    assert history(tmp_path, text) == [(0, 0), (1, 1), (4, 0), (10, 1), (20, 0)]
+    said = simnet.run({"topology": {"trace": tmp_path / "trace.txt"}}).read_as
+    assert "1 overlapping up counted" in said and "1 repeated up ignored, as in The ONE" in said
+
+
+MILLISECONDS = "time,i,j\n1700000000000,1,2\n1700000040000,2,3\n"
+
+
+@pytest.mark.parametrize(
+    "topology",
+    [
+        {"window": 10},
+        {"window": 10, "start": 1700000000},
+        {"window": 10, "start": 1700000000000, "stop": 1700000060000},
+        {"window": 10_000, "time_scale": 0.001},  # as version 0.1 needed it
+        {"window": 10, "time": 1, "source": "j", "target": 2, "time_unit": "ms"},
+    ],
+)
+def test_milliseconds(tmp_path, topology):
+    assert history(tmp_path, MILLISECONDS, **topology) == [(0, 1), (10, 0), (40, 1), (50, 0)]
+
+
+def test_another_time_scale_on_milliseconds_gets_a_warning(tmp_path):
+    (tmp_path / "t.csv").write_text(MILLISECONDS)
+    topology = {"trace": tmp_path / "t.csv", "window": 10, "time_scale": 0.5}
+    result = simnet.run({"topology": topology}, protocol=simnet.Protocol)
+    assert result.time == 25 and "before time_scale" in result.warnings[0]

@@ -195,3 +195,25 @@ def test_a_survey_sheet_is_not_taken_for_an_edge_list(cli, tmp_path):
     assert status == 2 and "adjlist" in err
     found = simnet.detect(tmp_path / "s.csv", format="adjlist")
     assert found.communities == [{"Ann", "Bob", "Cy"}, {"Di", "Ed", "Flo"}]
+
+
+def test_detect_gives_its_advice_as_flags_that_work(cli, tmp_path):
+    (tmp_path / "c.csv").write_text("time,i,j\n0,1,-1\n0,2,3\n9,3,-2\n9,2,3\n9,3,4\n")
+    status, out, err = cli("detect", "c.csv")
+    assert status == 0 and err.startswith("warning: c.csv") and "6 nodes" in out
+    status, out, err = cli("detect", "c.csv", *err.split("`")[1].split(), "--time-unit", "min")
+    assert (status, err) == (0, "") and "4 nodes, 2 edges" in out and "spanning 540 s" in out
+
+
+def test_check_warns_and_takes_options_for_a_bare_file(cli, tmp_path):
+    (tmp_path / "p.csv").write_text("1,52.37012,4.89021\n2,52.37105,4.89188\n3,52.4123,4.9511\n")
+    (tmp_path / "r.csv").write_text("time,node,value\n0,1,10\n1,6001,12\n")
+    scenario = "topology: {positions: p.csv, range: 200}\nreadings: {file: r.csv}\n"
+    (tmp_path / "s.yaml").write_text(scenario)
+    status, _, err = cli("check", "s.yaml")
+    assert status == 2 and "`latitude: 2, longitude: 3`" in err
+    status, out, err = cli(
+        "check", "s.yaml", "--set", "topology.positions={latitude: 2, longitude: 3}"
+    )
+    assert status == 0 and "3 nodes, 1 link" in out and "unknown id" in err
+    assert "positions (node: column 1, latitude: column 2" in out and "readings (time: time" in out

@@ -1,4 +1,7 @@
+import re
+
 import pytest
+import yaml
 
 from simnet.errors import InputError
 from simnet.formats.graphs.reader import read_graph
@@ -51,3 +54,14 @@ def refusal(save):
         return caught.value
 
     return refusal
+
+
+@pytest.fixture(scope="session")
+def advice():
+    """Each set of options that an error or a warning offers, as a user would copy it."""
+
+    def advice(message):
+        found = re.findall(r"`(\w+: [^`]*)`", getattr(message, "fix", message))
+        return [yaml.safe_load(f"{{{options}}}") for options in found]
+
+    return advice

@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simnet.errors import InputError
+from simnet.formats.availability import read_availability
 from simnet.formats.graphs.reader import read_graph
 from simnet.formats.node_tables import read_node_table
 from simnet.formats.positions import read_positions
@@ -113,6 +114,20 @@ SAMPLES = {
     "wide": (read_readings, "time,1,2\n2024-03-01 10:00,1,2\n2024-03-01 10:05,3,\n"),
     "contacts": (read_trace, "20 1 2 A B\n40 2 3 B A\n"),
     "events": (read_trace, "0 CONN 1 2 up\n5 CONN 1 2 down\n"),
+    "intervals": (read_trace, "1 2 100 160\n1 3 120 400\n2 3 300 320\n"),
+    "dated": (read_trace, "date,time,i,j,dur\n13/3/2024,9:00 PM,1,2,5\n14/3/2024,1:00 AM,2,3,6\n"),
+    "days": (read_trace, "day,hour,a,b,state\n1,23,1,2,up\n2,0,1,2,down\n"),
+    "stamps": (read_trace, "% sym\n1 2 1 1600000000000\n2 -1 2 1600000020000\n"),
+    "met": (read_graph, "20 11 12\n40 11 12\n60 12 13\n80 13 14\n100 11 14\n120 11 13\n"),
+    "met by name": (read_graph, ",time,id1,id2,end\n0,5,1,2,6\n1,9,1,2,12\n"),
+    "dl": (read_graph, "DL N=2 NM=2\nLABELS:\na,b\nDATA:\n0 1\n1 0\n0 2\n0 0\n"),
+    "dl list": (read_graph, "dl n=3 format=edgelist1\nlabels embedded\ndata:\na b 2\nb c\n"),
+    "degrees": (read_positions, "name,lat,lon,alt\na,52.37,4.89,3\nb,52.38,4.9,5\n"),
+    "log": (
+        read_readings,
+        "date time node value x\n2024-03-01 9:00:01 1 2.5 3\n2024-03-02 9:00:02 2 3\n",
+    ),
+    "availability": (read_availability, "0 7 up\n5.5 8 down\n9 7 down\n"),
     "yaml": (load_yaml, "a: &x {b: [1, 2e3], 'c': ~}\nd:\n  <<: *x\n  e: !!str |\n    text\n"),
 }
 SPLINTERS = [

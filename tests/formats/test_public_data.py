@@ -1,9 +1,12 @@
 """Real files, exactly as their authors saved them."""
 
+import csv
 from collections import Counter
 
 import networkx as nx
+import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 from simnet.errors import InputError
 from simnet.formats.graphs.reader import read_graph
@@ -16,6 +19,7 @@ GRAPHS = [
     ("as-saved/BiogrVse.csv", 25, 39, False),
     ("as-saved/Padgett.paj", 16, 27, True),
     ("as-saved/StysRebels.csv", 81, 167, False),
+    ("as-saved/TARO.DAT", 22, 39, False),
     ("as-saved/TinaMatr.net", 11, 32, True),
     ("as-saved/asoiaf-book1-edges.csv", 187, 684, False),
     ("as-saved/ex2.net", 12, 19, True),
@@ -124,9 +128,11 @@ def test_positions(data):
 @pytest.mark.parametrize(
     ("name", "nodes", "rows", "pairs", "groups"),
     [
+        ("geolife_contacts2007.dat", 29, 321, 31, 0),
         ("haggle-one-intel.tsv", 9, 2728, 36, 0),
         ("hospital_lyon_contacts.dat.gz", 75, 32424, 1139, 4),
         ("primaryschool.csv.gz", 242, 125773, 8317, 11),
+        ("tnet_malawi_pilot.csv.gz", 86, 102293, 347, 0),
     ],
 )
 def test_traces(data, name, nodes, rows, pairs, groups):
@@ -135,3 +141,20 @@ def test_traces(data, name, nodes, rows, pairs, groups):
     assert len(set(map(frozenset, zip(trace.a.tolist(), trace.b.tolist(), strict=True)))) == pairs
     assert len(set(trace.node_attrs.get("group", ()))) == groups
     assert (trace.up is not None) == name.startswith("haggle")
+    graph = read_graph(data / "traces" / name)
+    contacts = rows if trace.up is None else rows / 2
+    assert (len(graph.ids), len(graph.source), graph.weight.sum()) == (nodes, pairs, contacts)
+    assert "weighted by contacts" in graph.read_as
+
+
+def test_road_sensors_keep_their_distances_on_the_globe(data):
+    path = data / "sensors/metr_la_locations.csv"
+    with open(path, newline="") as file:
+        rows = list(csv.DictReader(file))
+    places = read_positions(path)
+    assert list(places) == [int(row["sensor_id"]) for row in rows] and len(places) == 207
+    lat, lon = (np.radians([float(row[key]) for row in rows]) for key in ("latitude", "longitude"))
+    a, b = np.triu_indices(207, 1)
+    across = np.cos(lat[a]) * np.cos(lat[b]) * np.sin((lon[a] - lon[b]) / 2) ** 2
+    haversine = 2 * 6_371_008.8 * np.arcsin(np.sqrt(np.sin((lat[a] - lat[b]) / 2) ** 2 + across))
+    assert pdist(list(places.values())) == pytest.approx(haversine, rel=1e-5, abs=0.001)

@@ -119,6 +119,14 @@ def outages(rng, scenario, count, folder):
     scenario["churn"]["outages"] = {**SPELLS, "stop": rng.choice([None, 5])}
 
 
+def availability(rng, scenario, count, folder):
+    if "outages" not in scenario["churn"]:
+        times = [0, 0, 1, 3, rng.uniform(0, 6), rng.uniform(0, 6)]
+        rows = [f"{t},{rng.randrange(count)},{rng.choice(['up', 'down'])}\n" for t in times]
+        (folder / "log.csv").write_text("time,node,state\n" + "".join(rows))
+        scenario["churn"]["availability"] = str(folder / "log.csv")
+
+
 def flapping(rng, scenario, count, folder):
     scenario["churn"]["flapping"] = {**SPELLS, "share": 0.5}
 
@@ -140,6 +148,7 @@ def default_samples(rng, scenario, count, folder):
 FEATURES = [
     *(loss, bursts, duplicates, fifo, channel, shadowing, batteries, heartbeats),
     *(outages, flapping, arrivals, mobility, default_samples),
+    availability,
 ]
 
 

@@ -27,7 +27,9 @@ def find(table: Table, options: Options) -> Columns | None:
     chosen = options.weight if isinstance(options.weight, str) else None
     chosen = None if chosen == "weight" else chosen
     told = any(getattr(options, key) is not None for key in TIME_OPTIONS)
-    if not told and (table.width < 3 or options.plain):
+    if not told and table.width < 3:
+        return None
+    if options.plain and not told and (table.names or not Columns(table).look(2).stamps):
         return None
     given = {role: getattr(options, role) for role in ("source", "target", *_ROLES)}
     if not told:
@@ -45,7 +47,7 @@ def find(table: Table, options: Options) -> Columns | None:
     except InputError as error:
         if not told and names_any_ends(table.names):
             return None  # its edges are clear, whatever its other columns mean
-        if not (told or options.source):
+        if not (told or options.source or options.plain):
             error.fix += " For a plain list of edges, set `format: edgelist`."
         raise
     return columns

@@ -35,7 +35,7 @@ class Options:
     time_unit: str | None = None
     date_order: str | None = None
     ignore: Sequence[NodeId] | None = None
-    plain: bool = False  # the user says that it lists edges, so it is not searched for times
+    plain: bool = False  # the user says that it lists edges, so only time stamps say otherwise
 
     def weight_name(self, names: Sequence[str], usual: Sequence[str] = ("weight",)) -> str | None:
         """Which of the edge attributes `names` is the weight."""

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from simnet.errors import InputError
+from simnet.formats.columns.contacts import konect_kind
+from simnet.formats.columns.names import may_name_contacts, names_role
 from simnet.formats.graphs.draft import Draft, Options, indices
 from simnet.formats.graphs.edge_columns import names_any_ends, names_ends
 from simnet.formats.text.decoding import shown
-from simnet.formats.text.splitting import SPACES
+from simnet.formats.text.splitting import SPACES, split_line
 from simnet.formats.text.tables import Row, Table
 from simnet.formats.text.values import as_ids, is_number, parse_numbers, plain_name
 
@@ -45,6 +47,13 @@ def not_square(height: int, width: int, line: int) -> InputError:
 def read_if_matrix(table: Table, options: Options, told: bool = False) -> Draft | None:
     """None if the table is better taken as an edge list. `told`: the user says it is a matrix."""
     if not told and (len(table.rows) < 3 or any(map(names_ends, table.rows[:11]))):
+        return None
+    comment = (
+        split_line(table.comments[-1].lstrip("#% "), table.delimiter) if table.comments else []
+    )
+    if not told and (
+        konect_kind(table) or (may_name_contacts(comment) and names_role(comment, "time"))
+    ):
         return None
     table = replace(table, rows=list(table.rows), lines=list(table.lines), notes=list(table.notes))
     table.drop_title(lambda row: False)
