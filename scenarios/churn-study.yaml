@@ -21,5 +21,6 @@ sweep:
     protocol: [influence, label_propagation]
     churn.outages.uptime.exponential: [4800, 1200, 300]
     links.loss: [0, 0.1, 0.3]
+  baseline: {protocol: influence}
   repeats: 10
   show: [nmi_avg, agreement_share, repair_time_mean, recovery_time_mean, sent_per_node]

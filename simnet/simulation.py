@@ -15,6 +15,7 @@ from simnet.engine.guards import watchdog
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
 from simnet.ids import NodeId
+from simnet.observe.ceilings import ceilings
 from simnet.observe.invariants import Invariants
 from simnet.observe.observer import Observer
 from simnet.observe.panel import Panel
@@ -313,6 +314,8 @@ class Simulation:
         name = name if isinstance(name, str) else name.get("name", DEFAULT)
         result.protocol, result.seed = Path(name).name, settings.seed
         result.read_as = assembly.layout.graph.read_as
+        arrivals = bool(settings.churn.arrivals)
+        result.ceilings = ceilings(result, self._network, settings.duration, arrivals)
         result.warnings += assembly.warnings
         for key in self._network.effects.unknown:
             result.warnings.append(

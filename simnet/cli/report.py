@@ -32,7 +32,7 @@ def plot(
         str | None,
         typer.Argument(
             metavar="[FIGURE]",
-            help="network (the default), hierarchy or timeline. For a sweep, a metric.",
+            help="network (the default), hierarchy or timeline. For a sweep, timeline or a metric.",
         ),
     ] = None,
     out: Annotated[
@@ -44,8 +44,13 @@ def plot(
     community: Annotated[str | None, _option("HEAD", "Hierarchy: draw this one.")] = None,
     columns: Annotated[str | None, _option("A,B", "Timeline: draw these columns.")] = None,
     metric: Annotated[str | None, _option("NAME", "Sweep: the same as FIGURE.")] = None,
-    x: Annotated[str | None, _option("KEY", "Sweep: the key on the x axis.", "--x")] = None,
+    x: Annotated[
+        str | None, _option("KEY", "Sweep: the x axis. For its timeline, time or round.", "--x")
+    ] = None,
     lines: Annotated[str | None, _option("KEY", "Sweep: the key that gives the lines.")] = None,
+    differences: Annotated[
+        bool, typer.Option("--differences", help="Sweep: paired differences from the baseline.")
+    ] = False,
     log_x: Annotated[bool, typer.Option("--log-x", help="Sweep: a logarithmic x axis.")] = False,
     log_y: Annotated[bool, typer.Option("--log-y", help="Sweep: a logarithmic y axis.")] = False,
     title: Annotated[str | None, _option("TEXT", "A heading.")] = None,
@@ -62,6 +67,7 @@ def plot(
         "metric": metric,
         "x": x,
         "lines": lines,
+        "differences": differences or None,
         "log_x": log_x or None,
         "log_y": log_y or None,
         "title": title,
@@ -83,7 +89,8 @@ def plot(
 
         source, figure = load_result(folder), figure or "network"
     # A metric is named by a user's protocol, and must not lead out of the folder.
-    path = out or folder / f"{''.join(c if c.isalnum() else '_' for c in figure) or 'figure'}.png"
+    name = "".join(c if c.isalnum() else "_" for c in figure) or "figure"
+    path = out or folder / f"{name}{'_differences' * differences}.png"
     source.plot(figure, path, **options)
     say(f"Saved {path}")
 

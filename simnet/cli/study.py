@@ -58,6 +58,14 @@ def _show_sweep(result: SweepResult, out: Path) -> None:
     say()
     table(*result.table())
     say()
+    if result.differences:
+        from simnet.report.series import settings
+
+        baseline = settings(result.baseline, result.baseline)
+        say(f"Each run minus the run with the same seed and {baseline}:")
+        say()
+        table(*result.table(differences=True))
+        say()
     say(f"Run the first row of runs.csv alone ({out / 'commands.txt'} has a line for each):")
     say(f"  {result.command(0)}")
     say(f"Saved. Open {out / 'report.html'}")

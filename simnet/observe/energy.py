@@ -5,6 +5,7 @@ import math
 from simnet.observe.judge import Numbers
 from simnet.plain import Row
 from simnet.wireless.batteries import USES, Batteries
+from simnet.wireless.energy import Energy
 
 
 def energy_left(batteries: Batteries) -> float:
@@ -29,6 +30,13 @@ def ledger(batteries: Batteries) -> list[Row]:
     ]
 
 
+def round_length(settings: Energy | None, params: object) -> float | None:
+    """In seconds. None for a run with neither batteries nor epochs."""
+    epoch = getattr(params, "epoch", None)
+    epoch = epoch if isinstance(epoch, int | float) and epoch > 0 else None
+    return (settings.round or epoch or 1.0) if settings else epoch
+
+
 def lifetime(batteries: Batteries) -> Numbers:
     """Rounds count from 1. A death that has not happened yet is None.
 
@@ -39,7 +47,7 @@ def lifetime(batteries: Batteries) -> Numbers:
         battery.died_at is None and (wiring.is_up(node) or wiring.in_outage(node))
         for node, battery in batteries.all.items()
     )
-    length = batteries.settings.round or getattr(batteries.network.params, "epoch", None) or 1.0
+    length = round_length(batteries.settings, batteries.network.params) or 1.0
     deaths = sorted(row["died_at"] for row in rows if row["died_at"] is not None)
     metrics: Numbers = {
         "energy_spent": math.fsum(row["spent"] for row in rows),

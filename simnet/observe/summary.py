@@ -48,6 +48,7 @@ def gather(observer: Observer) -> Result:
         positions={n: network.positions[n] for n in network.hosts if n in network.positions},
         attrs={n: dict(network.attrs[n]) for n in network.hosts if n in network.attrs},
         tables=tables,
+        thinned={name: t.stride for name, t in observer.tables.items() if t.stride > 1},
     )
     result.summary = judge.summary(result)
     return result

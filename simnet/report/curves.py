@@ -1,20 +1,16 @@
 """A sweep's metric against one of its keys, with confidence intervals."""
 
-import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from simnet.errors import InputError, suggest
 from simnet.plain import Row
-from simnet.report import drawing, series
+from simnet.report import drawing, panels, series
 from simnet.report.labels import axis_label
 from simnet.report.subjects import Study
-
-_MOST_PANELS = 36
 
 
 class CurveOptions(drawing.Options):
@@ -22,6 +18,7 @@ class CurveOptions(drawing.Options):
     lines: str | None = None
     log_x: bool = False
     log_y: bool = False
+    differences: bool = False
 
 
 def draw_curves(
@@ -29,20 +26,24 @@ def draw_curves(
 ) -> Figure:
     """By default the sweep's first headline metric, against its longest numeric key."""
     chosen = drawing.read_options(CurveOptions, options, path)
-    rows, known = sweep.summary, series.metrics(sweep)
+    if chosen.differences and not sweep.differences:
+        fix = "Add `baseline` to the sweep block, and give the same `simnet sweep` command again."
+        raise InputError("this sweep has no baseline", fix, key="differences")
+    rows = sweep.differences if chosen.differences else sweep.summary
+    known = [name for name in series.metrics(sweep) if any(row[f"{name}_n"] for row in rows)]
     metric = next(iter(known), "") if metric is None else metric
     if metric not in known:
         fix = suggest(metric, known) if known else "See runs.csv for why the runs failed."
         raise InputError(f"no run has a value for {metric!r}", fix, key="metric")
     for option, key in ("x", chosen.x), ("lines", chosen.lines):
-        if key is not None and key not in sweep.vary:
-            cause = f"the sweep does not vary {key!r}"
-            raise InputError(cause, suggest(key, sweep.vary), key=option)
-    x = chosen.x or series.best_x(rows, [key for key in sweep.vary if key != chosen.lines])
-    if chosen.lines and x in (None, chosen.lines):
+        panels.check_varied(sweep, option, key)
+    lines, together = chosen.lines, sweep.together
+    taken = [lines, *series.companions(rows, together, lines)] if lines else []
+    x = chosen.x or series.best_x(rows, [key for key in sweep.vary if key not in taken])
+    if lines and x in (None, *taken):
         raise InputError(f"{chosen.lines} is needed for x", "Leave out `lines`.", key="lines")
-    facets = series.facets(rows, sweep.vary, x, chosen.lines)
-    if len(facets) > _MOST_PANELS:
+    facets = series.facets(rows, sweep.vary, x, lines, together)
+    if len(facets) > panels.MOST_PANELS:
         fix = "Choose other keys for x and lines, or plot summary.csv yourself."
         raise InputError(f"this would take {len(facets)} panels", fix)
     names, xs = _places(rows, x)
@@ -52,39 +53,36 @@ def draw_curves(
         if getattr(chosen, option) and not fits:
             raise InputError("not every value is a number above 0", "Leave it out.", key=option)
 
-    across = min(len(facets), 3 if len(facets) != 4 else 2)
-    down = math.ceil(len(facets) / across)
-    size = (6, 4.2) if len(facets) == 1 else (1 + 3 * across, 1.2 + 2.5 * down)
-    sheet = drawing.new_sheet(chosen, (size[0] + 2 * bool(chosen.title), size[1]))
-    labels = list(dict.fromkeys(line.label for facet in facets for line in facet.lines))
-    first = None
+    down, across = panels.shape(len(facets))
+    sheet = panels.new_sheet(chosen, down, across)
+    labels, first = panels.line_labels(facets), None
+    y_label = "difference in " * chosen.differences + axis_label(metric)
     for place, facet in enumerate(facets):
         axes = sheet.add_subplot(down, across, place + 1, sharex=first, sharey=first)
         first = first or axes
-        drawing.dress(axes, axis_label(x or ""), "" if place % across else axis_label(metric))
+        drawing.dress(axes, axis_label(x or ""), "" if place % across else y_label)
         drawing.literal(axes.set_title("", fontsize=9), facet.title)
         for label, members in facet.lines:
             number = labels.index(label)
             # Side by side, where error bars would hide each other.
             shift = (number - (len(labels) - 1) / 2) * 0.5 / len(labels) if names else 0
-            points = [(xs[member] + shift, rows[member]) for member in members]
-            _draw_line(axes, points, metric, _style(number, joined=not names))
+            points = [
+                (xs[member] + shift, *series.estimate(sweep, rows[member], metric))
+                for member in members
+            ]
+            runs = [rows[member]["runs"] for member in members]
+            _draw_line(axes, points, runs, _style(number, joined=not names))
+        if chosen.differences and not chosen.log_y:
+            axes.axhline(0, color=drawing.MUTED, linewidth=0.8)
         if chosen.log_x:
             axes.set_xscale("log")
         if chosen.log_y:
             axes.set_yscale("log")
         if names:
             _name_ticks(axes, names, slant=sum(map(len, names)) > (60 if across == 1 else 30))
-    if any(labels):
-        entries = [
-            (Line2D([], [], **_style(k, not names)), words) for k, words in enumerate(labels)
-        ]
-        columns = max(1, int(sheet.get_figwidth() * 14 / (max(map(len, labels)) + 8)))
-        if chosen.title:  # which has the top
-            drawing.legend(sheet, entries, loc="outside right center")
-        else:
-            drawing.legend(sheet, entries, loc="outside upper left", ncols=columns)
-    drawing.footnote(sheet, _caption(rows, metric))
+    panels.add_legend(sheet, labels, lambda k: _style(k, not names), bool(chosen.title))
+    baseline = sweep.baseline if chosen.differences else {}
+    drawing.footnote(sheet, _caption(rows, metric, baseline, series.steps_with(rows, together, x)))
     return drawing.save(sheet, path)
 
 
@@ -103,14 +101,10 @@ def _style(number: int, joined: bool) -> dict[str, Any]:
 
 
 def _draw_line(
-    axes: Axes, points: list[tuple[float, Row]], metric: str, style: dict[str, Any]
+    axes: Axes, points: list[tuple[Any, ...]], runs: list[int], style: dict[str, Any]
 ) -> None:
     """A setting with no value leaves a gap."""
-    x, color = np.array([place for place, _ in points], float), style["color"]
-    mean, low, high, count = (
-        np.array([row[f"{metric}_{part}"] for _, row in points], float)
-        for part in ("mean", "low", "high", "n")
-    )
+    (x, mean, low, high, count), color = np.array(points, float).T, style["color"]
     axes.plot(x, mean, **style)
     barred = known = ~np.isnan(low)
     if style["linestyle"]:
@@ -120,7 +114,7 @@ def _draw_line(
     if barred.any():
         reach = np.abs([(mean - low)[barred], (high - mean)[barred]])
         axes.errorbar(x[barred], mean[barred], reach, fmt="none", color=color, capsize=3, lw=1.1)
-    partial = count < [row["runs"] for _, row in points]
+    partial = count < runs
     if partial.any():
         hollow: dict[str, Any] = style | {"linestyle": "", "mfc": "white"}
         axes.plot(x[partial], mean[partial], **hollow)
@@ -133,13 +127,14 @@ def _name_ticks(axes: Axes, names: list[str], slant: bool) -> None:
     axes.set_xlim(-0.5, len(names) - 0.5)
 
 
-def _caption(rows: list[Row], metric: str) -> str:
-    least, most = (end(row["runs"] for row in rows) for end in (min, max))
-    if most == 1:
-        words = "One run a point."
+def _caption(rows: list[Row], metric: str, baseline: dict[str, Any], steps: str) -> str:
+    if baseline:
+        lines = [
+            f"Each run minus the run with the same seed and {series.settings(baseline, baseline)}."
+        ]
+        lines.append(panels.means_of(rows, "pairs") or "One pair per point.")
     else:
-        runs = str(most) if least == most else f"{least} to {most}"
-        words = f"Means of {runs} runs, with 95% confidence intervals."
+        lines = [panels.means_of(rows) or "One run per point."]
     if any(row[f"{metric}_n"] < row["runs"] for row in rows):
-        words += "\nAt a hollow or missing point, some or all runs gave no value."
-    return words
+        lines.append("At a hollow or missing point, some or all runs gave no value.")
+    return "\n".join(drawing.printable(line, 110) for line in (*lines, steps) if line)

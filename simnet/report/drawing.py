@@ -109,7 +109,7 @@ def line_style(place: int) -> dict[str, Any]:
 
 
 def footnote(sheet: Figure, words: str) -> None:
-    sheet.supxlabel(words, fontsize=7.5, color=MUTED, x=0.99, ha="right")
+    sheet.supxlabel(words, fontsize=7.5, color=MUTED, x=0.99, ha="right", parse_math=False)
 
 
 def save(sheet: Figure, path: Any) -> Figure:

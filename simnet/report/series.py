@@ -1,10 +1,11 @@
 """Sorts a sweep's rows into panels and lines, for its figure and its page alike."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from simnet.plain import Row
+from simnet.report.limits import natural_limits, respected
 from simnet.report.subjects import Study
 
 
@@ -38,6 +39,15 @@ def metrics(sweep: Study) -> list[str]:
     return [name for name in names if any(row[f"{name}_n"] for row in sweep.summary)]
 
 
+def estimate(sweep: Study, row: Row, metric: str) -> list[Any]:
+    """The mean, low, high and count. Intervals that version 0.1 saved could pass the limits."""
+    mean, low, high, count = (row.get(f"{metric}_{p}") for p in ("mean", "low", "high", "n"))
+    if sweep.cell_timelines is None and mean is not None and low is not None and high is not None:
+        least, most = respected(natural_limits(metric), mean, mean)
+        low, high = max(low, least), min(high, most)
+    return [mean, low, high, count]
+
+
 def is_scale(summary: Sequence[Row], key: str) -> bool:
     return all(is_number(row[key]) for row in summary)
 
@@ -50,19 +60,48 @@ def best_x(summary: Sequence[Row], vary: Sequence[str]) -> str | None:
     return most or next(iter(vary), None)
 
 
+def companions(summary: Sequence[Row], together: Sequence[Sequence[str]], key: str) -> list[str]:
+    """The other keys of its `together` group that have one value for each value of `key`."""
+    values = len({row[key] for row in summary})
+    others = [other for group in together if key in group for other in group if other != key]
+    return [other for other in others if len({(r[key], r[other]) for r in summary}) == values]
+
+
+def steps_with(summary: Sequence[Row], together: Sequence[Sequence[str]], x: str | None) -> str:
+    """A sentence on the keys that change along the x axis but are not named on it."""
+    if not x:
+        return ""
+    rows = list({row[x]: row for row in summary}.values())
+    rows = sorted(rows, key=lambda row: row[x]) if is_scale(rows, x) else rows
+    return " ".join(
+        f"Along the x axis, {key} = {', '.join(text(row[key]) for row in rows)}."
+        for key in companions(summary, together, x)
+    )
+
+
+def settings(row: Row, keys: Iterable[str]) -> str:
+    return ", ".join(f"{key} = {text(row[key])}" for key in keys)
+
+
 def facets(
-    summary: Sequence[Row], vary: Sequence[str], x: str | None, lines: str | None = None
+    summary: Sequence[Row],
+    vary: Sequence[str],
+    x: str | None,
+    lines: str | None = None,
+    together: Sequence[Sequence[str]] = (),
 ) -> list[Facet]:
     """One key gives the lines and the rest give panels, so no point ever mixes two settings."""
-    others = [key for key in vary if key != x]
+    along = [x, *companions(summary, together, x)] if x else []
+    others = [key for key in vary if key not in along]
     # Protocols and other named choices are what people compare side by side.
     named = [key for key in others if not is_scale(summary, key)]
-    lines = lines or next(iter(named + others), None)
+    several = [key for key in named + others if len({row[key] for row in summary}) > 1]
+    lines = lines or next(iter(several + named + others), None)
+    labelled = [lines, *companions(summary, together, lines)] if lines else []
     groups: dict[str, dict[str, list[int]]] = {}
     for place, row in enumerate(summary):
-        title = ", ".join(f"{key} = {text(row[key])}" for key in others if key != lines)
-        label = f"{lines} = {text(row[lines])}" if lines else ""
-        groups.setdefault(title, {}).setdefault(label, []).append(place)
+        title = settings(row, (key for key in others if key not in labelled))
+        groups.setdefault(title, {}).setdefault(settings(row, labelled), []).append(place)
     if x and is_scale(summary, x):
         for group in groups.values():
             for places in group.values():

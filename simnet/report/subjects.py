@@ -5,8 +5,13 @@ A result draws itself by calling this folder, so this folder cannot import the r
 
 from typing import Any, Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
 from simnet.ids import NodeId
 from simnet.plain import Row
+
+Columns = dict[str, NDArray[np.float64]]  # a table by column, with NaN for no value
 
 
 class Found(Protocol):
@@ -51,6 +56,10 @@ class Study(Protocol):
     vary: list[str]
     show: list[str]
     warnings: dict[str, int]
+    together: list[list[str]]
+    baseline: dict[str, Any]
+    differences: list[Row]
+    cell_timelines: list[Columns] | None
 
     @property
     def metrics(self) -> list[str]: ...

@@ -18,7 +18,7 @@ class TimelineOptions(Options):
 
 
 def draw_timeline(outcome: Found, options: TimelineOptions) -> Figure:
-    rows = getattr(outcome, "timeline", [])
+    rows = getattr(outcome, "tables", {}).get("timeline", [])
     if not rows:
         fix = "Draw it from a run that has observe.enabled on; `detect` has no time."
         raise InputError("this result has no timeline", fix)
@@ -34,7 +34,7 @@ def draw_timeline(outcome: Found, options: TimelineOptions) -> Figure:
     sheet = new_sheet(options, (7, 0.9 + 1.45 * len(charts)))
     panels = sheet.subplots(len(charts), sharex=True, squeeze=False)[:, 0]
     times = timeline.column(rows, "time")
-    marks = [row["time"] for row in outcome.rows("repairs")]
+    marks = [row["time"] for row in getattr(outcome, "tables", {}).get("repairs", [])]
     for axes, chart in zip(panels, charts, strict=True):
         entries = [
             (axes.plot(times, np.array(values, float), **line_style(place))[0], name)
@@ -52,6 +52,10 @@ def draw_timeline(outcome: Found, options: TimelineOptions) -> Figure:
             style = {"colors": "#8a939e", "linewidths": 0.7, "zorder": 1, "clip_on": False}
             axes.vlines(marks, foot, top, transform=axes.get_xaxis_transform(), **style)
     sheet.align_ylabels()
-    if marks:
-        footnote(sheet, f"Grey {'lines' if len(marks) <= _FEW else 'ticks'} mark disturbances.")
+    notes = [f"Grey {'lines' if len(marks) <= _FEW else 'ticks'} mark disturbances."] * bool(marks)
+    thinned = getattr(outcome, "thinned", {})
+    for table, what in ("timeline", "sample"), ("repairs", "disturbance"):
+        notes += [f"Thinned to one {what} in {thinned[table]:,}."] if table in thinned else []
+    if notes:
+        footnote(sheet, " ".join(notes))
     return sheet

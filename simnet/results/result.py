@@ -1,6 +1,7 @@
 """What a run found."""
 
 import json
+import warnings
 from dataclasses import asdict, dataclass, field
 from html import escape
 from numbers import Integral
@@ -114,6 +115,13 @@ class Outcome:
     def heads(self) -> list[NodeId]:
         return [group["head"] for group in self.groups()]
 
+    def community_sets(self) -> list[set[NodeId]]:
+        """A partition of the nodes, as networkx takes one: the communities in the order of `heads`,
+        and then a set of its own for each node that is in none."""
+        sets = [set(group["members"]) for group in self.groups()]
+        placed = set[NodeId]().union(*sets)
+        return sets + [{row["id"]} for row in self.nodes if row["id"] not in placed]
+
     def rows(self, table: str = "nodes") -> list[Row]:
         """Tidy rows, as in the CSV file of that name. `pandas.DataFrame` takes them."""
         if table == "nodes":
@@ -201,6 +209,10 @@ class Result(Outcome):
     seed: int = 0
     tables: dict[str, list[Row]] = field(default_factory=dict)
     summary: Summary = field(default=Summary(), compare=False)
+    # The tables of which only one row in so many is in memory. A folder has them all.
+    thinned: dict[str, int] = field(default_factory=dict, compare=False)
+    # The most that some metrics could have been in this scenario. It is not saved.
+    ceilings: dict[str, float] = field(default_factory=dict, compare=False)
 
     TABLES = (*Outcome.TABLES, "timeline", "repairs", "communities", "energy", "radio", "links")
 
@@ -210,16 +222,25 @@ class Result(Outcome):
 
     @property
     def timeline(self) -> list[Row]:
-        return self.rows("timeline")
+        return self._table("timeline")
 
     @property
     def repairs(self) -> list[Row]:
-        return self.rows("repairs")
+        return self._table("repairs")
 
     def rows(self, table: str = "nodes") -> list[Row]:
         if table in self.TABLES and table not in Outcome.TABLES:
-            return self.tables.get(table, [])
+            return self._table(table)
         return super().rows(table)
+
+    def _table(self, name: str) -> list[Row]:
+        if name in self.thinned:
+            warnings.warn(
+                f"`{name}` is thinned to one row in {self.thinned[name]:,}. For every row, give "
+                "the run an `out` folder, and open that with simnet.load_result.",
+                stacklevel=3,
+            )
+        return self.tables.get(name, [])
 
     def numbers(self) -> dict[str, Any]:
         """Every number about the run as a whole, under one flat set of names."""
@@ -244,5 +265,10 @@ class Result(Outcome):
     def _facts(self) -> dict[str, Any]:
         at = "" if self.converged_at is None else f" at {self.converged_at:.4g} s"
         verdict = {True: f"yes{at}", False: "no", None: "not checked"}[self.converged]
-        facts = {"protocol": self.protocol, "time": f"{self.time:.6g} s", "converged": verdict}
-        return {**facts, **super()._facts(), "messages sent": self.messages.sent}
+        facts: dict[str, Any] = {
+            "protocol": self.protocol,
+            "time": f"{self.time:.6g} s",
+            "converged": verdict,
+        }
+        facts |= {**super()._facts(), "messages sent": self.messages.sent}
+        return facts | {name: f"thinned to one row in {n:,}" for name, n in self.thinned.items()}

@@ -2,25 +2,31 @@
 
 import json
 import shlex
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from html import escape
+from itertools import groupby
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from simnet.errors import InputError
+from simnet.errors import InputError, suggest
 from simnet.formats.writing import read_own_csv, write_csv
 from simnet.plain import Row
+from simnet.report import series
+from simnet.report.mean_timelines import why_none
+from simnet.report.subjects import Columns
 from simnet.results.publishing import read_manifest
+from simnet.results.timelines import TIMELINES, as_columns, as_rows, column_names
 
-COMMANDS = "commands.txt"
+COMMANDS, DIFFERENCES = "commands.txt", "differences.csv"
 COMMAND = "simnet run scenario.yaml "
 _MOST_ROWS = 20
 
 
 @dataclass(repr=False)
 class SweepResult:
-    """`runs` and `summary` are the rows of the two CSV files. `pandas.DataFrame` takes them."""
+    """`runs`, `summary`, `differences` and `timelines` are the rows of the CSV files."""
 
     runs: list[Row]
     summary: list[Row]
@@ -30,6 +36,23 @@ class SweepResult:
     folder: Path | None = None
     options: list[str] = field(default_factory=list)  # of `simnet run`, for each run
     resumed: int = 0  # runs that were in the folder already
+    together: list[list[str]] = field(default_factory=list)  # groups of keys that stepped as one
+    baseline: dict[str, Any] = field(default_factory=dict)
+    differences: list[Row] = field(default_factory=list)
+    # For each row of `summary`, its part of `timelines` as arrays. None in a sweep of version 0.1.
+    cell_timelines: list[Columns] | None = field(default=None, compare=False)
+
+    @property
+    def timelines(self) -> list[Row]:
+        if refusal := why_none(self):
+            raise refusal
+        return list(_timeline_rows(self))
+
+    def rows(self, table: str = "summary") -> list[Row]:
+        """Tidy rows, as in the CSV file of that name."""
+        if table not in (known := ("runs", "summary", "differences", "timelines")):
+            raise InputError(f"there is no table {table!r}", suggest(table, known))
+        return list(getattr(self, table))
 
     @property
     def metrics(self) -> list[str]:
@@ -53,22 +76,29 @@ class SweepResult:
             raise InputError("this sweep has no saved scenario to run", "Give it an `out` folder.")
         return f"simnet run {shlex.quote(str(self.folder / 'scenario.yaml'))} {self.options[index]}"
 
-    def table(self) -> tuple[list[str], list[list[str]]]:
-        """The summary for reading: column names, and a row of text for each cell."""
+    def table(self, differences: bool = False) -> tuple[list[str], list[list[str]]]:
+        """The summary or the differences, for reading: column names, and a row for each cell."""
         counts = ["runs", *["failed"] * bool(self.failures)]
         counts += ["not_converged"] * any(run["converged"] is not None for run in self.runs)
         metrics = self.headline
         rows = [
             [_label(row[key]) for key in (*self.vary, *counts)]
-            + [_estimate(row, metric) for metric in metrics]
-            for row in self.summary
+            + [_estimate(row["runs"], *series.estimate(self, row, metric)) for metric in metrics]
+            for row in (self.differences if differences else self.summary)
         ]
         return [*self.vary, *counts, *metrics], rows
 
     def plot(self, metric: str | None = None, path: Any = None, **options: Any) -> Any:
-        """A matplotlib figure of a metric, with its intervals. Saved too, given a `path`."""
-        from simnet.report.curves import draw_curves
+        """A matplotlib figure of a metric, with its intervals. Saved too, given a `path`.
 
+        In place of a metric, `timeline` draws measures over time.
+        """
+        from simnet.report.curves import draw_curves
+        from simnet.report.mean_timeline_figure import draw_mean_timelines
+
+        # A protocol may have a metric of that name.
+        if metric == "timeline" and (metric not in self.metrics or "columns" in options):
+            return draw_mean_timelines(self, path, **options)
         return draw_curves(self, metric, path, **options)
 
     def _is_count(self, name: str) -> bool:
@@ -93,13 +123,19 @@ def write_sweep(result: SweepResult, folder: Path) -> dict[str, Any]:
     """Write the tables, and return what the manifest must hold for `load_sweep`."""
     write_csv(folder / "runs.csv", result.runs[0], result.runs)
     write_csv(folder / "summary.csv", result.summary[0], result.summary)
+    if result.differences:
+        write_csv(folder / DIFFERENCES, result.differences[0], result.differences)
+    if result.cell_timelines is not None:
+        columns = [*result.vary, *column_names(result.cell_timelines)]
+        write_csv(folder / TIMELINES, columns, _timeline_rows(result))
     commands = "".join(f"{COMMAND}{options}\n" for options in result.options)
     (folder / COMMANDS).write_text(commands, encoding="utf-8", newline="\n")
     texts = {
         key: list(dict.fromkeys(row[key] for row in result.summary if isinstance(row[key], str)))
         for key in result.vary
     }
-    return {"vary": result.vary, "texts": texts, "show": result.show, "warnings": result.warnings}
+    facts = {"vary": result.vary, "texts": texts, "show": result.show, "warnings": result.warnings}
+    return facts | {"together": result.together, "baseline": result.baseline}
 
 
 def load_sweep(folder: str | PathLike[str]) -> SweepResult:
@@ -124,12 +160,39 @@ def load_sweep(folder: str | PathLike[str]) -> SweepResult:
         commands = saved.read_text(encoding="utf-8").split("\n")[:-1] if saved.exists() else []
         options = [command.removeprefix(COMMAND) for command in commands]
         show, warnings = list(manifest.get("show", [])), dict(manifest.get("warnings", {}))
+        result = SweepResult(runs, summary, vary, show, warnings, folder, options)
+        result.together = [list(group) for group in manifest.get("together", [])]
+        result.baseline = dict(manifest.get("baseline", {}))
+        if DIFFERENCES in manifest["files"]:
+            rows = read_own_csv(folder / DIFFERENCES)
+            result.differences = [_typed(row, vary, texts) for row in rows]
+        if TIMELINES in manifest["files"]:
+            result.cell_timelines = _read_timelines(folder, result, texts)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         cause = f"this sweep is damaged ({type(error).__name__}: {error})"
         raise InputError(cause, fix, file=folder) from None
-    return SweepResult(runs, summary, vary, show, warnings, folder, options)
+    return result
+
+
+def _timeline_rows(result: SweepResult) -> Iterator[Row]:
+    labels = [{key: row[key] for key in result.vary} for row in result.summary]
+    return as_rows(result.cell_timelines or [], labels)
+
+
+def _read_timelines(folder: Path, result: SweepResult, texts: dict[str, Any]) -> list[Columns]:
+    vary = result.vary
+    found: dict[tuple[Any, ...], Columns] = {
+        tuple(row[key] for key in vary): {} for row in result.summary
+    }
+    rows = read_own_csv(folder / TIMELINES)
+    for labels, own in groupby(rows, lambda row: {key: row[key] for key in vary}):
+        cell = tuple(_typed(labels, vary, texts).values())
+        if found[cell]:
+            raise ValueError(f"the rows of {TIMELINES} are out of order")
+        found[cell] = as_columns(own, vary)
+    return [found[tuple(row[key] for key in vary)] for row in result.summary]
 
 
 def _typed(row: dict[str, str], vary: list[str], texts: dict[str, list[str]]) -> Row:
@@ -157,12 +220,15 @@ def _label(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value)
 
 
-def _estimate(row: Row, metric: str) -> str:
-    mean, high, count = (row[f"{metric}_{part}"] for part in ("mean", "high", "n"))
+def _estimate(runs: int, mean: float | None, low: float, high: float | None, count: int) -> str:
     if mean is None:
         return "-"
-    text = _short(mean, 3) if high is None else f"{_short(mean, 3)} ± {_short(high - mean, 2)}"
-    return text if count == row["runs"] else f"{text} (n={count})"
+    text = _short(mean, 3)
+    if high is not None:
+        cut_off = abs(high + low - 2 * mean) > 1e-6 * (high - low) + 1e-12 * abs(mean)
+        ends = f" [{_short(low, 3)}, {_short(high, 3)}]"
+        text += ends if cut_off else f" ± {_short(high - mean, 2)}"
+    return text if count == runs else f"{text} (n={count})"
 
 
 def _short(value: float, digits: int) -> str:

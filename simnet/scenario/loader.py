@@ -131,6 +131,8 @@ def parse_overrides(assignments: list[str]) -> dict[str, Any]:
 
 def map_files(key: str, value: Any, change: Callable[[str], str]) -> Any:
     """A copy of the `value` at a dotted key ("" for a whole scenario), with each path changed."""
+    if key.startswith("sweep.baseline."):  # one of the values in `sweep.vary`
+        return map_files(key.removeprefix("sweep.baseline."), value, change)
     if isinstance(value, dict):
         if key == "sweep.vary" or key.startswith("sweep.vary."):
             return {k: map_files(f"sweep.vary.{k}", v, change) for k, v in value.items()}

@@ -12,10 +12,12 @@ from simnet.errors import InputError
 from simnet.protocols import DEFAULT
 from simnet.scenario.code import find_protocol
 from simnet.scenario.schema import ProtocolChoice, Schema
+from simnet.scenario.study import Sweep
 from simnet.scenario.topology import Topology
 
 # Mappings that are one value, not settings: merged, they would mix two sets of nodes.
 _WHOLE = ("values", "vary")
+_DOTTED = ("vary", "baseline")  # in the `sweep` block: their own keys hold dots
 
 
 def models_in(annotation: Any) -> list[type[BaseModel]]:
@@ -45,7 +47,7 @@ def merge(base: Any, over: Any, model: Any = Schema) -> Any:
         return over
     merged = {key: value for key, value in base.items() if key not in _outdated(base, over, model)}
     for key, value in over.items():
-        whole = key in _WHOLE or key not in merged
+        whole = key in _WHOLE or key not in merged or (model is Sweep and key in _DOTTED)
         merged[key] = value if whole else merge(merged[key], value, child_model(model, key))
     return merged
 
@@ -55,8 +57,10 @@ def assign(data: Any, path: list[str], value: Any, model: Any = Schema) -> Any:
     if not path:
         return merge(data, value, model)
     key, rest = path[0], path[1:]
-    if model is not None and key == "vary" and rest:  # its own keys hold dots
+    if model is Sweep and key in _DOTTED and rest:
         return {**(data or {}), key: {**((data or {}).get(key) or {}), ".".join(rest): value}}
+    if model is Sweep and key == "baseline" and value is not None:  # it names one cell
+        return {**(data or {}), key: value}
     if isinstance(data, list):
         if not (key.isdecimal() and int(key) < len(data)):
             raise InputError(f"this list has no item {key!r}", f"Count from 0 to {len(data) - 1}.")

@@ -15,12 +15,26 @@ class Sweep(Settings):
 
     vary: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
     """Scenario keys, each with its values. Every combination is a cell."""
+    together: tuple[Annotated[tuple[str, ...], Field(min_length=2)], ...] = ()
+    """Groups of varied keys that step through their values together, and are not crossed."""
+    baseline: dict[str, Any] = Field(default_factory=dict)
+    """Values of varied keys. differences.csv compares the other cells with these, seed by seed."""
     repeats: Count = 1
     """Runs in each cell. A repeat has the same seed in every cell."""
     show: tuple[str, ...] = ()
     """The metrics in the printed table. The files hold them all."""
+    limits: dict[str, tuple[float | None, float | None]] = Field(default_factory=dict)
+    """The least and the most that a metric of yours can be, or null. No interval passes them."""
     include: tuple[str, ...] = ()
     """Files that your protocol opens itself, as patterns from its folder. For `stress` too."""
+
+    @field_validator("limits")
+    @classmethod
+    def _in_order(cls, limits: dict[str, Any]) -> dict[str, Any]:
+        for name, (least, most) in limits.items():
+            if least is not None and most is not None and not least < most:
+                raise ValueError(f"the limits of {name} leave no room. Give the lower one first.")
+        return limits
 
     @field_validator("include")
     @classmethod

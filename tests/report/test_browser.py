@@ -177,7 +177,25 @@ def test_a_sweep_shows_the_chosen_metric(visit, swept):
     means = [float(row[5]) for row in cells(page, "summary")]
     assert means == pytest.approx([row["sent_mean"] for row in summary], rel=1e-3)
     assert page.locator("#charts circle").count() == 6
-    assert page.locator("figcaption .entry").count() == 2
+    assert page.locator("#charts figcaption .entry").count() == 2
     page.select_option("#x", "protocol.name")
-    assert page.locator("figcaption .entry").count() == 3
+    assert page.locator("#charts figcaption .entry").count() == 3
     assert "label_propagation" in page.text_content("#charts svg")
+
+
+def test_a_sweep_shows_its_timelines_and_differences(visit, tmp_path):
+    scenario = {"topology": {"generator": "path", "args": {"n": 5}}, "duration": 20}
+    vary = {"protocol": ["label_propagation", "flood"], "links.loss": [0, 0.3]}
+    result = simnet.sweep(
+        scenario, tmp_path / "out", vary=vary, repeats=2, baseline={"protocol": "flood"}, jobs=1
+    )
+    page = visit(tmp_path / "out")
+    page.select_option("#measure", "sent")
+    assert page.locator("#timelines figure").count() == 2
+    assert page.locator("#timelines path[opacity]").count() == 4  # a band for each cell
+    assert "sent (messages)" in page.text_content("#timelines svg")
+    page.select_option("#metric", "sent")
+    page.check("#paired")
+    means = [float(row[5]) for row in cells(page, "summary")]
+    assert means == [row["sent_mean"] for row in result.differences]
+    assert "protocol = flood" in page.inner_text("#caption")

@@ -1,61 +1,101 @@
-// A sweep's page: one metric against one key, as curves and as a table.
+// A sweep's page: one metric against one key, as curves and as a table, and measures over time.
 
-function showCurves(metric, axis) {
-  const settingOf = (row) =>
-    DATA.rows[row].settings[DATA.vary.indexOf(axis.key)] ?? axis.values[row];
-  const names = axis.numeric ? null : [...new Set(DATA.rows.map((_, row) => settingOf(row)))];
-  const labels = [...new Set(axis.facets.flatMap(([, lines]) => lines.map(([label]) => label)))];
-  const point = (row) => {
-    const [y, low, high, n] = DATA.rows[row].numbers[metric];
-    const [runs] = DATA.rows[row].counts;
-    const x = names ? names.indexOf(settingOf(row)) : axis.values[row];
-    return { x, y, low, high, hollow: n < runs, title: `${format(y)}, from ${n} of ${runs} runs` };
-  };
-  const alone = axis.facets.length === 1;
-  const frame = {
-    names,
-    xRange: extent(axis.values),
-    // One range for all panels, so that they can be compared by eye.
-    yRange: extent([0, ...DATA.rows.flatMap((row) => row.numbers[metric].slice(0, 3))]),
-    xLabel: axis.label,
-    yLabel: DATA.metrics[metric].label,
-    width: alone ? 760 : 520,
-    height: alone ? 360 : 300,
-    dots: true,
-  };
-  const panels = axis.facets.map(([title, members]) => {
+// A figure for each facet. `pointsOf` makes a line's points from its rows of the table.
+function panelsOf(facets, frame, pointsOf) {
+  const labels = [...new Set(facets.flatMap(([, lines]) => lines.map(([label]) => label)))];
+  const size = facets.length === 1 ? { width: 760, height: 360 } : { width: 520, height: 300 };
+  return facets.map(([title, members]) => {
     const lines = members.map(([label, rows]) => ({
       label,
       ...lineStyle(labels.indexOf(label)),
-      points: rows.map(point),
+      points: pointsOf(rows),
     }));
     const legend = lines.filter((line) => line.label).map((line) => legendEntry(line, line.label));
     return html(
       "figure",
       {},
       title ? html("h3", {}, title) : null,
-      chart({ ...frame, lines }).root,
+      chart({ ...frame, ...size, lines }).root,
       html("figcaption", {}, legend),
     );
   });
-  show("charts", panels);
-  byId("caption").textContent =
-    "Means, with 95% confidence intervals. A hollow point leaves out runs that gave no value.";
+}
+
+function showCurves(metric, axis, rows, yLabel) {
+  const settingOf = (row) => rows[row].settings[DATA.vary.indexOf(axis.key)] ?? axis.values[row];
+  const names = axis.numeric ? null : [...new Set(rows.map((_, row) => settingOf(row)))];
+  const point = (row) => {
+    const [y, low, high, n] = rows[row].numbers[metric];
+    const [runs] = rows[row].counts;
+    const x = names ? names.indexOf(settingOf(row)) : axis.values[row];
+    return { x, y, low, high, hollow: n < runs, title: `${format(y)}, from ${n} of ${runs} runs` };
+  };
+  const frame = {
+    names,
+    xRange: extent(axis.values),
+    // One range for all panels, so that they can be compared by eye.
+    yRange: extent([0, ...rows.flatMap((row) => row.numbers[metric].slice(0, 3))]),
+    xLabel: axis.label,
+    yLabel,
+    dots: true,
+  };
+  show(
+    "charts",
+    panelsOf(axis.facets, frame, (members) => members.map(point)),
+  );
 }
 
 function showSweep() {
   const metric = byId("metric").selectedIndex;
   const measured = metric >= 0;
-  if (measured) showCurves(metric, DATA.axes[byId("x").selectedIndex]);
-  byId("table-title").textContent = measured ? DATA.metrics[metric].label : "Runs";
+  const paired = byId("paired").checked;
+  const { axes, rows } = paired ? DATA.differences : DATA;
+  const label = measured ? `${paired ? "difference in " : ""}${DATA.metrics[metric].label}` : "Runs";
+  if (measured) {
+    const axis = axes[byId("x").selectedIndex];
+    showCurves(metric, axis, rows, label);
+    byId("caption").textContent = [
+      paired ? `Each run minus the run with the same seed and ${DATA.baseline}.` : "",
+      "Means, with 95% confidence intervals. A hollow point leaves out runs that gave no value.",
+      axis.note,
+    ].join(" ");
+  }
+  byId("table-title").textContent = label;
   const columns = [...DATA.vary, "runs", "failed", "not converged"];
   if (measured) columns.push("mean", "low", "high", "runs with a value");
-  const rows = DATA.rows.map((row) => [
-    ...row.settings,
-    ...row.counts,
-    ...(row.numbers[metric] ?? []),
-  ]);
-  show("summary", table(columns, rows));
+  const cells = rows.map((row) => [...row.settings, ...row.counts, ...(row.numbers[metric] ?? [])]);
+  show("summary", table(columns, cells));
+}
+
+function showTimelines() {
+  const { cells, facets, measures, clocks } = DATA.timelines;
+  const [measure, clock] = ["measure", "clock"].map((id) => byId(id).selectedIndex);
+  const frame = {
+    xRange: extent(cells.flatMap((cell) => cell.clocks[clock])),
+    yRange: extent([0, ...cells.flatMap((cell) => cell.bands[measure].flat())]),
+    xLabel: clocks[clock].label,
+    yLabel: measures[measure].label,
+  };
+  const pointsOf = ([row]) => {
+    const [y, low, high] = cells[row].bands[measure];
+    return cells[row].clocks[clock].map((x, k) => ({ x, y: y[k], low: low[k], high: high[k] }));
+  };
+  show("timelines", panelsOf(facets, frame, pointsOf));
+}
+
+function startTimelines() {
+  const { cells, measures, clocks, note } = DATA.timelines;
+  byId("timelines-note").textContent = cells ? `Means, with 95% confidence bands. ${note}` : note;
+  byId("timelines-bar").hidden = !cells;
+  if (!cells) return;
+  for (const [id, choices] of Object.entries({ measure: measures, clock: clocks })) {
+    show(
+      id,
+      choices.map(({ name }) => html("option", {}, name)),
+    );
+    byId(id).addEventListener("change", showTimelines);
+  }
+  showTimelines();
 }
 
 function startSweep() {
@@ -87,8 +127,10 @@ function startSweep() {
     "x",
     DATA.axes.map(({ key }) => html("option", {}, key || "nothing")),
   );
-  for (const id of ["metric", "x"]) byId(id).addEventListener("change", showSweep);
+  for (const id of ["metric", "x", "paired"]) byId(id).addEventListener("change", showSweep);
+  byId("paired").parentNode.hidden = !DATA.differences;
   showSweep();
+  startTimelines();
 }
 
 startSweep();

@@ -29,6 +29,7 @@ class Job(NamedTuple):
     imports: tuple[str, ...] = ()  # the shared folders in which to look for modules
     seed: int = 0
     own_topology: bool = False  # the shared graph is not for this job
+    timeline: bool = False  # whether to send the run's timeline back
 
 
 @dataclass

@@ -14,6 +14,7 @@ from simnet.errors import InputError, ProtocolError
 from simnet.plain import plain
 from simnet.scenario.loader import map_files
 from simnet.study.execution.jobs import Job, SharedInputs
+from simnet.study.execution.samples import pack
 
 
 class JobResult(NamedTuple):
@@ -22,6 +23,8 @@ class JobResult(NamedTuple):
     warnings: list[str]
     failure: str | None = None
     refused: bool = False  # the failure is the scenario's, not the protocol's
+    timeline: str | None = None  # packed
+    ceilings: dict[str, float] | None = None
 
 
 def failed(message: str, refused: bool = False) -> JobResult:
@@ -77,7 +80,13 @@ def _perform(job: Job, shared: SharedInputs, folder: str) -> JobResult:
             seed=job.seed,
         )
         warnings = [_portable(warning, folder) for warning in result.warnings]
-        return JobResult(result.converged, plain(result.numbers()), warnings)
+        rows = result.tables["timeline"] if job.timeline else []
+        if rows and (stride := result.thinned.get("timeline")):
+            warnings.append(f"timelines.csv is thinned to one sample in {stride:,}.")
+        numbers, timeline = plain(result.numbers()), pack(rows) if rows else None
+        return JobResult(
+            result.converged, numbers, warnings, timeline=timeline, ceilings=result.ceilings
+        )
     except (InputError, ProtocolError) as error:
         return failed(_portable(str(error), folder), isinstance(error, InputError))
     except BaseException as error:  # `sys.exit` in a handler, too

@@ -13,7 +13,9 @@ from simnet.errors import InputError
 from simnet.formats.yaml_file import parse_yaml_value
 from simnet.randomness import derive
 from simnet.scenario.loader import Scenario, load, map_files
+from simnet.scenario.study import Sweep
 from simnet.study.inputs import Inputs
+from simnet.study.sweep.design import baseline_places, dimensions
 
 MOST_RUNS = 1_000_000
 PROTOCOL_KEYS = ("protocol", "protocol.name")
@@ -24,6 +26,7 @@ class Cell:
     labels: dict[str, Any]  # as in the tables
     changes: dict[str, Any]  # in the order in which they are applied
     scenario: Scenario
+    baseline: int | None = None  # the place of the cell that it is compared with, perhaps its own
 
     def options(self, seed: int) -> str:
         words = ["--seed", str(seed)]
@@ -41,24 +44,30 @@ def seeds(seed: int, repeats: int) -> list[int]:
     return list(found)
 
 
-def cells(inputs: Inputs, vary: dict[str, list[Any]], repeats: int) -> list[Cell]:
+def cells(inputs: Inputs, block: Sweep) -> list[Cell]:
     """Every combination, each checked. The last key changes fastest."""
-    base = inputs.scenario
+    base, vary, groups = inputs.scenario, block.vary, dimensions(block)
+    sizes = [len(vary[group[0]]) for group in groups]
     with base.located():
-        for key, values in vary.items():
-            _check_key(key, values, inputs)
-        if (total := math.prod(map(len, vary.values())) * repeats) > MOST_RUNS:
+        for key in vary:
+            _check_key(key, inputs)
+        for group in groups:
+            _check_steps(group, vary)
+        if (total := math.prod(sizes) * block.repeats) > MOST_RUNS:
             cause = f"{total:,} runs pass the limit of {MOST_RUNS:,}"
             raise InputError(cause, "Split the sweep.", key="sweep")
     # The whole before its parts, or choosing a protocol could undo a change to its parameter.
     order = sorted(vary, key=lambda key: (key.count("."), key not in PROTOCOL_KEYS))
-    columns = [zip(_labels(key, values), values, strict=True) for key, values in vary.items()]
-    found = []
-    for pairs in product(*columns):
-        chosen = dict(zip(vary, pairs, strict=True))
-        labels = {key: label for key, (label, _) in chosen.items()}
-        changes = {key: chosen[key][1] for key in order}
-        found.append(Cell(labels, changes, _checked(inputs, changes, labels)))
+    names = {key: _labels(key, values) for key, values in vary.items()}
+    places = {steps: place for place, steps in enumerate(product(*map(range, sizes)))}
+    found, baseline = [], baseline_places(block)
+    for steps in places:
+        chosen = {key: step for group, step in zip(groups, steps, strict=True) for key in group}
+        labels = {key: names[key][chosen[key]] for key in vary}
+        changes = {key: vary[key][chosen[key]] for key in order}
+        other = places[tuple(baseline.get(n, step) for n, step in enumerate(steps))]
+        scenario = _checked(inputs, changes, labels)
+        found.append(Cell(labels, changes, scenario, other if baseline else None))
     return found
 
 
@@ -78,7 +87,7 @@ def yaml_line(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _check_key(key: str, values: list[Any], inputs: Inputs) -> None:
+def _check_key(key: str, inputs: Inputs) -> None:
     block, place = key.partition(".")[0], f"sweep.vary.{key}"
     if block == "seed":
         raise InputError("each repeat has its own seed", "Use sweep.repeats.", key=place)
@@ -88,9 +97,15 @@ def _check_key(key: str, values: list[Any], inputs: Inputs) -> None:
         raise InputError("the graph from Python replaces this", "Give one of the two.", key=place)
     if key in PROTOCOL_KEYS and inputs.protocol:
         raise InputError("the class from Python replaces this", "Give one of the two.", key=place)
-    for index, value in enumerate(values):
-        if value in values[:index]:
-            raise InputError(f"{yaml_line(value)} is listed twice", "Remove one.", key=place)
+
+
+def _check_steps(group: tuple[str, ...], vary: dict[str, list[Any]]) -> None:
+    """A key that steps with others may repeat a value, so long as the steps differ."""
+    steps = list(zip(*(vary[key] for key in group), strict=True))
+    for index, step in enumerate(steps):
+        if step in steps[:index]:
+            cause = f"{' with '.join(map(yaml_line, step))} is listed twice"
+            raise InputError(cause, "Remove one.", key=f"sweep.vary.{group[0]}")
 
 
 def _labels(key: str, values: list[Any]) -> list[Any]:

@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
@@ -13,7 +13,7 @@ from simnet.errors import InputError
 from simnet.results.files import SCENARIO
 from simnet.results.publishing import Publisher, claim
 from simnet.results.sweep import SweepResult, write_sweep
-from simnet.scenario.loader import Scenario, Source, load
+from simnet.scenario.loader import Scenario, Source
 from simnet.scenario.study import Sweep
 from simnet.simulation import Progress
 from simnet.study.execution.cluster import Cluster
@@ -21,9 +21,12 @@ from simnet.study.execution.jobs import Job, JobPacker
 from simnet.study.execution.pool import Pool, check_count
 from simnet.study.execution.worker import JobResult
 from simnet.study.inputs import Inputs, read_inputs
-from simnet.study.sweep import grid
+from simnet.study.sweep import design, grid
+from simnet.study.sweep.differences import difference
+from simnet.study.sweep.intervals import Limits
 from simnet.study.sweep.journal import add_to_journal, read_journal
-from simnet.study.sweep.summary import cautions, run_rows, summarize
+from simnet.study.sweep.summary import cautions, limit_notes, run_rows, summarize
+from simnet.study.sweep.timelines import mean_timeline
 
 
 def sweep(
@@ -35,37 +38,54 @@ def sweep(
     scheduler: str | None = None,
     vary: Mapping[str, Iterable[Any]] | None = None,
     repeats: int | None = None,
+    together: Sequence[Sequence[str]] | None = None,
+    baseline: Mapping[str, Any] | None = None,
     graph: Any = None,
     protocol: type[Protocol] | str | None = None,
     progress: Progress | None = None,
 ) -> SweepResult:
     """Run every cell `repeats` times, in `jobs` processes or on the Dask cluster at `scheduler`.
 
-    `vary` and `repeats` replace those of the scenario's `sweep` block; `overrides`, `graph` and
-    `protocol` are as for `run`. With `out`, runs are saved as they finish, and those already there
-    are not run again. A run that fails is a row with a `failure`, and raises nothing here.
-    `progress` is called with the runs done and the runs to do.
+    `vary`, `repeats`, `together` and `baseline` replace those of the scenario's `sweep` block;
+    `overrides`, `graph` and `protocol` are as for `run`. With `out`, runs are saved as they finish,
+    and those already there are not run again. A run that fails is a row with a `failure`, and
+    raises nothing here. `progress` is called with the runs done and the runs to do.
     """
     if jobs is not None:
         check_count(jobs, "jobs")
         if scheduler is not None:
             fix = "Leave out jobs: a cluster uses every thread of its workers."
             raise InputError("jobs and scheduler exclude each other", fix)
-    inputs = _read(scenario, dict(overrides or {}), vary, repeats, graph, protocol)
+    given = {"vary": vary, "repeats": repeats, "together": together, "baseline": baseline}
+    inputs, notes = _read(scenario, dict(overrides or {}), given, graph, protocol)
     settings = inputs.scenario.settings.sweep or Sweep()
     folder = None if out is None else Path(out)
     if folder:
         inputs.claim(folder, "sweep")
-    cells = grid.cells(inputs, settings.vary, settings.repeats)
+    cells = grid.cells(inputs, settings)
     seeds = grid.seeds(inputs.scenario.settings.seed, settings.repeats)
     packer = inputs.packer()
     packed = [packer.pack(cell.scenario) for cell in cells]
     with inputs.scenario.located():
         packer.check_included()
 
-    work = [job._replace(seed=seed) for job in packed for seed in seeds]
+    work = [job._replace(seed=seed, timeline=True) for job in packed for seed in seeds]
     outcomes, resumed = _complete(work, packer, folder, jobs, scheduler, progress)
+    result = _tables(settings, cells, seeds, outcomes, notes + _ignored(inputs.scenario, folder))
+    result.folder, result.resumed = folder, resumed
+    if folder:
+        _save(result, inputs, folder)
+    return result
 
+
+def _tables(
+    settings: Sweep,
+    cells: list[grid.Cell],
+    seeds: list[int],
+    outcomes: list[JobResult],
+    notes: list[str],
+) -> SweepResult:
+    """`notes` are warnings that concern every run."""
     keys, size = list(settings.vary), len(seeds)
     starts = [
         {**cell.labels, "repeat": repeat, "seed": seed}
@@ -73,16 +93,23 @@ def sweep(
         for repeat, seed in enumerate(seeds)
     ]
     runs = run_rows(list(zip(starts, outcomes, strict=True)), keys)
-    summary = [summarize(runs[first : first + size], keys) for first in range(0, len(runs), size)]
-    ignored = _ignored(inputs.scenario, folder)
-    notes = (w for o in outcomes for w in (*ignored, *o.warnings, *cautions(o, settings.show)))
-    warnings = dict(Counter(notes).most_common(20))
-    options = [cell.options(seed) for cell in cells for seed in seeds]
-    result = SweepResult(
-        runs, summary, keys, list(settings.show), warnings, folder, options, resumed
+    notes = notes + limit_notes(runs, settings.limits)
+    counts = Counter(
+        w for o in outcomes for w in (*notes, *o.warnings, *cautions(o, settings.show))
     )
-    if folder:
-        _save(result, inputs, folder)
+    result = SweepResult(runs, [], keys, list(settings.show), dict(counts.most_common(20)))
+    result.options = [cell.options(seed) for cell in cells for seed in seeds]
+    result.together = [list(group) for group in design.dimensions(settings) if len(group) > 1]
+    result.cell_timelines = []
+    parts = [slice(first, first + size) for first in range(0, len(runs), size)]
+    for cell, own in zip(cells, parts, strict=True):
+        limits = Limits(outcomes[own], settings.limits)
+        result.summary.append(summarize(runs[own], keys, limits))
+        result.cell_timelines.append(mean_timeline(outcomes[own], cell.scenario, limits))
+        if cell.baseline is not None and (other := parts[cell.baseline]) != own:
+            limits = Limits(outcomes[own] + outcomes[other], settings.limits)
+            result.differences.append(difference(runs[own], runs[other], keys, limits))
+            result.baseline = {key: cells[cell.baseline].labels[key] for key in settings.baseline}
     return result
 
 
@@ -100,17 +127,15 @@ def _ignored(scenario: Scenario, folder: Path | None) -> list[str]:
 def _read(
     source: Source | None,
     overrides: dict[str, Any],
-    vary: Mapping[str, Iterable[Any]] | None,
-    repeats: int | None,
+    block: Mapping[str, Any],
     graph: Any,
     protocol: type[Protocol] | str | None,
-) -> Inputs:
-    if vary is not None:
-        overrides["sweep"] = {**overrides.get("sweep", {}), "vary": vary}
-    if repeats is not None:
-        overrides["sweep.repeats"] = repeats
+) -> tuple[Inputs, list[str]]:
+    """`block` has keys of the `sweep` block, with None for those that were not given."""
+    if block["vary"] is not None:
+        overrides["sweep"] = {**overrides.get("sweep", {}), "vary": block["vary"]}
+    overrides |= {f"sweep.{k}": v for k, v in block.items() if v is not None and k != "vary"}
     inputs = read_inputs(source, overrides, graph, protocol)
-    # A key that is both set and varied takes that one value. Otherwise the setting would be lost.
     fixed = dict(overrides)
     if isinstance(graph, str | PathLike):
         fixed["topology.file"] = graph
@@ -118,10 +143,8 @@ def _read(
         fixed["protocol"] = protocol
     names = [fixed[key] for key in grid.PROTOCOL_KEYS if isinstance(fixed.get(key), str)]
     fixed |= dict.fromkeys(grid.PROTOCOL_KEYS, names[0]) if names else {}
-    varied = (inputs.scenario.settings.sweep or Sweep()).vary
-    if pinned := {f"sweep.vary.{key}": [fixed[key]] for key in varied if key in fixed}:
-        inputs.scenario = load(inputs.scenario, pinned)
-    return inputs
+    inputs.scenario, notes = design.fitted(inputs.scenario, fixed)
+    return inputs, notes
 
 
 def _complete(

@@ -1,12 +1,11 @@
 """From runs to the rows of runs.csv and summary.csv."""
 
-import math
-import statistics
 from collections.abc import Sequence
 from typing import Any
 
 from simnet.plain import Row
 from simnet.study.execution.worker import JobResult
+from simnet.study.sweep.intervals import Declared, Limits, interval
 
 OWN_COLUMNS = ("repeat", "seed", "converged", "failure")
 
@@ -46,27 +45,35 @@ def cautions(outcome: JobResult, show: Sequence[str]) -> list[str]:
     return notes
 
 
-def summarize(runs: Sequence[Row], vary: Sequence[str]) -> Row:
+def summarize(runs: Sequence[Row], vary: Sequence[str], limits: Limits | None = None) -> Row:
     """The row of one cell. A run counts in every metric that it has a value for."""
     row = {key: runs[0][key] for key in vary}
     row["runs"] = len(runs)
     row["failed"] = sum(run["failure"] is not None for run in runs)
     row["not_converged"] = sum(run["converged"] is False for run in runs)
-    for name in runs[0]:
-        if name not in (*vary, *OWN_COLUMNS):
-            counted = [run for run in runs if name != "converged_at" or run["converged"]]
-            values = [run[name] for run in counted if run[name] is not None]
-            row |= {f"{name}_{part}": value for part, value in interval(values).items()}
+    for name in metric_names(runs[0], vary):
+        values = [value for run in runs if (value := value_of(run, name)) is not None]
+        found = interval(values, (limits or Limits()).of(name))
+        row |= {f"{name}_{part}": value for part, value in found.items()}
     return row
 
 
-def interval(values: Sequence[float]) -> dict[str, Any]:
-    """The mean, and its 95% confidence interval by Student's t. One value gives no interval."""
-    from scipy.special import stdtrit
+def metric_names(run: Row, vary: Sequence[str]) -> list[str]:
+    return [name for name in run if name not in (*vary, *OWN_COLUMNS)]
 
-    count, values = len(values), [float(value) for value in values]
-    mean = statistics.mean(values) if values else None
-    if mean is None or count == 1:
-        return {"mean": mean, "low": None, "high": None, "n": count}
-    half = float(stdtrit(count - 1, 0.975)) * statistics.stdev(values) / math.sqrt(count)
-    return {"mean": mean, "low": mean - half, "high": mean + half, "n": count}
+
+def value_of(run: Row, metric: str) -> Any:
+    return run[metric] if metric != "converged_at" or run["converged"] else None
+
+
+def limit_notes(runs: Sequence[Row], declared: Declared) -> list[str]:
+    """On anything in `sweep.limits` that has no effect."""
+    notes, limits = [], Limits(declared=declared)
+    for name in declared:
+        keys, (low, high) = (name, f"{name}_avg"), limits.of(name)
+        values = [run[key] for run in runs for key in keys if run.get(key) is not None]
+        if not values:
+            notes.append(f"sweep.limits names {name!r}, but no run has a value for it.")
+        elif not low <= min(values) <= max(values) <= high:
+            notes.append(f"Some values of {name} pass sweep.limits, so its intervals may too.")
+    return notes

@@ -1,0 +1,22 @@
+"""The largest values that one run's numbers could have had, whatever its protocol did."""
+
+import math
+
+from simnet.engine.network import Network
+from simnet.results.result import Result
+
+
+def ceilings(
+    result: Result, network: Network, duration: float | None, arrivals: bool
+) -> dict[str, float]:
+    found: dict[str, float] = {}
+    if duration is not None:
+        deaths = (f"{which}_death_time" for which in ("first", "half", "last"))
+        repairs = ("repair_time_mean", "repair_time_median", "recovery_time_mean")
+        found |= dict.fromkeys(("converged_at", "invariant_broken_at", *repairs, *deaths), duration)
+    if not arrivals:  # or else there could always have been one more node
+        found |= dict.fromkeys(("nodes", "communities"), len(network.boots))
+        if batteries := result.rows("energy"):
+            charge = math.fsum(row["initial"] for row in batteries)
+            found |= {"energy_left": charge, "energy_spent": charge, "deaths": len(batteries)}
+    return found
