@@ -10,21 +10,23 @@ from typing import Any
 from simnet.dynamics.availability import replay_outages
 from simnet.dynamics.contacts import replay
 from simnet.dynamics.events import check_script, leaves_paused
+from simnet.dynamics.measured_links import replay_receptions
+from simnet.dynamics.movement import replay_movement
 from simnet.dynamics.readings import Readings
 from simnet.dynamics.script import Script
 from simnet.dynamics.timed_files import Account
-from simnet.engine.effects import Links
+from simnet.engine.effects import Links, Reception
 from simnet.engine.guarded_stage import guarded_stage
 from simnet.engine.network import Network, Reader
 from simnet.engine.site import Site
 from simnet.engine.stage import Stage
 from simnet.engine.wiring import Wiring
-from simnet.errors import InputError, suggest
-from simnet.graph import Graph
+from simnet.errors import InputError
 from simnet.ids import NodeId, id_order, is_plain_integer
 from simnet.scenario.code import find_stage
 from simnet.scenario.fitting import Fitting
 from simnet.scenario.layout import Layout, lay_out
+from simnet.scenario.link_values import LinkValues, link_values
 from simnet.scenario.loader import Scenario
 from simnet.scenario.problems import validate
 from simnet.scenario.schema import Schema
@@ -45,7 +47,10 @@ class Assembly:
 
 def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     settings, seed = scenario.settings, scenario.settings.seed
-    layout = lay_out(settings.topology, graph, settings.radio, seed)
+    layout = lay_out(settings.topology, graph, settings.radio, seed, settings.links.reception)
+    if layout.playback and settings.churn.mobility:
+        cause = "topology.movement moves the nodes already"
+        raise InputError(cause, "Remove one of the two.", key="churn.mobility")
     wiring, warnings = Wiring(layout.graph), list[str]()
     sink = _place_sink(settings, layout, wiring)
     newcomers = [event.add_node for event in settings.events if event.add_node is not None]
@@ -55,7 +60,7 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     site = Site(dict(layout.positions), attrs, layout.radio, sink, is_base, layout.area)
     fitting = Fitting(wiring.out, known, site, bool(settings.readings))
     params = fitting.params(scenario.protocol, scenario.params)
-    link_values = _link_values(settings.links, layout.graph)
+    links, values = _links(settings.links, layout, warnings)
     readings = settings.readings
     if settings.energy:
         own = {node: attrs.get(node, {}) for node in wiring.out}
@@ -67,8 +72,8 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
         params,
         seed=seed,
         site=site,
-        links=settings.links,
-        link_values=link_values,
+        links=links,
+        link_values=values,
         discovery=settings.discovery,
         stacked_params=fitting.stacked_params,
         stages=_stages(settings, layout),
@@ -84,11 +89,16 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     for index, event in enumerate(settings.events):
         event.check_region(network, f"events.{index}")
         event.check_weight(settings.links, f"events.{index}")
+    links_move = bool(layout.contacts or layout.playback or layout.measured) or "mobility" in models
     if settings.events:
-        certain = not (models or log or layout.contacts or settings.energy)
+        certain = not (models or log or links_move or settings.energy)
         check_script(settings.events, deepcopy(wiring), certain, "arrivals" in models)
-    script = Script(settings.events, network, bool(layout.contacts) or "mobility" in models)
+    script = Script(settings.events, network, links_move)
     replay(layout.contacts, network)
+    if layout.measured:
+        replay_receptions(layout.measured.changes, network)
+    if layout.playback:
+        replay_movement(layout.playback, network)
     replay_outages(layout.switches, network)
     numbers = [int(node) for node in known if is_plain_integer(str(node))] if models else []
     first_free_id = max(numbers, default=-1) + 1
@@ -174,26 +184,15 @@ def _place_sink(settings: Schema, layout: Layout, wiring: Wiring) -> NodeId | No
     return BASE_STATION
 
 
-def _link_values(links: Links, graph: Graph) -> dict[Any, dict[str, float]]:
-    """Latency, loss and bandwidth from edge attributes, by (sender, receiver)."""
-    values: dict[Any, dict[str, Any]] = {}
-    for key, setting in links.per_link().items():
-        name, place = setting.attribute, f"links.{key}"
-        columns: dict[Any, list[Any]] = dict(graph.edge_attrs)
-        if (graph.weight != 1).any():  # or else they may be no one's figures
-            columns["weight"] = graph.weight.tolist()
-        if name not in columns:
-            raise InputError(
-                f"no edge has the attribute {name!r}", suggest(name, columns), key=place
-            )
-        for a, b, value in zip(graph.source, graph.target, columns[name], strict=True):
-            pair = graph.ids[a], graph.ids[b]
-            value = setting.default if value is None else value
-            highest = 1 if key == "loss" else math.inf
-            usable = isinstance(value, int | float) and 0 <= value <= highest and value < math.inf
-            if not usable or (key == "bandwidth" and not value):
-                fix = "Add a `default`." if value is None else "Correct the value."
-                raise InputError(f"the edge {list(pair)} has the {key} {value!r}", fix, key=place)
-            values.setdefault(pair, {})[key] = value
-            values.setdefault(pair[::-1], {}).setdefault(key, value)
-    return values
+def _links(links: Links, layout: Layout, warnings: list[str]) -> tuple[Links, LinkValues]:
+    """The settings, and each link's own values at time 0."""
+    if not layout.measured:
+        return links, link_values(links, layout.graph, warnings)
+    if links.reception and links.reception.attribute is None:
+        cause = "the trace gives each link's reception, and so does this"
+        raise InputError(cause, "Remove it. To add loss, use links.loss.", key="links.reception")
+    values = link_values(links.model_copy(update={"reception": None}), layout.graph, warnings)
+    for pair, share in layout.measured.at_start.items():
+        values.setdefault(pair, {})["reception"] = share
+    reception = links.reception or Reception(attribute="pdr", default=1)
+    return links.model_copy(update={"reception": reception}), values

@@ -28,6 +28,8 @@ class Graph:
     read_as: str = ""
     # What was assumed in reading it, and how to change that.
     warnings: list[str] = field(default_factory=list)
+    # A table's rows with their values, as directions and before any were merged or dropped.
+    listed: "Graph | None" = field(default=None, compare=False, repr=False)
 
     def edges_in(self, order: Sequence[int]) -> tuple[list[int], list[int], list[float]]:
         """Sources, targets and weights, sorted as if the nodes had been listed in `order`."""

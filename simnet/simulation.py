@@ -168,6 +168,9 @@ class Simulation:
     def mend(self, sender: NodeId, receiver: NodeId) -> None:
         self._do(mend=[sender, receiver])
 
+    def move(self, node: NodeId, position: Sequence[float]) -> None:
+        self._do(move=node, position=list(position))
+
     def partition(self, sides: Iterable[Iterable[NodeId]]) -> None:
         self._do(partition=[sorted(side, key=str) for side in sides])
 

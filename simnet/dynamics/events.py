@@ -21,9 +21,10 @@ LINK_VERBS = ("add_edge", "remove_edge", "set_weight", "cut", "mend")
 class Event(Settings):
     """One thing that happens, at a set time. Events at the same time keep their order."""
 
-    one_of = ("add_node", *NODE_VERBS, *LINK_VERBS, "partition", "heal", "set_loss")
+    one_of = ("add_node", *NODE_VERBS, *LINK_VERBS, "move", "partition", "heal", "set_loss")
     belongs_to: ClassVar = {
-        **dict.fromkeys(("neighbors", "position", "attrs"), ("add_node",)),
+        **dict.fromkeys(("neighbors", "attrs"), ("add_node",)),
+        "position": ("add_node", "move"),
         "weight": ("add_node", "add_edge", "set_weight"),
     }
 
@@ -51,6 +52,8 @@ class Event(Settings):
     """Messages from the first to the second no longer pass. The other way still works."""
     mend: tuple[Id, Id] | None = None
     """Undoes one `cut`."""
+    move: Id | None = None
+    """A node that jumps to `position`. Its links follow the radio."""
     partition: tuple[tuple[Id, ...], ...] | None = None
     """Sides that cannot hear each other; the nodes not named form one more. Replaces any other."""
     heal: Literal[True] | None = None
@@ -60,7 +63,7 @@ class Event(Settings):
     neighbors: tuple[Id, ...] | None = None
     """Whom the newcomer links to, or follows if directed. By default, those in radio range."""
     position: Point | None = None
-    """Where the newcomer is."""
+    """Where the newcomer is, or where a node moves to."""
     attrs: dict[str, Any] | None = None
     """The newcomer's attributes."""
     weight: Positive | None = None
@@ -72,6 +75,8 @@ class Event(Settings):
     def _has_weight(self) -> Self:
         if self.set_weight and self.weight is None:
             raise ValueError("set_weight has no weight. Add `weight`.")
+        if self.move is not None and self.position is None:
+            raise ValueError("move has no position. Add `position`.")
         return self
 
     @property
@@ -85,11 +90,20 @@ class Event(Settings):
         verb, value = self.choice, getattr(self, self.choice)
         if verb in NODE_VERBS:
             return list(value.nodes or ())
+        if verb == "move":
+            return [value]
         if verb == "partition":
             return [node for side in value for node in side]
         return list(value if verb in LINK_VERBS else self.neighbors or ())
 
     def check_region(self, network: Network, key: str | None = None) -> None:
+        if self.move is not None:
+            if not (network.radio and network.positions):
+                fix = "Use topology.positions with topology.range."
+                raise InputError("move needs positions and a range", fix, key=key)
+            if len(self.position or ()) != len(next(iter(network.positions.values()))):
+                cause = "the position has the wrong number of coordinates"
+                raise InputError(cause, "Match the rest.", key=key)
         center = getattr(getattr(self, self.choice), "center", None)
         if isinstance(center, tuple) and len(center) != len(
             next(iter(network.positions.values()), ())
@@ -98,8 +112,10 @@ class Event(Settings):
             raise InputError("the region does not fit the field", fix, key=key)
 
     def check_weight(self, links: Links, key: str | None = None) -> None:
-        if self.weight and self.weight > 1 and "loss" in links.from_weight():
-            cause = f"links.loss is taken from the weight, and {self.weight:g} is not a probability"
+        shares = [name for name in links.from_weight() if name in ("loss", "reception")]
+        if self.weight and self.weight > 1 and shares:
+            cause = f"links.{shares[0]} is taken from the weight, "
+            cause += f"and {self.weight:g} is not a probability"
             raise InputError(cause, "Give a weight of at most 1.", key=key)
 
     def rehearse(self, wiring: Wiring) -> None:

@@ -85,7 +85,11 @@ class Mobility(ChurnModel):
         pause = self.pause.sampler(network.seed, "mobility", "pause")
         walks: dict[NodeId, Iterator[Position] | None] = {}
         links = RangeLinks(network, radio)
-        network.listen(Calls(on_join=lambda node: walks.pop(node, None)))
+
+        def start_afresh(node: NodeId) -> None:
+            walks.pop(node, None)
+
+        network.listen(Calls(on_join=start_afresh, on_move=start_afresh))
 
         def move() -> Iterator[float]:
             steps = 1

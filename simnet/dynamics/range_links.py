@@ -1,5 +1,7 @@
 """Links that follow the radio while nodes move."""
 
+from collections.abc import Sequence
+
 from simnet.engine.listener import Listener
 from simnet.engine.network import Network
 from simnet.engine.site import Coverage
@@ -22,13 +24,14 @@ class RangeLinks(Listener):
         return _placed(self.network)
 
     def on_join(self, node: NodeId) -> None:
-        positions = self.network.positions
         if self.network.wiring.life(node):  # an earlier node had this id
-            self._in_range = {pair for pair in self._in_range if node not in pair}
-        if node in positions:
-            others = {other: positions[other] for other in self.placed() if other != node}
-            for other in self.radio.neighbors(node, positions[node], others):
-                self._in_range.add(min((node, other), (other, node), key=_first_id))
+            self.on_move(node)
+        else:
+            self._in_range.update(_pairs_around(self.network, node))
+
+    def on_move(self, node: NodeId) -> None:
+        self._in_range = {pair for pair in self._in_range if node not in pair}
+        self._in_range.update(_pairs_around(self.network, node))
 
     def update(self) -> None:
         """Call this after changing positions."""
@@ -41,6 +44,19 @@ class RangeLinks(Listener):
         for pair in pairs:
             if pair not in before and not wiring.linked(*pair):
                 network.set_link(*pair, up=True, cause="move")
+
+
+def move(network: Network, node: NodeId, position: Sequence[float]) -> None:
+    """Put one node somewhere else. Its links follow by the same rule as in `RangeLinks`."""
+    before = _pairs_around(network, node)
+    network.move(node, position)
+    after = _pairs_around(network, node)
+    for pair in before:
+        if pair not in after and network.wiring.linked(*pair):
+            network.set_link(*pair, up=False, cause="move")
+    for pair in after:
+        if pair not in before and not network.wiring.linked(*pair):
+            network.set_link(*pair, up=True, cause="move")
 
 
 def off_range_warnings(network: Network) -> list[str]:
@@ -62,6 +78,15 @@ def _placed(network: Network) -> list[NodeId]:
 
 def _pairs_in_range(network: Network, radio: Coverage) -> list[Pair]:
     return radio.pairs({node: network.positions[node] for node in _placed(network)})
+
+
+def _pairs_around(network: Network, node: NodeId) -> dict[Pair, None]:
+    positions = network.positions
+    if not network.radio or node not in positions:
+        return {}
+    others = {other: positions[other] for other in _placed(network) if other != node}
+    near = network.radio.neighbors(node, positions[node], others)
+    return {min((node, other), (other, node), key=_first_id): None for other in near}
 
 
 def _first_id(pair: Pair) -> tuple[bool, NodeId]:

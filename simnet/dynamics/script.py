@@ -8,6 +8,7 @@ from itertools import chain, groupby
 from operator import attrgetter
 
 from simnet.dynamics.events import LINK_VERBS, NODE_VERBS, Event
+from simnet.dynamics.range_links import move
 from simnet.engine.network import Network
 from simnet.errors import InputError
 from simnet.ids import NodeId
@@ -50,6 +51,10 @@ class Script:
                     self._skip(event, f"the battery of node {node!r} is flat")
         elif verb in LINK_VERBS:
             self._change_link(event, *map(network.wiring.find, value))
+        elif verb == "move":
+            assert event.position
+            move(network, network.wiring.find(value), event.position)
+            self._links_move = True
         elif verb == "heal":
             network.heal()
         else:
@@ -98,6 +103,10 @@ class Script:
 
     def _made(self, a: NodeId, b: NodeId, weight: float | None) -> None:
         """A new edge starts afresh, whatever became of an earlier one between these nodes."""
-        self.network.effects.reweigh(a, b, weight)
+        effects = self.network.effects
+        effects.reweigh(a, b, weight)
+        for pair in (a, b), (b, a):
+            if effects.is_silent(*pair):
+                self.network.set_reception(*pair, effects.defaults.get("reception", 1.0))
         if (a, b) in self.network.wiring.flapped:
             self.network.change_link("flap", a, b, False, cause="link_up")

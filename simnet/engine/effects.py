@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+from pydantic import Field
 
 from simnet.engine.links import Link
 from simnet.engine.stage import Packet, Stage
@@ -42,6 +44,21 @@ class Loss(Settings):
     """For links without the attribute."""
 
 
+class Reception(Settings):
+    """A share, or an edge attribute."""
+
+    bare = "constant"
+    one_of = ("constant", "attribute")
+    belongs_to: ClassVar = {"default": ("attribute",)}
+
+    constant: Annotated[Share, Field(gt=0)] | None = None
+    """The same on every link."""
+    attribute: str | None = None
+    """The column that holds each direction's ratio. A direction with no row does not work."""
+    default: Share | None = None
+    """For rows without a value, and for links that are made later."""
+
+
 class Bandwidth(Settings):
     """Bits a second, or an edge attribute."""
 
@@ -73,6 +90,8 @@ class Links(Settings):
     """Seconds from sender to receiver, drawn for each message."""
     loss: Loss = Loss(constant=0)
     """The chance that a receiver misses a message."""
+    reception: Reception | None = None
+    """The share of frames that pass in each direction, as measured. `loss` comes on top of it."""
     burst: Burst | None = None
     """Loss in bursts."""
     duplicate: Share = 0.0
@@ -82,9 +101,11 @@ class Links(Settings):
     bandwidth: Bandwidth | None = None
     """Bits a second in each direction; messages queue for it."""
 
-    def per_link(self) -> dict[str, Latency | Loss | Bandwidth]:
+    def per_link(self) -> dict[str, Latency | Loss | Reception | Bandwidth]:
         """The settings that come from edge attributes."""
-        settings = {"latency": self.latency, "loss": self.loss, "bandwidth": self.bandwidth}
+        settings = {
+            key: getattr(self, key) for key in ("latency", "loss", "reception", "bandwidth")
+        }
         return {key: value for key, value in settings.items() if value and value.attribute}
 
     def from_weight(self) -> list[str]:
@@ -117,6 +138,7 @@ class Effects(Stage):
         latency = Latency(constant=0.01) if links.latency.attribute else links.latency
         self.latency = latency.sampler(seed, "latency")
         self.loss = links.loss.constant or 0.0
+        self.passes = (links.reception and links.reception.constant) or 1.0
         self.own_losses = True  # until `set_loss` gives one value for all links
         self.bandwidth = (links.bandwidth and links.bandwidth.constant) or math.inf
         self.chance = stream(seed, "loss").random
@@ -125,7 +147,8 @@ class Effects(Stage):
     def idle(self) -> bool:
         """Whether the common `latency` is all there is. The transport applies that in any case."""
         links = self.links
-        return not (self.loss or links.burst or links.duplicate or links.bandwidth or self.per_link)
+        lossy = self.loss or links.reception
+        return not (lossy or links.burst or links.duplicate or links.bandwidth or self.per_link)
 
     def cross(self, packet: Packet, link: Link) -> str | None:
         state, burst = link.state or self._first_use(link), self.links.burst
@@ -138,6 +161,8 @@ class Effects(Stage):
             if state.bad and self.chance() < burst.loss:
                 return "burst"
         loss = state.own.get("loss", self.loss) if self.own_losses else self.loss
+        if self.links.reception:
+            loss = 1 - (1 - loss) * state.own.get("reception", self.passes)
         return "loss" if loss and self.chance() < loss else None
 
     def copies(self, packet: Packet, link: Link) -> int:
@@ -150,10 +175,23 @@ class Effects(Stage):
 
     def reception(self, a: NodeId, b: NodeId) -> float:
         """The long-run share of frames from `a` to `b` that this stage lets through."""
-        own = {**self.defaults, **self.values.get((a, b), {})} if self.own_losses else {}
+        own = {**self.defaults, **self.values.get((a, b), {})}
+        loss = own.get("loss", self.loss) if self.own_losses else self.loss
         burst = self.links.burst
         in_bursts = burst.loss * burst.p / (burst.p + burst.r) if burst and burst.p else 0.0
-        return (1 - own.get("loss", self.loss)) * (1 - in_bursts)
+        return (1 - loss) * own.get("reception", self.passes) * (1 - in_bursts)
+
+    def is_silent(self, a: NodeId, b: NodeId) -> bool:
+        """Whether `links.reception` says that nothing passes from `a` to `b`."""
+        return self.values.get((a, b), {}).get("reception", self.defaults.get("reception")) == 0
+
+    def set_value(self, a: NodeId, b: NodeId, key: str, value: float | None) -> None:
+        values = self.values.setdefault((a, b), {})
+        values.pop(key, None)
+        values.update({} if value is None else {key: value})
+        link = self.network.links.near.get(a, {}).get(b)
+        if link and link.state:
+            link.state.own = self._own(link)
 
     def reweigh(self, a: NodeId, b: NodeId, weight: float | None) -> None:
         """A script has set the weight of the edge from `a` to `b`, or has added it with none."""
@@ -161,12 +199,9 @@ class Effects(Stage):
         own_way_back = wiring.directed and a in wiring.out[b]
         for pair in [(a, b)] if own_way_back else [(a, b), (b, a)]:
             for key in self.links.from_weight():
-                values = self.values.setdefault(pair, {})
-                values.pop(key, None)
-                values.update({} if weight is None else {key: weight})
-                link = self.network.links.near.get(pair[0], {}).get(pair[1])
-                if link and link.state:
-                    link.state.own = self._own(link)
+                self.set_value(*pair, key, weight)
+        if "reception" in self.links.from_weight():
+            self.network.review_link(a, b, "set_weight")
 
     def _own(self, link: Link) -> dict[str, float]:
         own = self.values.get((link.sender, link.receiver))

@@ -26,6 +26,9 @@ class Listener:
     def on_join(self, node: NodeId) -> None:
         """A node has been added."""
 
+    def on_move(self, node: NodeId) -> None:
+        """A script has put a node somewhere else."""
+
     def on_links(self, pairs: list[Pair]) -> None:
         """These pairs may have gained or lost their link."""
 
@@ -64,6 +67,7 @@ class Listeners:
         self.on_event = hooks(listeners, Listener, "on_event")
         self.before_change = hooks(listeners, Listener, "before_change")
         self.on_join = hooks(listeners, Listener, "on_join")
+        self.on_move = hooks(listeners, Listener, "on_move")
         self.on_links = hooks(listeners, Listener, "on_links")
         self.after_signal = hooks(listeners, Listener, "after_signal")
         self.after_message = hooks(listeners, Listener, "after_message")

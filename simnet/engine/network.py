@@ -244,9 +244,23 @@ class Network:
             self._apply(cause, [a, b], [(a, b)], up=up)
 
     def review_link(self, a: NodeId, b: NodeId, cause: str) -> None:
-        """One end has admitted or dropped a link, which may change the live network."""
+        """Something other than the wiring may have changed whether this link is live."""
         self._cause = cause, f"{a} {b}"
         self._sync(a, b)
+
+    def set_reception(self, a: NodeId, b: NodeId, share: float) -> None:
+        """For a trace: the share of frames that pass from `a` to `b`."""
+        was_silent = self.effects.is_silent(a, b)
+        self.effects.set_value(a, b, "reception", share)
+        if was_silent != (share == 0):
+            self._apply("reception", [a, b], [(a, b)], reception=share)
+
+    def move(self, node: NodeId, position: Sequence[float]) -> None:
+        """For a script, which then sees to the links."""
+        self.positions[node] = tuple(map(float, position))
+        self._tell("move", {"nodes": [node], "position": self.positions[node]})
+        for listener in self.listeners.on_move:
+            listener(node)
 
     def partition(self, groups: Sequence[Sequence[NodeId]]) -> None:
         self._apply("partition", [], self.wiring.partition(groups), sides=groups)
@@ -309,6 +323,8 @@ class Network:
                 self.into[id].update(wiring.into[id])
         for id, host in hosts.items():
             host.links.update({other: Link(id, hosts[other]) for other in wiring.around(id)})
+        for a, b in wiring.pairs() if self.effects.links.reception else ():
+            self._sync(a, b)
         self.scheduler.instant_limit += 100 * (len(hosts) + self.edge_count())
 
     def _boot(self, id: NodeId) -> None:
@@ -345,6 +361,8 @@ class Network:
         wiring = self.wiring
         reason = wiring.obstacle(sender, receiver)
         if not reason and not wiring.linked(sender, receiver):
+            reason = "link_down"
+        if not reason and self.effects.is_silent(sender, receiver):
             reason = "link_down"
         if reason:
             self.links.close(sender, receiver, reason)

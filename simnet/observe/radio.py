@@ -5,6 +5,7 @@ import statistics
 from simnet.engine.estimating import Estimator
 from simnet.engine.network import Network
 from simnet.ids import id_order
+from simnet.observe.channel import channel_load
 from simnet.observe.judge import Numbers
 from simnet.plain import Row
 from simnet.wireless.medium import Medium
@@ -26,6 +27,7 @@ def metrics(network: Network) -> Numbers:
         numbers["duty_cycle_max"] = max(shares, default=None)
     if medium := network.stage(Medium):
         numbers["frames_sent"] = medium.frames_sent
+        numbers["channel_load"] = channel_load(medium)
         if medium.settings.ack:
             numbers["frames_retried"] = medium.frames_retried
             numbers["sends_failed"] = medium.sends_failed

@@ -1,7 +1,7 @@
 """Gathers a run, as it stands, into a result."""
 
 from simnet.ids import id_order
-from simnet.observe import energy, radio
+from simnet.observe import channel, energy, radio
 from simnet.observe.observer import Observer
 from simnet.plain import plain
 from simnet.results.result import Messages, Result, with_id_keys
@@ -43,7 +43,7 @@ def gather(observer: Observer) -> Result:
         ),
         metrics=found.metrics,
         nodes=nodes,
-        warnings=judge.warnings(),
+        warnings=channel.warnings(network) + judge.warnings(),
         edges=edges,
         positions={n: network.positions[n] for n in network.hosts if n in network.positions},
         attrs={n: dict(network.attrs[n]) for n in network.hosts if n in network.attrs},

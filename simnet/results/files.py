@@ -1,7 +1,7 @@
 """A result's files: writing them, and opening them again."""
 
 import json
-from dataclasses import fields
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -66,9 +66,14 @@ def write_scenario(
     if graph is not None:
         from simnet.formats.graphs.saved import write_saved
 
-        write_saved(path.with_name(INPUT_GRAPH), graph)
+        links = (data.get("links") or {}).values()
+        by_link = any(isinstance(value, dict) and "attribute" in value for value in links)
+        # As they were listed, so that each direction keeps its own values.
+        rows = graph.listed and replace(graph.listed, node_attrs=graph.node_attrs)
+        write_saved(path.with_name(INPUT_GRAPH), rows if rows and by_link else graph)
         reach = {k: v for k, v in (data.get("topology") or {}).items() if k == "range"}
-        saved["topology"] = {"file": INPUT_GRAPH, **reach}
+        merged = {"directed": graph.directed} if rows and by_link else {}
+        saved["topology"] = {"file": INPUT_GRAPH, **reach, **merged}
     path.write_text(comment + dump_yaml(saved), encoding="utf-8", newline="\n")
 
 

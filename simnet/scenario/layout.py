@@ -10,7 +10,9 @@ import numpy as np
 from simnet.dynamics.availability import Switch
 from simnet.dynamics.contacts import Change, link_changes
 from simnet.dynamics.mobility import somewhere
+from simnet.dynamics.movement import Playback
 from simnet.dynamics.timed_files import Account, in_seconds
+from simnet.engine.effects import Reception
 from simnet.engine.site import Box, Position
 from simnet.errors import InputError
 from simnet.formats.graphs import memory
@@ -20,6 +22,7 @@ from simnet.graph import Graph
 from simnet.ids import NodeId
 from simnet.randomness import stream
 from simnet.scenario.generators import area_of, generate, in_natural_order
+from simnet.scenario.measured import MeasuredLinks, k7_as_contacts, playback_of
 from simnet.scenario.topology import FILE_OPTIONS, POSITION_OPTIONS, TABLE_OPTIONS, Topology
 from simnet.wireless.radio import Radio, RadioSettings
 
@@ -34,14 +37,24 @@ class Layout:
     account: Account = field(default_factory=Account)
     centre: tuple[float, float] | None = None  # in degrees, if the positions were given so
     switches: list[Switch] = field(default_factory=list)  # from an availability log
+    measured: MeasuredLinks | None = None
+    playback: Playback | None = None
 
     @property
     def last_changes(self) -> list[float]:
         """When each file that is replayed changes the network for the last time."""
-        return [changes[-1][0] for changes in (self.contacts, self.switches) if changes]
+        measured = self.measured.changes if self.measured else []
+        ends = [changes[-1][0] for changes in (self.contacts, self.switches, measured) if changes]
+        return [*ends, self.playback.end] if self.playback else ends
 
 
-def lay_out(topology: Topology | None, given: Any, radio: RadioSettings, seed: int) -> Layout:
+def lay_out(
+    topology: Topology | None,
+    given: Any,
+    radio: RadioSettings,
+    seed: int,
+    reception: Reception | None = None,
+) -> Layout:
     """`given` is a graph from Python, which takes the place of the topology's own source."""
     if topology is None and given is None:
         fix = "Add one, such as `topology: {generator: karate_club}`."
@@ -69,14 +82,21 @@ def lay_out(topology: Topology | None, given: Any, radio: RadioSettings, seed: i
         layout.graph = _inline(topology)
     elif topology.positions:
         _place(topology, layout, seed)
+    elif topology.movement is not None:
+        playback = layout.playback = playback_of(topology, layout.account)
+        layout.positions = {node: playback.position(node, 0.0) for node in playback.movement.tracks}
+        layout.centre = playback.movement.centre
+        _link_by_radio(topology, layout)
     else:
-        _replay(topology, layout)
+        _any_trace(topology, layout, reception.attribute if reception else None)
     if topology.attributes:
         chosen = topology.attributes_key, topology.attributes_sheet
         add_attributes(layout.graph, topology.attributes, topology.encoding, *chosen)
     layout.positions = layout.positions or layout.graph.positions()
-    if radio.model != "unit_disc" and (given is not None or not topology.positions):
-        raise InputError("this radio needs a field", "Use topology.positions.", key="radio")
+    in_field = given is None and (topology.positions or layout.playback)
+    if radio.model != "unit_disc" and not in_field:
+        fix = "Use topology.positions, or else set `radio: unit_disc`."
+        raise InputError("this radio needs a field", fix, key="radio")
     return layout
 
 
@@ -133,6 +153,11 @@ def _place(topology: Topology, layout: Layout, seed: int) -> None:
         if len(set(map(str, layout.positions))) < len(layout.positions):
             cause = "an id is given both as a number and as text"
             raise InputError(cause, "Keep one.", key="topology.positions")
+    _link_by_radio(topology, layout)
+
+
+def _link_by_radio(topology: Topology, layout: Layout) -> None:
+    assert layout.radio
     dimensions = {len(place) for place in layout.positions.values()}
     if len(dimensions) != 1:
         fix = "Give every node two coordinates, or every node three."
@@ -155,17 +180,35 @@ def _mutual(ids: list[NodeId], pairs: list[tuple[NodeId, NodeId]], directed: boo
     return Graph(ids, ends[:, 0], ends[:, 1], np.ones(len(ends)), directed)
 
 
-def _replay(topology: Topology, layout: Layout) -> None:
+def _any_trace(topology: Topology, layout: Layout, reception: str | None) -> None:
+    from simnet.formats.link_traces import is_k7
+
+    assert topology.trace is not None
+    k7 = is_k7(topology.trace, topology.encoding, topology.sheet)
+    if topology.window is None and (k7 or reception is not None):
+        measured = layout.measured = MeasuredLinks(topology, reception, layout.account)
+        layout.graph = _mutual(measured.ids, measured.pairs, bool(topology.directed))
+        layout.graph.read_as = measured.read_as
+    elif topology.channel is not None and not k7:
+        cause = "only a trace of reception ratios has channels, and this one is read as contacts"
+        fix = "Leave it out, or name the column of ratios in links.reception."
+        raise InputError(cause, fix, key="topology.channel")
+    else:
+        _replay(topology, layout, k7)
+
+
+def _replay(topology: Topology, layout: Layout, k7: bool) -> None:
     from simnet.formats.columns.times import UNITS
     from simnet.formats.traces import read_trace
 
     assert topology.trace is not None
     options = topology.model_dump(include={*TABLE_OPTIONS, "encoding", "weight"})
-    trace = read_trace(topology.trace, **options)
+    trace = k7_as_contacts(topology) if k7 else read_trace(topology.trace, **options)
     assert trace.times
     unit, scale = trace.times.unit, topology.time_scale or 1.0
     if (
         topology.time_scale
+        and not k7
         and unit != "s"
         and not topology.time_unit
         and trace.times.origin is None

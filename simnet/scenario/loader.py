@@ -22,7 +22,7 @@ from simnet.scenario.schema import Schema
 Origins = dict[str, tuple[str, int | None]]  # dotted key -> file and line
 
 _FILE_KEYS = (
-    *("topology.file", "topology.trace", "topology.attributes"),
+    *("topology.file", "topology.trace", "topology.movement", "topology.attributes"),
     *("topology.positions", "topology.positions.file", "readings.file"),
     *("churn.availability", "churn.availability.file"),
 )

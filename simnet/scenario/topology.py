@@ -17,6 +17,7 @@ TABLE_OPTIONS = (
 )
 FILE_OPTIONS = ("format", "relation", *TABLE_OPTIONS)
 POSITION_OPTIONS = ("node", "x", "y", "z", "latitude", "longitude", "header", "sheet")
+MOVEMENT_OPTIONS = (*POSITION_OPTIONS, "time", "time_unit", "date_order")
 
 
 def _column_number(value: Any) -> Any:
@@ -57,9 +58,9 @@ class Positions(Settings):
 
 
 class Topology(Settings):
-    """The network at time 0, from exactly one of the first five keys."""
+    """The network at time 0, from exactly one of the first six keys."""
 
-    one_of = ("generator", "file", "edges", "positions", "trace")
+    one_of = ("generator", "file", "edges", "positions", "trace", "movement")
     belongs_to: ClassVar = {
         "args": ("generator",),
         "time_limit": ("generator",),
@@ -67,7 +68,12 @@ class Topology(Settings):
         "nodes": ("edges",),
         **dict.fromkeys(("format", "relation"), ("file",)),
         **dict.fromkeys(TABLE_OPTIONS, ("file", "trace")),
-        **dict.fromkeys(("window", "time_scale", "start", "stop"), ("trace",)),
+        **dict.fromkeys((*MOVEMENT_OPTIONS, "step"), ("movement",)),
+        **dict.fromkeys(
+            sorted({*TABLE_OPTIONS} & {*MOVEMENT_OPTIONS}), ("file", "trace", "movement")
+        ),
+        **dict.fromkeys(("window", "channel"), ("trace",)),
+        **dict.fromkeys(("time_scale", "start", "stop"), ("trace", "movement")),
     }
 
     generator: str | None = None
@@ -79,7 +85,9 @@ class Topology(Settings):
     positions: Positions | None = None
     """Nodes in a field, linked by the radio within `range`."""
     trace: str | None = None
-    """A contact trace to replay. Every node is there from the start."""
+    """A contact trace or a k7 trace to replay. Every node is there from the start."""
+    movement: str | None = None
+    """An ns-2 movement file or a table of `time,id,x,y`. The radio links nodes within `range`."""
     directed: StrictBool | None = None
     """Whether an edge from a to b means only that a follows b. By default, as the source says."""
     weight: Annotated[StrictBool | str | None, BeforeValidator(_column_number)] = None
@@ -131,11 +139,28 @@ class Topology(Settings):
     window: NonNegative | None = None
     """Trace: the seconds for which a link lasts after a contact. Needed for `t i j` lists."""
     time_scale: Positive | None = None
-    """Trace: simulated seconds for each second of it. By default 1."""
+    """Trace or movement: simulated seconds for each second of it. By default 1."""
     start: Number | None = None
-    """Trace: its time, in seconds, that becomes time 0. By default 0, or the first Unix stamp."""
+    """Trace or movement: the second of it that is time 0. By default 0, or the first Unix stamp."""
     stop: Number | None = None
-    """Trace: its time, in seconds, after which links stay as they are."""
+    """Trace or movement: its time, in seconds, after which links stay as they are."""
+    channel: Integer | None = None
+    """k7 trace: the one channel to use. By default, the mean of all its channels."""
+    step: Annotated[Positive, Field(ge=1e-6)] | None = None
+    """Movement: seconds between updates of positions and links. By default 1, or less if a table's
+    rows are closer."""
+    node: Id | None = None
+    """Movement table: the column of ids, by name or by number from 1."""
+    x: Id | None = None
+    """Movement table: the column of x. Naming it also says that the coordinates are not degrees."""
+    y: Id | None = None
+    """Movement table: the column of y."""
+    z: Id | None = None
+    """Movement table: the column of heights."""
+    latitude: Id | None = None
+    """Movement table: the column of latitudes. Positions and `range` are then in metres."""
+    longitude: Id | None = None
+    """Movement table: the column of longitudes."""
 
     @model_validator(mode="before")
     @classmethod
@@ -147,7 +172,7 @@ class Topology(Settings):
     def _field_is_whole(self) -> Self:
         if self.positions and not self.positions.random and self.first_id is not None:
             raise ValueError("these positions have ids of their own. Remove first_id.")
-        if self.positions and self.range is None:
+        if (self.positions or self.movement is not None) and self.range is None:
             raise ValueError("positions need a radio range. Add `range`.")
         if not self.attributes and (self.attributes_key, self.attributes_sheet) != (None, None):
             raise ValueError("attributes_key and attributes_sheet need a table. Add `attributes`.")

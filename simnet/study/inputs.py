@@ -50,7 +50,8 @@ class Inputs:
         """Write a scenario, with the graph from Python beside it."""
         settings, graph = self.scenario.settings, None
         if self.graph is not None:
-            graph = lay_out(settings.topology, self.graph, settings.radio, settings.seed).graph
+            rest = settings.radio, settings.seed, settings.links.reception
+            graph = lay_out(settings.topology, self.graph, *rest).graph
         write_scenario(path, data, graph, comment)
 
 

@@ -43,6 +43,10 @@ class Chatter(simnet.Protocol):
         if isinstance(message, dict):
             message["list"].append("changed by the receiver")
 
+    def on_send_failed(self, to, message):
+        if self.node.rng.random() < 0.3:
+            self.node.broadcast(self.node.link_quality(to))
+
     def report(self):
         return {"count": self.count, "hops": self.flood and self.flood.hops}
 

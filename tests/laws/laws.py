@@ -130,6 +130,13 @@ def joules_balance(result, scenario, witness):
             assert paid == pytest.approx(witness.bytes_received[node] * 8 * 50e-9)
 
 
+def radio_time_balances(result):
+    for row in result.rows("radio"):
+        seconds = [row[state] for state in ("sleep", "listen", "receive", "transmit")]
+        assert min(seconds) > -1e-9 and row["life"] <= result.time + 1e-9
+        assert math.fsum(seconds) == pytest.approx(row["life"])
+
+
 def trace_balances(result, folder):
     lines = (folder / "trace.jsonl").read_text().splitlines()
     seen, counted = Counter(json.loads(line)["event"] for line in lines), result.messages
@@ -144,7 +151,7 @@ def same_run(a, b):
         b.edges,
         b.converged,
     )
-    assert a.rows("energy") == b.rows("energy")
+    assert all(a.rows(name) == b.rows(name) for name in ("energy", "radio", "links"))
 
 
 class Idler(simnet.Protocol):
@@ -203,6 +210,7 @@ def check(seed, folder):
     assert again.tables == result.tables
     witness.check_the_end(result, watched._network.wiring)
     joules_balance(result, scenario, witness)
+    radio_time_balances(result)
     trace_balances(result, out)
 
     assert simnet.load_result(out).to_json() == result.to_json()

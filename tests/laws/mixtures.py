@@ -16,7 +16,7 @@ def mixture(rng, folder):
     scenario = {
         "seed": rng.randrange(10**6),
         "duration": rng.choice([6, 12]),
-        "topology": rng.choice([field, field, edges, trace])(rng, count, folder),
+        "topology": rng.choice([field, field, edges, trace, movement, k7])(rng, count, folder),
         "links": {"latency": rng.choice([0, 0.01, {"uniform": [0, 0.5]}, {"exponential": 0.3}])},
         "observe": {"interval": 0.5, "warmup": rng.choice([0, 2])},
         "churn": {},
@@ -30,7 +30,7 @@ def mixture(rng, folder):
 
 
 def has_field(scenario):
-    return "positions" in scenario["topology"]
+    return "range" in scenario["topology"]
 
 
 def field(rng, count, folder):
@@ -55,6 +55,32 @@ def trace(rng, count, folder):
     return {"trace": str(folder / "trace.csv"), "window": rng.choice([1, 4])}
 
 
+def movement(rng, count, folder):
+    def place():
+        return rng.randint(0, 100), rng.randint(0, 100)
+
+    nodes = range(count)
+    if rng.random() < 0.5:
+        rows = [(time, node, *place()) for time in (0, 4, 9) for node in nodes]
+        lines = ["time,id,x,y", *(",".join(map(str, row)) for row in rows)]
+    else:
+        lines = [f"$node_({n}) set {axis}_ {place()[0]}" for n in nodes for axis in "XY"]
+        legs = [(rng.uniform(0, 9), node, *place()) for node in [*nodes] * 2]
+        lines += [f'$ns_ at {t} "$node_({n}) setdest {x} {y} 15"' for t, n, x, y in legs]
+    (folder / "movement").write_text("\n".join(lines))
+    return {"movement": str(folder / "movement"), "range": rng.choice([30, 60])}
+
+
+def k7(rng, count, folder):
+    pairs = [pair for n in range(count) for pair in [(n, (n + 1) % count), ((n + 1) % count, n)]]
+    lines = [f'{{"node_count": {count}}}', "datetime,src,dst,channel,pdr"]
+    for a, b in 3 * pairs + [rng.sample(range(count), 2)]:
+        when, pdr = f"2024-03-01 10:00:{rng.randint(0, 9):02}", rng.choice([0, 0.5, 1, 1])
+        lines.append(f"{when},{a},{b},{rng.choice([26, 26, 11]) if lines[2:] else 26},{pdr}")
+    (folder / "links.k7").write_text("\n".join(lines))
+    return {"trace": str(folder / "links.k7"), "channel": rng.choice([None, 26])}
+
+
 def protocol(rng, scenario, count):
     names = ["influence", "label_propagation", "flood", "routing"]
     sensing = ["tag", "direct", "community_aggregation", "push_sum", "flow_updating"]
@@ -77,6 +103,11 @@ def loss(rng, scenario, count, folder):
     scenario["links"]["loss"] = {"attribute": "weight", "default": 0.1} if by_weight else 0.2
 
 
+def reception(rng, scenario, count, folder):
+    if "edges" in scenario["topology"]:
+        scenario["links"]["reception"] = rng.choice([0.8, {"attribute": "weight", "default": 0.9}])
+
+
 def bursts(rng, scenario, count, folder):
     scenario["links"]["burst"] = {"p": 0.1, "r": 0.4}
 
@@ -97,7 +128,11 @@ def channel(rng, scenario, count, folder):
             "bitrate": rng.choice([20_000, 250_000]),
             "carrier_sense": rng.random() < 0.7,
             "queue": rng.choice([2, 64]),
+            "ack": rng.random() < 0.6,
+            "capture": rng.random() < 0.5,
         }
+        if rng.random() < 0.3:
+            scenario["medium"]["low_power"] = {"wake_interval": 0.03, "listen": 0.006}
 
 
 def shadowing(rng, scenario, count, folder):
@@ -107,12 +142,15 @@ def shadowing(rng, scenario, count, folder):
 
 def batteries(rng, scenario, count, folder):
     by_bit = {"initial": rng.choice([0.002, 1])}
-    by_time = {"model": "power", "initial": rng.choice([0.3, 10])}
+    unequal = [{"uniform": [0.01, 0.5]}, {"values": {1: 0.05}, "default": 10}]
+    by_time = {"model": "power", "initial": rng.choice([0.3, 10, *unequal])}
     scenario["energy"] = rng.choice([by_bit, by_time]) | {"free_control": rng.random() < 0.2}
 
 
 def heartbeats(rng, scenario, count, folder):
     scenario["discovery"] = {"heartbeat": {"interval": 0.7, "timeout": 2.5}}
+    admitting, slowing = {"admit": 0.6, "samples": 2}, {"interval": 0.3, "max_interval": 2}
+    scenario["discovery"]["heartbeat"] |= rng.choice([{}, admitting, slowing, admitting | slowing])
 
 
 def outages(rng, scenario, count, folder):
@@ -136,7 +174,7 @@ def arrivals(rng, scenario, count, folder):
 
 
 def mobility(rng, scenario, count, folder):
-    if has_field(scenario):
+    if "positions" in scenario["topology"]:
         scenario["churn"]["mobility"] = {"speed": [5, 20], "share": rng.choice([0.5, 1])}
 
 
@@ -146,7 +184,7 @@ def default_samples(rng, scenario, count, folder):
 
 
 FEATURES = [
-    *(loss, bursts, duplicates, fifo, channel, shadowing, batteries, heartbeats),
+    *(loss, reception, bursts, duplicates, fifo, channel, shadowing, batteries, heartbeats),
     *(outages, flapping, arrivals, mobility, default_samples),
     availability,
 ]
@@ -175,6 +213,7 @@ def random_events(rng, scenario, count):
             [{"partition": [pair[: rng.randint(1, 2)]]}],
             [{"partition": [[node]]}],
             [{"heal": True}],
+            [{"move": node, **place} if place else {"heal": True}],
             [{"set_loss": rng.choice([0, 0.3])}],
         ]
         events += [{"at": at, **event} for event in rng.choice(choices)]

@@ -123,7 +123,17 @@ def finish(draft: Draft, directed: bool | None) -> Graph:
         {name: [values[row] for row in rows] for name, values in draft.edge_attrs.items()},
         "; ".join([summary, *done, *draft.notes]),
         draft.warnings,
+        _listed(draft),
     )
+
+
+def _listed(draft: Draft) -> Graph | None:
+    """Kept so that the two directions of a link can have a loss or a latency each."""
+    as_directions = draft.one_way is None or np.all(draft.one_way)
+    if not as_directions or draft.counts or (draft.weight is None and not draft.edge_attrs):
+        return None
+    weight = np.ones(len(draft.source)) if draft.weight is None else draft.weight
+    return Graph(draft.ids, draft.source, draft.target, weight, True, edge_attrs=draft.edge_attrs)
 
 
 def _check_weights(draft: Draft) -> None:

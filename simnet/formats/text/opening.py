@@ -74,6 +74,17 @@ def open_table(
     has other names; by default it must have words where the rows below have numbers or dates.
     """
     content = read_content(path, encoding, sheet)
+    return table_in(content, is_header, header=header, has_header=has_header)
+
+
+def table_in(
+    content: Content,
+    is_header: Callable[[Row], bool],
+    *,
+    header: bool | None = None,
+    has_header: Callable[[Table], bool] | None = None,
+) -> Table:
+    """As `open_table`, for a file that has been read."""
     if re.match(r'\s*\{\s*"', content.text):
         cause = "the file starts with JSON, as a k7 trace does, where a table is expected"
         raise InputError(cause, "Give a table, such as a CSV file.", line=1)

@@ -50,6 +50,7 @@ class AggregationJudge(Judge):
         epoch = self._setting("epoch", None)
         self._epoch = epoch if isinstance(epoch, int | float) and epoch > 0 else None
         self._epochs = 0
+        self._first_readings = self._readings()
         self._inferred = 0  # readings in answers that were right at the end of an epoch
         self._sinks: dict[int, Aggregation] = {}  # by incarnation, so that a crash loses no count
 
@@ -149,10 +150,14 @@ class AggregationJudge(Judge):
             return (
                 "There is no estimate at the end. Call `answer`, and keep `estimate` in `report`."
             )
-        return (
-            f"At the end, `estimate` is not within protocol.accuracy ({self._accuracy:g}) of "
-            "`truth`. If the readings drift, every protocol lags behind them: allow for that there."
-        )
+        fact = f"At the end, `estimate` is not within protocol.accuracy ({self._accuracy:g}) of "
+        fact += "`truth`."
+        sources, first = self._sources(answer.node), self._first_readings
+        if sources is not None and not all(node in sources for node in answer.readings):
+            return f"{fact} Some readings are missing from it: see `coverage` and the drops."
+        if any(first.get(node, value) != value for node, value in answer.readings.items()):
+            return f"{fact} The readings drift, and every protocol lags: allow for that there."
+        return fact
 
     def _setting(self, name: str, default: Any) -> Any:
         """A parameter, or else a plain attribute of the protocol's class."""
