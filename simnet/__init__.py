@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from simnet.protocols.aggregation import Aggregation
     from simnet.protocols.announcing import Announcing
     from simnet.protocols.influence import Influence
+    from simnet.protocols.overlay import Cyclon
     from simnet.protocols.routing import Routing
     from simnet.results.files import load_result
     from simnet.results.result import Result, Summary
@@ -45,6 +46,7 @@ _HOMES = {
     "protocols.announcing": ("Announcing",),
     "protocols.influence": ("Influence",),
     "protocols.aggregation": ("Aggregation",),
+    "protocols.overlay": ("Cyclon",),
     "protocols.routing": ("Routing",),
     "study.stress.run": ("StressResult", "stress"),
     "study.sweep.run": ("sweep",),
@@ -55,6 +57,7 @@ _HOMES = {
 __all__ = [
     "Aggregation",
     "Announcing",
+    "Cyclon",
     "Detection",
     "FrozenDict",
     "Influence",

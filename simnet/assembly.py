@@ -10,24 +10,28 @@ from typing import Any
 from simnet.dynamics.availability import replay_outages
 from simnet.dynamics.contacts import replay
 from simnet.dynamics.events import check_script, leaves_paused
+from simnet.dynamics.latencies import DistanceLatency, MatrixLatency
 from simnet.dynamics.measured_links import replay_receptions
 from simnet.dynamics.movement import replay_movement
+from simnet.dynamics.overlay_flapping import OverlayFlapping
 from simnet.dynamics.readings import Readings
 from simnet.dynamics.script import Script
 from simnet.dynamics.timed_files import Account
 from simnet.engine.effects import Links, Reception
 from simnet.engine.guarded_stage import guarded_stage
 from simnet.engine.network import Network, Reader
+from simnet.engine.overlay.network import Overlay, OverlayWiring
 from simnet.engine.site import Site
 from simnet.engine.stage import Stage
 from simnet.engine.wiring import Wiring
-from simnet.errors import InputError
-from simnet.ids import NodeId, id_order, is_plain_integer
+from simnet.errors import InputError, suggest
+from simnet.ids import NodeId, id_order, is_plain_integer, match_id
 from simnet.scenario.code import find_stage
 from simnet.scenario.fitting import Fitting
 from simnet.scenario.layout import Layout, lay_out
 from simnet.scenario.link_values import LinkValues, link_values
 from simnet.scenario.loader import Scenario
+from simnet.scenario.overlays import check_overlay
 from simnet.scenario.problems import validate
 from simnet.scenario.schema import Schema
 from simnet.wireless.building import channel_stages, check_batteries, node_stages
@@ -47,18 +51,21 @@ class Assembly:
 
 def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     settings, seed = scenario.settings, scenario.settings.seed
+    if settings.overlay:
+        check_overlay(settings)
     layout = lay_out(settings.topology, graph, settings.radio, seed, settings.links.reception)
     if layout.playback and settings.churn.mobility:
         cause = "topology.movement moves the nodes already"
         raise InputError(cause, "Remove one of the two.", key="churn.mobility")
-    wiring, warnings = Wiring(layout.graph), list[str]()
+    wiring, warnings = (OverlayWiring if settings.overlay else Wiring)(layout.graph), list[str]()
     sink = _place_sink(settings, layout, wiring)
     newcomers = [event.add_node for event in settings.events if event.add_node is not None]
     known = {**wiring.out, **dict.fromkeys(newcomers)}
     is_base = bool(settings.sink and settings.sink.position)
     attrs = layout.graph.attrs_by_node()
     site = Site(dict(layout.positions), attrs, layout.radio, sink, is_base, layout.area)
-    fitting = Fitting(wiring.out, known, site, bool(settings.readings))
+    site.spared = _spared(settings, known)
+    fitting = Fitting(wiring.out, known, site, bool(settings.readings), settings.overlay)
     params = fitting.params(scenario.protocol, scenario.params)
     links, values = _links(settings.links, layout, warnings)
     readings = settings.readings
@@ -66,7 +73,7 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
         own = {node: attrs.get(node, {}) for node in wiring.out}
         added = [(e.add_node, e.attrs or {}) for e in settings.events if e.add_node is not None]
         check_batteries(settings.energy.initial, own, added, bool(settings.churn.arrivals), sink)
-    network = Network(
+    network = (Overlay if settings.overlay else Network)(
         wiring,
         scenario.protocol,
         params,
@@ -76,7 +83,7 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
         link_values=values,
         discovery=settings.discovery,
         stacked_params=fitting.stacked_params,
-        stages=_stages(settings, layout),
+        stages=[*_pair_stages(settings, layout, known), *_stages(settings, layout)],
         readings=partial(_reader, readings, known, layout.account) if readings else None,
     )
     if settings.energy and settings.energy.model == "first_order" and not site.positions:
@@ -84,6 +91,7 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
 
     models, log = settings.churn.models(), settings.churn.availability
     layout.switches = log.switches(known, layout.account) if log else []
+    layout.switches = [switch for switch in layout.switches if switch[1] not in site.spared]
     layout.graph.read_as = "; ".join([layout.graph.read_as, *layout.account.lines])
     warnings += layout.graph.warnings + layout.account.warnings
     for index, event in enumerate(settings.events):
@@ -112,6 +120,30 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     horizon = settings.duration or max([shortest, *(end for end in ends if end < math.inf)])
     horizon = settings.observe.horizon or horizon
     return Assembly(network, layout, script, horizon, first_free_id, warnings)
+
+
+def _spared(settings: Schema, known: Mapping[NodeId, Any]) -> tuple[NodeId, ...]:
+    spared = tuple(match_id(node, known) for node in settings.churn.spare)
+    for node in spared:
+        if node not in known:
+            raise InputError(f"there is no node {node!r}", suggest(node, known), key="churn.spare")
+    return spared
+
+
+def _pair_stages(
+    settings: Schema, layout: Layout, known: Mapping[NodeId, Any]
+) -> Iterator[Callable[[Network], Stage]]:
+    """Effects of a link that depend on which two nodes it joins."""
+    latency, churn = settings.links.latency, settings.churn
+    if latency.distance:
+        placed = {node: node in layout.positions for node in known}
+        placed |= {e.add_node: bool(e.position) for e in settings.events if e.add_node is not None}
+        yield partial(DistanceLatency, latency=latency, placed=placed)
+    if latency.matrix is not None:
+        arrivals, account = bool(churn.arrivals), layout.account
+        yield lambda network: MatrixLatency(network, latency, known, arrivals, account)
+    if settings.overlay and churn.flapping:
+        yield partial(OverlayFlapping, settings=churn.flapping)
 
 
 def _stages(settings: Schema, layout: Layout) -> Iterator[Callable[[Network], Stage]]:

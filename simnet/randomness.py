@@ -103,11 +103,14 @@ class Distribution(Settings):
 
         def blocks() -> Iterator[list[float]]:
             while True:
-                yield self._block(generator, 2048).tolist()
+                yield self.block(generator, 2048).tolist()
 
         return chain.from_iterable(blocks()).__next__
 
-    def _block(self, generator: np.random.Generator, size: int) -> NDArray[Any]:
+    def block(self, generator: np.random.Generator, size: int) -> NDArray[Any]:
+        """At most `size` values."""
+        if self.constant is not None:
+            return np.full(size, self.constant)
         if self.uniform:
             return generator.uniform(*self.uniform, size)
         if self.normal:

@@ -11,6 +11,7 @@ from pydantic import Field
 from simnet.dynamics.mobility import Area, area_of, somewhere
 from simnet.dynamics.model import ChurnModel, play
 from simnet.engine.network import Network
+from simnet.engine.overlay.network import Overlay
 from simnet.errors import InputError
 from simnet.ids import NodeId, id_order, match_id
 from simnet.randomness import Distribution, stream
@@ -28,7 +29,7 @@ class Arrivals(ChurnModel):
     """Whether the nodes of the topology are spared from leaving."""
     attach: Literal["random", "preference", "friends", "range"] | None = None
     """Links at random, by degree, to one node and its neighbours, or by radio range.
-    By default `range` where there is one, else `random`."""
+    By default `range` where there is one and no overlay, else `random`."""
     links: Count = 2
     """How many links a newcomer makes, unless by range."""
     area: Area | None = None
@@ -37,7 +38,7 @@ class Arrivals(ChurnModel):
     """The number of the first newcomer. By default one more than the largest in the scenario."""
 
     def begin(self, network: Network, first_free_id: int) -> None:
-        rule = self.attach or ("range" if network.radio else "random")
+        rule = self.attach or ("range" if network.radio and not network.overlay else "random")
         if rule == "range" and not (network.radio and (network.positions or self.area)):
             raise InputError(
                 "attaching by range needs positions and a range",
@@ -55,7 +56,7 @@ class Arrivals(ChurnModel):
                 network.remove_node(node)
 
         def plan_departure(node: NodeId) -> None:
-            if uptime and node != network.sink and (time := clock.now + uptime()) < self.end:
+            if uptime and node not in network.spared and (time := clock.now + uptime()) < self.end:
                 clock.call_at(time, partial(leave, node, network.wiring.life(node)))
 
         def arrive() -> Iterator[float]:
@@ -74,6 +75,10 @@ class Arrivals(ChurnModel):
 
 
 def _contacts(network: Network, rule: str, wanted: int, rng: random.Random) -> list[NodeId]:
+    if isinstance(network, Overlay) and rule != "preference":
+        first = network.draw(wanted if rule == "random" else 1, rng)
+        circle = list(network.out[first[0]]) if first and rule == "friends" else []
+        return [*first, *rng.sample(circle, min(wanted - 1, len(circle)))]
     pool = list(network.hosts)
     if rule == "friends" and pool:
         friend = rng.choice(pool)

@@ -10,7 +10,7 @@ from simnet.dynamics.flapping import Flapping
 from simnet.dynamics.mobility import Mobility
 from simnet.dynamics.model import ChurnModel
 from simnet.dynamics.outages import Outages
-from simnet.settings import Settings
+from simnet.settings import Id, Settings
 
 
 class Churn(Settings):
@@ -26,6 +26,8 @@ class Churn(Settings):
     """Links fail and come back."""
     mobility: Mobility | None = None
     """Nodes move."""
+    spare: tuple[Id, ...] = ()
+    """Nodes that never leave, crash or move by chance. An event that names them still applies."""
 
     @model_validator(mode="after")
     def _one_cause_of_outages(self) -> Self:

@@ -15,6 +15,8 @@ class Flapping(UpAndDown):
     """Each link fails after an uptime, and works again after a downtime. New links do too."""
 
     def begin(self, network: Network, first_free_id: int) -> None:
+        if network.overlay:
+            return  # there it is a stage, `OverlayFlapping`
         up = self.uptime.sampler(network.seed, "flapping", "up")
         down = self.downtime.sampler(network.seed, "flapping", "down")
         chance, wiring = stream(network.seed, "flapping").random, network.wiring

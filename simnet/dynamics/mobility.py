@@ -8,7 +8,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from simnet.dynamics.model import ChurnModel, play
-from simnet.dynamics.range_links import RangeLinks, off_range_warnings
+from simnet.dynamics.range_links import RangeLinks, off_range_warnings, placed_nodes
 from simnet.engine.listener import Calls
 from simnet.engine.network import Network
 from simnet.engine.site import Box, Position
@@ -72,11 +72,11 @@ class Mobility(ChurnModel):
         return self
 
     def warnings(self, network: Network) -> list[str]:
-        return off_range_warnings(network)
+        return [] if network.overlay else off_range_warnings(network)
 
     def begin(self, network: Network, first_free_id: int) -> None:
         radio, area = network.radio, area_of(network, self.area, "churn.mobility.area")
-        if not radio or not area:
+        if not (radio or network.overlay) or not area:
             fix = "Use topology.positions with topology.range, or random_geometric."
             raise InputError("mobility needs positions and a range", fix, key="churn.mobility")
         if math.dist(*zip(*area, strict=True)) * 1000 < self.speed[1] * self.step:
@@ -84,7 +84,7 @@ class Mobility(ChurnModel):
             raise InputError("the area is too small to move in", fix, key="churn.mobility")
         pause = self.pause.sampler(network.seed, "mobility", "pause")
         walks: dict[NodeId, Iterator[Position] | None] = {}
-        links = RangeLinks(network, radio)
+        links = RangeLinks(network, radio) if radio and not network.overlay else None
 
         def start_afresh(node: NodeId) -> None:
             walks.pop(node, None)
@@ -96,16 +96,17 @@ class Mobility(ChurnModel):
             while (time := self.start + steps * self.step) <= self.end:
                 yield time
                 steps += 1
-                for node in links.placed():
+                for node in placed_nodes(network):
                     if node not in walks:
                         life = network.wiring.life(node)
                         rng = stream(network.seed, "mobility", node, *[life] if life else [])
-                        moves = node != network.sink and rng.random() < self.share
+                        moves = node not in network.spared and rng.random() < self.share
                         here = network.positions[node]
                         walks[node] = self._walk(here, area, rng, pause) if moves else None
                     if walk := walks[node]:
                         network.positions[node] = next(walk)
-                links.update()
+                if links:
+                    links.update()
 
         play(network, move())
 

@@ -18,7 +18,7 @@ class Outages(UpAndDown):
         chance = stream(network.seed, "outages").random
 
         def enrol(node: NodeId) -> None:
-            if node != network.sink and chance() < self.share:
+            if node not in network.spared and chance() < self.share:
                 now, life = max(network.scheduler.now, self.start), network.wiring.life(node)
                 spells = self.spells(now, up, down, partial(network.set_outage, node, by="outages"))
                 play(network, spells, lambda: network.wiring.life(node) == life)

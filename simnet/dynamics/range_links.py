@@ -20,9 +20,6 @@ class RangeLinks(Listener):
         self._in_range = set(_pairs_in_range(network, radio))
         network.listen(self)
 
-    def placed(self) -> list[NodeId]:
-        return _placed(self.network)
-
     def on_join(self, node: NodeId) -> None:
         if self.network.wiring.life(node):  # an earlier node had this id
             self.on_move(node)
@@ -72,19 +69,19 @@ def off_range_warnings(network: Network) -> list[str]:
     ]
 
 
-def _placed(network: Network) -> list[NodeId]:
+def placed_nodes(network: Network) -> list[NodeId]:
     return [node for node in network.wiring.out if node in network.positions]
 
 
 def _pairs_in_range(network: Network, radio: Coverage) -> list[Pair]:
-    return radio.pairs({node: network.positions[node] for node in _placed(network)})
+    return radio.pairs({node: network.positions[node] for node in placed_nodes(network)})
 
 
 def _pairs_around(network: Network, node: NodeId) -> dict[Pair, None]:
     positions = network.positions
     if not network.radio or node not in positions:
         return {}
-    others = {other: positions[other] for other in _placed(network) if other != node}
+    others = {other: positions[other] for other in placed_nodes(network) if other != node}
     near = network.radio.neighbors(node, positions[node], others)
     return {min((node, other), (other, node), key=_first_id): None for other in near}
 

@@ -19,7 +19,7 @@ _ONE_OR_MORE = {
 
 
 class Targets(Settings):
-    """A node, a list of nodes, or a rule that picks them. A rule never picks the sink."""
+    """A node, a list, or a rule that picks nodes. A rule skips the sink and `churn.spare`."""
 
     bare = "nodes"
 
@@ -60,7 +60,7 @@ class Targets(Settings):
     def choose(self, network: Network, pool: list[NodeId], rng: random.Random) -> list[NodeId]:
         if self.nodes is not None:
             return list(self.nodes)
-        pool = sorted((node for node in pool if node != network.sink), key=id_order)
+        pool = sorted((node for node in pool if node not in network.spared), key=id_order)
         if self.pick == "random":
             rng.shuffle(pool)
         elif self.pick == "degree":

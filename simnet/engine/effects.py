@@ -3,30 +3,67 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, StrictBool, model_validator
 
 from simnet.engine.links import Link
 from simnet.engine.stage import Packet, Stage
 from simnet.ids import NodeId
 from simnet.randomness import Distribution, stream
-from simnet.settings import NonNegative, Positive, Settings, Share
+from simnet.settings import Id, NonNegative, Positive, Settings, Share
 
 if TYPE_CHECKING:
     from simnet.engine.network import Network
 
 
 class Latency(Distribution):
-    """Seconds on a link: a number, a distribution, or an edge attribute."""
+    """Seconds on a link: a number, a distribution, an edge attribute, a distance or a matrix."""
 
-    one_of: ClassVar[tuple[str, ...]] = (*Distribution.one_of, "attribute")
-    belongs_to: ClassVar = {"default": ("attribute",)}
+    one_of: ClassVar[tuple[str, ...]] = (*Distribution.one_of, "attribute", "distance", "matrix")
+    belongs_to: ClassVar = {
+        "default": ("attribute", "distance", "matrix"),
+        "plus": ("distance", "matrix"),
+        **dict.fromkeys(("unit", "round_trip", "assign", "encoding", "sheet"), ("matrix",)),
+    }
 
     attribute: str | None = None
     """The edge attribute that holds each link's latency."""
     default: NonNegative | None = None
-    """For links without the attribute."""
+    """For links without the attribute, without positions, or without a value in the matrix."""
+    distance: Positive | None = None
+    """Seconds per unit of distance between the two nodes."""
+    matrix: str | None = None
+    """A square table of latencies, from the node of each row to the node of each column."""
+    plus: Distribution | None = None
+    """Seconds added to each message, on top of the distance or the matrix."""
+    unit: Literal["s", "ms", "us"] | None = None
+    """Matrix: the unit of its values. Required."""
+    round_trip: StrictBool | None = None
+    """Matrix: whether its values are round-trip times, which are then halved."""
+    assign: Literal["id", "random"] | None = None
+    """Matrix: whether a node has the row of its id, as by default, or one drawn at random."""
+    encoding: str | None = None
+    """Matrix: the file's encoding, where it cannot be told."""
+    sheet: Id | None = None
+    """Matrix: the sheet of a workbook, by name or by number from 1."""
+
+    @model_validator(mode="after")
+    def _has_unit(self) -> Self:
+        if self.matrix is not None and self.unit is None:
+            raise ValueError("the matrix has no unit. Add `unit`: s, ms or us.")
+        return self
+
+    @property
+    def by_pair(self) -> bool:
+        return self.choice in ("distance", "matrix")
+
+    @property
+    def drawn(self) -> Distribution:
+        """The part that is drawn in the same way for every link."""
+        if self.by_pair:
+            return self.plus or Distribution(constant=0)
+        return Distribution(constant=0.01) if self.attribute else self
 
 
 class Loss(Settings):
@@ -135,8 +172,7 @@ class Effects(Stage):
             for key, setting in self.per_link.items()
             if setting.default is not None
         }
-        latency = Latency(constant=0.01) if links.latency.attribute else links.latency
-        self.latency = latency.sampler(seed, "latency")
+        self.latency = links.latency.drawn.sampler(seed, "latency")
         self.loss = links.loss.constant or 0.0
         self.passes = (links.reception and links.reception.constant) or 1.0
         self.own_losses = True  # until `set_loss` gives one value for all links

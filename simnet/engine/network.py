@@ -36,6 +36,8 @@ class Network:
     `link_values` has what the edge attributes say of each link, by (sender, receiver).
     """
 
+    overlay = False
+
     def __init__(
         self,
         wiring: Wiring,
@@ -54,6 +56,7 @@ class Network:
         self.wiring, self.protocol, self.params, self.seed = wiring, protocol, params, seed
         self.positions, self.attrs, self.radio = site.positions, site.attrs, site.radio
         self.sink, self.sink_is_base, self.area = site.sink, site.sink_is_base, site.area
+        self.spared = {site.sink, *site.spared}  # from churn, and from rules that pick nodes
         self.scheduler = Scheduler(_bucket_width(links))
         self.listeners = Listeners()
         # The live network: running nodes, and the links that work both ways.
@@ -89,6 +92,11 @@ class Network:
         self.reading: Reader = readings(self) if readings else lambda node: None
         self._boot_all()
 
+    @property
+    def directed(self) -> bool:
+        """Whether the live network is."""
+        return self.wiring.directed
+
     def listen(self, listener: Listener) -> None:
         self.listeners = Listeners([*self.listeners.all, listener])
         self.transport.review()
@@ -108,11 +116,11 @@ class Network:
 
     def edge_count(self) -> int:
         arcs = sum(map(len, self.out.values()))
-        return arcs if self.wiring.directed else arcs // 2
+        return arcs if self.directed else arcs // 2
 
     def edges(self) -> list[tuple[NodeId, NodeId, float]]:
         """The live edges; an undirected one once."""
-        rank, directed = {node: place for place, node in enumerate(self.out)}, self.wiring.directed
+        rank, directed = {node: place for place, node in enumerate(self.out)}, self.directed
         return [
             (a, b, weight)
             for a, weights in self.out.items()
@@ -300,8 +308,7 @@ class Network:
         self.links.close_blocked(targets or None)
         if stop in self.hosts:
             self.supply.switch(stop, on=False)
-            del self.hosts[stop], self.out[stop], self.links.near[stop]
-            self.into.pop(stop, None)
+            self._forget(self.hosts.pop(stop))
             self._extra_seconds += self.scheduler.now
         for listener in self.listeners.on_links:
             listener(pairs)
@@ -330,12 +337,18 @@ class Network:
     def _boot(self, id: NodeId) -> None:
         self.boots[id] = self.boots.get(id, -1) + 1
         self._extra_seconds -= self.scheduler.now
-        self.links.near[id] = {}
-        host = self.hosts[id] = Host(self, id, self.boots[id])
-        self.out[id] = {}
-        self.into.setdefault(id, {})
+        host = self.hosts[id] = self._new_host(id)
         self.supply.switch(id, on=True)
         host.signal(host.start)
+
+    def _new_host(self, id: NodeId) -> Host:
+        self.links.near[id], self.out[id] = {}, {}
+        self.into.setdefault(id, {})
+        return Host(self, id, self.boots[id])
+
+    def _forget(self, host: Host) -> None:
+        del self.out[host.id], self.links.near[host.id]
+        self.into.pop(host.id, None)
 
     def _sync(self, a: NodeId, b: NodeId) -> None:
         """Make the links between two nodes, and the live network, what the wiring now says."""
@@ -379,5 +392,5 @@ def _finder(network: Network, discovery: Discovery) -> Finder:
 
 def _bucket_width(links: Links) -> float:
     """Narrower than most latencies, so that few messages land in the bucket that is open."""
-    mean = 0.01 if links.latency.attribute else links.latency.mean
+    mean = 0.01 if links.latency.by_pair else links.latency.drawn.mean
     return min(max(mean / 8, 1e-4), 1.0)

@@ -38,7 +38,7 @@ class Node:
         self._host = host
         self.id = host.id
         self.incarnation = host.incarnation  # how often this id has booted before
-        self.directed = host.network.wiring.directed
+        self.directed = host.network.directed
         self.neighbors: tuple[NodeId, ...] = ()
         self.out_weights = self.in_weights = _NO_WEIGHTS
 

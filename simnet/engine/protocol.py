@@ -31,8 +31,10 @@ class Protocol:
     """
 
     Params: ClassVar[type[Any]] = Params
-    # What a scenario must have: any of "duration", "positions", "readings" and "sink".
+    # What a scenario must have: any of "duration", "positions", "readings", "sink", "overlay".
     needs: ClassVar[tuple[str, ...]] = ()
+    # True if it counts on two-way links and on news of its neighbours. An overlay has neither.
+    needs_links: ClassVar[bool] = False
     # True if it repeats a message until it is answered, so that total loss keeps it busy for ever.
     never_gives_up: ClassVar[bool] = False
     # Classes that extend `simnet.Judge`. They count as well as any other judge that applies.

@@ -8,7 +8,7 @@ from simnet.moved import former_names
 def hops_from(network: Network, source: NodeId, until: NodeId | None = None) -> dict[NodeId, int]:
     """To each node that live links lead to, whichever way they point. It may stop at `until`."""
     hops, queue = {source: 0}, [source]
-    sides = (network.out, network.into) if network.wiring.directed else (network.out,)
+    sides = (network.out, network.into) if network.directed else (network.out,)
     for node in queue:
         if until in hops:
             break
@@ -21,7 +21,12 @@ def hops_from(network: Network, source: NodeId, until: NodeId | None = None) -> 
 
 
 def components(network: Network) -> list[list[NodeId]]:
-    """The connected components."""
+    """The connected components. On an overlay, only a partition keeps nodes apart."""
+    if network.overlay:
+        sides: dict[int | None, list[NodeId]] = {}
+        for node in network.hosts:
+            sides.setdefault(network.wiring.sides.get(node), []).append(node)
+        return list(sides.values())
     found: list[list[NodeId]] = []
     seen: set[NodeId] = set()
     for node in network.hosts:

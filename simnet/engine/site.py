@@ -85,3 +85,4 @@ class Site:
     sink: NodeId | None = None
     sink_is_base: bool = False
     area: Box | None = None  # where the nodes were placed, if that is known
+    spared: tuple[NodeId, ...] = ()

@@ -95,12 +95,19 @@ class Transport:
         return None
 
     def miss(
-        self, host: Host, to: NodeId, message: Any, size: int | None, control: bool, far: float
+        self,
+        host: Host,
+        to: NodeId,
+        message: Any,
+        size: int | None,
+        control: bool,
+        far: float,
+        reason: str = "no_link",
     ) -> None:
         """Send to a node that no link leads to. It costs as much as ever, and is lost."""
         packet = self.send(host, (), message, size, control, far=far, to=to)
         self.fan_out += 1
-        self._drop(packet, host.id, to, "no_link")
+        self._drop(packet, host.id, to, reason)
 
     def beacon(self, host: Host, message: Any, size: int, hear: Callable[..., None]) -> None:
         self.beacons += 1

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Sequence
 from copy import copy
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from simnet.results.tables import Table
 from simnet.wireless.batteries import Batteries
 
 _SAMPLES = 200
+_CROWD = 500  # nodes
 # Samples fall on round times, as scripted events and epochs do, so their mean would be biased.
 # Averages come from one probe in each interval instead, placed by steps of this ratio.
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -123,6 +125,12 @@ class Observer(Listener):
 
     def before_change(self, verb: str, target: str, nodes: Sequence[NodeId]) -> None:
         scheduler = self.network.scheduler
+        if self._joins_the_last_disturbance():
+            self.repairs.extend(verb, target, nodes)
+            if not self._stale:
+                self._stale = True
+                scheduler.call_at(scheduler.now, partial(self._renew, ask=False))
+            return
         if not self._stale:
             if self.judge.needs_samples:
                 self.repairs.note(self.judge.agrees(), scheduler.now)
@@ -131,13 +139,22 @@ class Observer(Listener):
             scheduler.call_at(scheduler.now, self._renew)
         self.repairs.disturb(verb, target, nodes)
 
-    def _renew(self) -> None:
+    def _joins_the_last_disturbance(self) -> bool:
+        """A large overlay can have hundreds of changes per sample, too many to look at each."""
+        network, last = self.network, self.repairs.open
+        crowded = network.overlay and len(network.hosts) > _CROWD and not self.judge.continuous
+        return bool(crowded and last and 0 < network.scheduler.now - last.time < self.interval)
+
+    def _renew(self, ask: bool = True) -> None:
         network, judge = self.network, self.judge
-        if not all(host.started for host in network.hosts.values()):
-            network.scheduler.call_at(network.scheduler.now, self._renew)
+        newest = next(reversed(network.hosts.values()), None)  # nodes start in this order
+        if newest and not newest.started:
+            network.scheduler.call_at(network.scheduler.now, partial(self._renew, ask))
             return
         self._stale = False
         judge.renew()
+        if not ask:
+            return
         self.repairs.note(judge.agrees(), network.scheduler.now)
         if (partition := judge.true_partition()) is not None:
             self._follow(partition)

@@ -81,6 +81,11 @@ class Repairs:
                     self._tally.add(row)
             self.open = Disturbance(now, self.network.transport.sent, snapshot)
         self._end_spell(now)
+        self.extend(verb, target, nodes)
+
+    def extend(self, verb: str, target: str, nodes: Sequence[NodeId]) -> None:
+        """Count a change as part of the latest disturbance."""
+        assert self.open
         self.open.events[verb, target] = None
         self.open.touched.update(dict.fromkeys(nodes))
 

@@ -16,6 +16,7 @@ from simnet.report.frames import FILE, Frame, Frames, connected_part, encode, fl
 from simnet.wireless.batteries import Batteries
 
 MAX_BYTES, MAX_FRAMES = 7_000_000, 1_000
+MAX_OVERLAY_NODES = 500  # since every view may change from one frame to the next
 
 
 class Recorder(Listener):
@@ -23,14 +24,14 @@ class Recorder(Listener):
 
     def __init__(self, folder: Path, network: Network, judge: Panel) -> None:
         self.network, self.judge = network, judge
-        self._frames = Frames(network.wiring.directed)
+        self._frames = Frames(network.directed)
         self._drawn: dict[NodeId, int] = {}
         self._ever = self._samples = 0
         self._stride = 1
         self._path = folder / FILE
         self._skipped_at: float | None = None
         sink = None if network.sink is None else str(network.sink)
-        self._header = header(network.wiring.directed, judged=judge.marks_wrong_nodes, sink=sink)
+        self._header = header(network.directed, judged=judge.marks_wrong_nodes, sink=sink)
         self._count, self._size = 0, self._path.write_bytes(encode(self._header))
 
     def on_sample(self) -> None:
@@ -65,6 +66,10 @@ class Recorder(Listener):
                 report = reports.get(node, {})
                 if batteries and node in batteries.all:
                     report["energy"] = batteries.left(node)
+                if network.overlay:
+                    view = network.hosts[node].node.neighbors
+                    report.setdefault("in_degree", len(network.into[node]))
+                    report.setdefault("dead_entries", sum(n not in network.hosts for n in view))
                 if node in network.wiring.paused:
                     report["paused"] = True
                 state = frames.state(node, report, network.out[node], drawn)
@@ -78,7 +83,8 @@ class Recorder(Listener):
         """A node that is drawn stays so until it leaves. Others take what room there is."""
         wiring = self.network.wiring
         kept = [node for node in self._drawn if node in wiring.out]
-        room = min(limits.MAX_NODES, len(kept) + limits.MAX_NODES_EVER - self._ever)
+        most = MAX_OVERLAY_NODES if self.network.overlay else limits.MAX_NODES
+        room = min(most, len(kept) + limits.MAX_NODES_EVER - self._ever)
         chosen = connected_part(wiring.out, wiring.into, room, kept, self.network.sink)
         self._ever += len(chosen) - len(kept)
         self._drawn = {node: self._frames.place(node) for node in chosen}

@@ -27,7 +27,7 @@ def gather(observer: Observer) -> Result:
         time=network.scheduler.now,
         converged=found.converged,
         converged_at=found.converged_at,
-        network={"nodes": len(nodes), "edges": len(edges), "directed": network.wiring.directed},
+        network={"nodes": len(nodes), "edges": len(edges), "directed": network.directed},
         messages=Messages(
             sent=transport.sent,
             delivered=transport.delivered,

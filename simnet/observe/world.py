@@ -45,10 +45,15 @@ class World:
         import networkx as nx
 
         network = self._network
-        graph = nx.DiGraph() if network.wiring.directed else nx.Graph()
+        graph = nx.DiGraph() if network.directed else nx.Graph()
         graph.add_nodes_from((n, duplicate(network.attrs.get(n, {}))) for n in network.hosts)
         graph.add_weighted_edges_from(network.edges())
         return graph
+
+    @cached_property
+    def views(self) -> dict[NodeId, tuple[NodeId, ...]]:
+        """Each node's `neighbors`, including any that are dead."""
+        return {node: host.node.neighbors for node, host in self._network.hosts.items()}
 
     def follows(self, node: NodeId) -> dict[NodeId, float]:
         """A node's out-links and their weights; cheaper than `graph`."""

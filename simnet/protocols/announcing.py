@@ -32,6 +32,7 @@ class Announcing(Protocol):
     """Write `compute`. `self.heard` has the last state of each neighbour heard so far."""
 
     Params: ClassVar[type[Any]] = AnnouncingParams
+    needs_links = True
     never_gives_up = True
     state: Any = None
     computations = 0  # lets an observer skip a node that has only acknowledged

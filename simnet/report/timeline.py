@@ -12,8 +12,13 @@ T = TypeVar("T")
 
 _TRAFFIC = ("sent", "delivered", "dropped", "beacons")
 _SHARES = ("right_share", "coverage", "nmi", "ari")
+_IN_DEGREES = ("in_degree_max", "in_degree_mean", "in_degree_min")
+_CONNECTED = ("largest_component", "largest_strong_component")
 # Drawn only when asked for by name.
-_MINOR = ("time", "edges", "converged", "bytes", "leader_precision", "leader_recall")
+_MINOR = (
+    *("time", "edges", "converged", "bytes", "leader_precision", "leader_recall"),
+    *("in_degree_std", "dead_share"),
+)
 
 
 class Chart(NamedTuple):
@@ -32,6 +37,7 @@ def charts(rows: Sequence[Row]) -> list[Chart]:
         left[:] = [name for name in left if name not in lines]
         return Chart(title, label, lines, from_zero)
 
+    views = "in_degree_mean" in left  # or else such names are a protocol's own
     judged = "right_share" in left  # or else these errors are a protocol's own
     traffic = take("Messages", "messages / s", _TRAFFIC)
     for name, totals in list(traffic.lines.items()):
@@ -44,9 +50,15 @@ def charts(rows: Sequence[Row]) -> list[Chart]:
         take("Estimate", "aggregate", ("estimate", "truth"), from_zero=False),
         traffic,
         take("Energy", "energy left (J)", ["energy_left"], from_zero=False),
+        take("In-degree", "views that hold a node", _IN_DEGREES),
+        take("Dead entries", "entries in all views", ["dead_entries"] * views),
+        take("Connectedness", "share of the nodes", _CONNECTED * views),
         take("Correctness", "share (0 to 1)", _SHARES),
     ]
-    counts = [take(name.capitalize(), "count", [name]) for name in ("communities", "nodes")]
+    counts = [
+        take(name.capitalize(), "count", [name])
+        for name in ("communities", *["components"] * views, "nodes")
+    ]
     found += [take(name, axis_label(name), [name], from_zero=False) for name in list(left)]
     changing = [c for c in counts if any(len(set(line)) > 1 for line in c.lines.values())]
     return [chart for chart in found + changing if chart.lines]

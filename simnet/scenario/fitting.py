@@ -17,6 +17,7 @@ _EXAMPLES = {
     "positions": "Use topology.positions.",
     "readings": "Add some, such as `readings: {uniform: [0, 100]}`.",
     "sink": "Add one, such as `sink: {node: 1}`.",
+    "overlay": "Add `overlay: true`.",
 }
 
 
@@ -29,6 +30,7 @@ class Fitting:
         known: dict[NodeId, Any],
         site: Site,
         has_readings: bool,
+        overlay: bool = False,
     ) -> None:
         self._first = [min(founders or known, key=id_order)] if known else []
         self._known = known
@@ -37,6 +39,7 @@ class Fitting:
             "positions": bool(site.positions),
             "readings": has_readings,
             "sink": site.sink is not None,
+            "overlay": overlay,
         }
         # Every node stacks the same few protocols.
         self._check: Callable[[Any], type[Protocol]] = cache(check_protocol)
@@ -66,6 +69,9 @@ class Fitting:
                     if node not in known:
                         cause = f"there is no node {node!r}"
                         raise InputError(cause, suggest(node, known), key=f"{place}.{key}")
+        if self._present["overlay"] and protocol.needs_links is True:
+            cause = "this protocol needs two-way links and news of its neighbours"
+            raise InputError(f"{cause}, and an overlay has neither", "Remove `overlay`.", key=place)
         for need in protocol.needs:
             if not self._present.get(need):
                 fix = _EXAMPLES.get(need) or suggest(need, self._present)

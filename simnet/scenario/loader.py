@@ -24,7 +24,7 @@ Origins = dict[str, tuple[str, int | None]]  # dotted key -> file and line
 _FILE_KEYS = (
     *("topology.file", "topology.trace", "topology.movement", "topology.attributes"),
     *("topology.positions", "topology.positions.file", "readings.file"),
-    *("churn.availability", "churn.availability.file"),
+    *("churn.availability", "churn.availability.file", "links.latency.matrix"),
 )
 _MOST_FILES = 200
 

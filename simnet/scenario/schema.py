@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, WithJsonSchema, model_validator
+from pydantic import ConfigDict, Field, StrictBool, WithJsonSchema, model_validator
 
 from simnet.dynamics.churn import Churn
 from simnet.dynamics.events import Event
@@ -65,6 +65,8 @@ class Schema(Settings):
     """When the run ends. By default, when nothing is left to do."""
     topology: Topology | None = None
     """The network at time 0."""
+    overlay: StrictBool = False
+    """Whether any node can reach any id. The topology then only says who knows whom at first."""
     protocol: ProtocolChoice = ProtocolChoice()
     """What every node runs."""
     links: Links = Links()

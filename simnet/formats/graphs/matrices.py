@@ -19,7 +19,7 @@ from simnet.formats.text.values import as_ids, is_number, parse_numbers, plain_n
 _EMPTY = ("", "-", "NA")
 
 
-class _Grid(NamedTuple):
+class Grid(NamedTuple):
     names: list[str]
     rows: list[Row]
     lines: list[int]
@@ -57,13 +57,16 @@ def read_if_matrix(table: Table, options: Options, told: bool = False) -> Draft 
         return None
     table = replace(table, rows=list(table.rows), lines=list(table.lines), notes=list(table.notes))
     table.drop_title(lambda row: False)
-    grid = _with_header(table, told) if options.header is not False else None
-    if grid is None and not options.header:
-        grid = _without_header(table, told)
+    grid = find_grid(table, told, options.header)
     if grid is None:
         return None
     options.weight_name([])  # refuses a name, since a matrix has no attributes
     return _draft(grid, table, options)
+
+
+def find_grid(table: Table, told: bool, header: bool | None) -> Grid | None:
+    grid = _with_header(table, told) if header is not False else None
+    return _without_header(table, told) if grid is None and not header else grid
 
 
 def _numeric(rows: list[Row], start: int) -> bool:
@@ -72,7 +75,7 @@ def _numeric(rows: list[Row], start: int) -> bool:
     return 10 * sum(map(is_number, cells)) >= 9 * len(cells)
 
 
-def _with_header(table: Table, told: bool) -> _Grid | None:
+def _with_header(table: Table, told: bool) -> Grid | None:
     header, body, lines = table.rows[0], table.rows[1:], table.lines[1:]
     size, down = len(body), [row[0] for row in body]
     shared = {name for name in header if not is_number(name)}.intersection(down)
@@ -86,21 +89,21 @@ def _with_header(table: Table, told: bool) -> _Grid | None:
     distinct = len(set(down)) == size
     if distinct and sorted(across) == sorted(down) and (told or worded or size > 3):
         row_of = {name: row for row, name in enumerate(down)}
-        return _Grid(down, inner, lines, [row_of[name] for name in across])
+        return Grid(down, inner, lines, [row_of[name] for name in across])
     counting = [[str(n + start) for n in range(size)] for start in (0, 1)]
     unnamed = header[0] and len(header) == size == widest and _numeric(body, 0)
     if unnamed and (told or size > 3) and (worded or header in counting):
-        grid = _Grid(header, body, lines)
+        grid = Grid(header, body, lines)
         return grid if told or size > 5 or _is_typical(body) else None
     if unnamed and worded and size == 3 and _is_typical(body):
-        return _Grid(header, body, lines)
+        return Grid(header, body, lines)
     if worded and len(across) == size and distinct and (told or size > 2):
         # R rewrites column names: `Ann Lee` as Ann.Lee, 1 as X1, and none as V1.
         pairs = zip(map(plain_name, down), map(plain_name, across), strict=True)
         if all(b in (a, f"x{a}", f"v{n}") for n, (a, b) in enumerate(pairs, 1)) and (
             told or size > 3 or _is_typical(inner)
         ):
-            return _Grid(down, inner, lines)
+            return Grid(down, inner, lines)
     numbered = down in counting and len(across) <= 3  # an edge list with its row numbers
     if not told and not header[0] and not shared and names_any_ends(header):
         return None
@@ -117,13 +120,13 @@ def _with_header(table: Table, told: bool) -> _Grid | None:
     return None
 
 
-def _without_header(table: Table, told: bool) -> _Grid | None:
+def _without_header(table: Table, told: bool) -> Grid | None:
     rows, size = table.rows, len(table.rows)
     width = Counter(map(len, rows[:200])).most_common(1)[0][0]
     if width == size + 1 and not is_number(rows[0][0]) and _numeric(rows, 1):
         inner = [row[1:] for row in rows]
         if told or size > 3 or (size == 3 and _is_typical(inner)):
-            return _Grid([row[0] for row in rows], inner, table.lines)
+            return Grid([row[0] for row in rows], inner, table.lines)
     if not _numeric(rows, 0) or not all(is_number(cell) for cell in rows[0] if cell not in _EMPTY):
         return None
     if width != size:
@@ -139,7 +142,7 @@ def _without_header(table: Table, told: bool) -> _Grid | None:
             line=table.lines[0],
         )
     table.notes.append("nodes numbered from 0")
-    return _Grid([str(node) for node in range(size)], rows, table.lines)
+    return Grid([str(node) for node in range(size)], rows, table.lines)
 
 
 def _is_zero(cell: str) -> bool:
@@ -155,7 +158,7 @@ def _is_typical(rows: list[Row]) -> bool:
     return _is_binary(rows) or all(n >= len(row) or _is_zero(row[n]) for n, row in enumerate(rows))
 
 
-def _draft(grid: _Grid, table: Table, options: Options) -> Draft:
+def _draft(grid: Grid, table: Table, options: Options) -> Draft:
     size = len(grid.names)
     for name, count in Counter(grid.names).items():
         if count > 1 or not name:

@@ -64,6 +64,7 @@ class Inbox:
 class Collection(Aggregation):
     Params: ClassVar[type[Any]] = CollectionParams
     needs: ClassVar[tuple[str, ...]] = ("duration", "readings", "sink")
+    needs_links = True
     tree: SinkTree
 
     def grow_tree(self) -> None:

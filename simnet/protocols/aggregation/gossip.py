@@ -37,6 +37,7 @@ class Rumor(NamedTuple):
 
 class Gossip(Aggregation):
     Params: ClassVar[type[Any]] = GossipParams
+    needs_links = True
     everywhere = True
 
     def exchange(self) -> tuple[complex, dict[NodeId, complex]]:

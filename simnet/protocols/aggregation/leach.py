@@ -36,6 +36,7 @@ class Leach(Aggregation):
 
     Params = LeachParams
     needs = ("duration", "readings", "sink", "positions")
+    needs_links = True
     long_range = True
     head: NodeId | None = None
     _scheduled = False

@@ -1,0 +1,87 @@
+"""A square table of latencies, with or without names for its rows and columns."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simnet.errors import InputError
+from simnet.formats.graphs.matrices import Grid, find_grid
+from simnet.formats.text.decoding import FilePath, reading, shown
+from simnet.formats.text.opening import read_content
+from simnet.formats.text.splitting import SPACES
+from simnet.formats.text.tables import Table
+from simnet.formats.text.values import MISSING, as_ids, is_number, parse_numbers, respelled_ids
+from simnet.ids import NodeId
+
+_GAPS = MISSING | {"-"}
+
+
+@dataclass
+class Latencies:
+    ids: list[NodeId] | None  # None if the file names no nodes
+    values: NDArray[np.float64]  # from the row's node to the column's, or NaN if unknown
+    notes: list[str]
+    warnings: list[str]
+
+
+def read_latencies(
+    path: FilePath, *, encoding: str | None = None, sheet: str | int | None = None
+) -> Latencies:
+    """A gap or a negative value is filled from the other direction, or with 0 on the diagonal."""
+    with reading(path):
+        content = read_content(path, encoding, sheet)
+        table = Table.parse(content.text)
+        table.drop_title(lambda row: False)
+        # A number in the corner is a latency, even if the first row and column look like ids.
+        bare = is_number(table.rows[0][0]) and len(table.rows) == table.width
+        try:
+            grid = find_grid(table, told=True, header=False if bare else None)
+        except InputError as error:
+            raise InputError(error.cause, _SQUARE, line=error.line) from None
+        if grid is None:
+            cause = f"this is a {len(table.rows)} × {table.width} table, not a square matrix"
+            raise InputError(cause, _SQUARE, line=table.lines[0])
+        values = _values(grid, table.delimiter)
+        for name, count in Counter(grid.names).items():
+            if count > 1 or not name:
+                cause = f"the name {shown(name)} is empty or repeated"
+                raise InputError(cause, _SQUARE, line=grid.lines[0])
+    unnamed = grid.rows is table.rows
+    respelled = respelled_ids(grid.names)
+    ids = None if unnamed else as_ids(respelled.get(name, name) for name in grid.names)
+    notes = [note for note in content.notes + table.notes if "numbered" not in note]
+    return Latencies(ids, values, notes, content.warnings)
+
+
+_SQUARE = "Give one row and one column for each node, with the same names on both or with none."
+
+
+def _values(grid: Grid, delimiter: str) -> NDArray[np.float64]:
+    size = len(grid.names)
+    triangle = all(len(row) in (number, number + 1) for number, row in enumerate(grid.rows))
+    cells, lines, known = [], [], np.zeros((size, size), bool)
+    for number, (row, line) in enumerate(zip(grid.rows, grid.lines, strict=True)):
+        # Between spaces an empty cell cannot be seen, so a short row could lack any of them.
+        if len(row) > size or (len(row) < size and delimiter == SPACES and not triangle):
+            cause = f"the row has {len(row)} values, where the matrix needs {size}"
+            raise InputError(
+                cause, "Give a value for every node, or NA if it is unknown.", line=line
+            )
+        given = [cell not in _GAPS for cell in row]
+        known[number, : len(row)] = given
+        cells += [cell for cell in row if cell not in _GAPS]
+        lines += [line] * sum(given)
+    values = np.full((size, size), np.nan)
+    values[known] = parse_numbers(cells, lines, "latency", delimiter)
+    if grid.order:
+        values = values[:, np.argsort(grid.order)]
+    values[values < 0] = np.nan
+    above = np.triu(np.ones((size, size), bool), 1)
+    for half, other in (above, above.T), (above.T, above):
+        if size > 2 and not values[half].any() and values[other].any():
+            values[half] = np.nan  # a triangle that was padded with zeros
+    values = np.where(np.isnan(values), values.T, values)
+    np.fill_diagonal(values, np.nan_to_num(values.diagonal()))
+    return values
