@@ -131,7 +131,10 @@ class Scheduler(simpy.Environment):
         time = entry[0]
         key = time + self._coarse
         if key > self._open_key:
-            self._cancelled.setdefault(key, set()).add(id(entry))
+            dead = self._cancelled.setdefault(key, set())
+            dead.add(id(entry))
+            if len(dead) > 7 and 2 * len(dead) > len(self._buckets[key]):
+                self._live_bucket(key)  # or the deadlines of answered requests would pile up
         elif time > self._now:
             place = bisect_right(self._open, time, key=_TIME) - 1
             while self._open[place] is not entry:

@@ -5,6 +5,7 @@ amount that moves between them, and not with its own value. So the sum is kept e
 overlap. A lost reply or a departure changes the sum, until the restart at the end of the epoch.
 """
 
+import math
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import model_validator
@@ -86,10 +87,10 @@ class Averaging(Aggregation):
             self._push()
         else:
             self.value = self.first_value()
-        node.set_timer("push", params.cycle * node.rng.random())
+        self._plan(math.ceil(node.now / params.cycle))
 
-    def on_timer(self, name: str) -> None:
-        self.node.set_timer("push", self.params.cycle)
+    def on_timer(self, cycle: int) -> None:
+        self._plan(max(cycle, math.floor(self.node.now / self.params.cycle)) + 1)
         self._restart_if_due()
         self._push()
 
@@ -113,6 +114,11 @@ class Averaging(Aggregation):
     def _published(self) -> float | None:
         """The result of the last whole epoch. During the first, the value as it stands."""
         return self.result() if self._epoch == 0 and self.value is not None else self.estimate
+
+    def _plan(self, cycle: int) -> None:
+        """A new moment in each cycle, since the paper's analysis takes nodes in a random order."""
+        time = (cycle + self.node.rng.random()) * self.params.cycle
+        self.node.set_timer(cycle, max(time - self.node.now, 0.0))
 
     def _push(self) -> None:
         node, params = self.node, self.params
