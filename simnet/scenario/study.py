@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 
 from simnet.settings import Count, Positive, Settings, Share
 
-Fault = Literal["crash", "partition", "cut", "join", "leave", "loss"]
+Fault = Literal["crash", "partition", "cut", "join", "leave", "loss", "pause"]
 
 
 class Sweep(Settings):
@@ -51,7 +51,7 @@ class Stress(Settings):
     faults: Annotated[tuple[Fault, ...], Field(min_length=1)] = (
         *("crash", "partition", "cut", "join", "leave", "loss"),
     )
-    """The kinds to draw from."""
+    """The kinds to draw from. `pause` is drawn only if it is listed."""
     most: Annotated[Count, Field(le=1000)] = 6
     """The most faults in one run."""
     window: Positive | None = None

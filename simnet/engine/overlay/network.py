@@ -66,6 +66,9 @@ class Overlay(Network):
             raise InputError(problem, "To stop messages between two nodes, use `cut`.")
         super().change_link(verb, a, b, *args, cause=cause)
 
+    def set_link(self, a: NodeId, b: NodeId, up: bool, cause: str) -> None:
+        """Moving changes a node's latencies, and not whom it knows."""
+
     def draw(self, count: int, rng: random.Random) -> list[NodeId]:
         """Up to this many running nodes, without a look at all the others."""
         return [host.id for host in rng.sample(self.running, min(count, len(self.running)))]

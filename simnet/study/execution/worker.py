@@ -68,6 +68,7 @@ def _leave(folder: str) -> None:
 
 
 def _perform(job: Job, shared: SharedInputs, folder: str) -> JobResult:
+    from simnet.observe.invariants import BROKEN_AT
     from simnet.simulation import run
 
     path, modules = list(sys.path), set(sys.modules)
@@ -84,8 +85,9 @@ def _perform(job: Job, shared: SharedInputs, folder: str) -> JobResult:
         if rows and (stride := result.thinned.get("timeline")):
             warnings.append(f"timelines.csv is thinned to one sample in {stride:,}.")
         numbers, timeline = plain(result.numbers()), pack(rows) if rows else None
+        broken = None if numbers.get(BROKEN_AT) is None else result.failures[0]
         return JobResult(
-            result.converged, numbers, warnings, timeline=timeline, ceilings=result.ceilings
+            result.converged, numbers, warnings, broken, timeline=timeline, ceilings=result.ceilings
         )
     except (InputError, ProtocolError) as error:
         return failed(_portable(str(error), folder), isinstance(error, InputError))

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from simnet.dynamics.events import NODE_VERBS
 from simnet.formats.graphs.saved import write_saved
 from simnet.graph import Graph
 from simnet.ids import NodeId, match_id
@@ -30,8 +31,11 @@ class Case:
         if self.graph is None:
             return data
         data["topology"] = self._topology(self.graph, folder)
+        known = {*self.graph.ids, *(event.get("add_node") for event in data["events"])}
+        if spared := (data.get("churn") or {}).get("spare"):
+            left = [node for node in spared if match_id(node, known) in known]
+            data["churn"] = {**data["churn"], "spare": left}
         if values := (data.get("readings") or {}).get("values"):
-            known = {*self.graph.ids, *(event.get("add_node") for event in data["events"])}
             kept = {node: value for node, value in values.items() if match_id(node, known) in known}
             data["readings"] = {"values": kept}
         return data
@@ -113,9 +117,9 @@ def _renamed(event: dict[str, Any], names: dict[NodeId, NodeId | None]) -> dict[
 
     changed = dict(event)
     for key, value in event.items():
-        if key in ("crash", "recover", "remove_node") and isinstance(value, int | str):
+        if key in NODE_VERBS and isinstance(value, int | str):
             changed[key] = next(iter(rename([value])), None)
-        elif key in ("crash", "recover", "remove_node") and isinstance(value, list):
+        elif key in NODE_VERBS and isinstance(value, list):
             changed[key] = rename(value) or None
         elif key in ("cut", "mend", "add_edge", "remove_edge", "set_weight") and value:
             changed[key] = pair if len(pair := rename(value)) == 2 else None

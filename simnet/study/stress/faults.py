@@ -18,7 +18,7 @@ from simnet.scenario.study import Stress
 # Events that belong together, such as a crash and its recovery: one is never kept without the rest.
 Fault = list[dict[str, Any]]
 
-_UNDONE = ("crash", "recover", "partition", "heal", "cut", "mend", "set_loss")
+_UNDONE = ("crash", "recover", "pause", "resume", "partition", "heal", "cut", "mend", "set_loss")
 _DRAWS = 10  # for each fault wanted, as some clash with those before
 
 
@@ -55,7 +55,7 @@ class Schedule:
     ) -> None:
         self.network, self.settings, self.window, self.rng = network, settings, window, rng
         self.own = own
-        self.nodes = [node for node in network.wiring.out if node != network.sink]
+        self.nodes = [node for node in network.wiring.out if node not in network.spared]
         self.places = dict(network.positions)
         self.taken = [*network.wiring.out, *(e["add_node"] for e in own if "add_node" in e)]
 
@@ -99,6 +99,10 @@ class Schedule:
         node = self.rng.choice(self.nodes)
         return [{"at": start, "crash": node}, {"at": end, "recover": node}]
 
+    def _pause(self, start: float, end: float) -> Fault:
+        node = self.rng.choice(self.nodes)
+        return [{"at": start, "pause": node}, {"at": end, "resume": node}]
+
     def _partition(self, start: float, end: float) -> Fault:
         """One side is a neighbourhood, as when a region is cut off, or is scattered."""
         rng, wiring = self.rng, self.network.wiring
@@ -114,10 +118,13 @@ class Schedule:
         return [{"at": start, "partition": [side]}, {"at": end, "heal": True}]
 
     def _cut(self, start: float, end: float) -> Fault:
-        pairs = self.network.wiring.pairs()
-        if not pairs:
+        wiring = self.network.wiring
+        groups: Sequence[Sequence[NodeId]] = wiring.pairs()
+        if self.network.overlay and len(wiring.out) > 1:
+            groups = [list(wiring.out)]  # any two nodes may be talking
+        if not groups:
             return []
-        pair = self.rng.sample(self.rng.choice(pairs), 2)
+        pair = self.rng.sample(self.rng.choice(groups), 2)
         return [{"at": start, "cut": pair}, {"at": end, "mend": pair}]
 
     def _loss(self, start: float, end: float) -> Fault:
@@ -142,7 +149,7 @@ class Schedule:
             near = rng.choice([n for n in [host, *self._around(host)] if n in self.places])
             share, ends = rng.random(), zip(self.places[host], self.places[near], strict=True)
             more["position"] = place = [float(f"{a + (b - a) * share:.8g}") for a, b in ends]
-            if network.radio:
+            if network.radio and not network.overlay:
                 neighbors = network.radio.neighbors(node, tuple(place), self.places)
         # A protocol that reads attributes may expect every node to have them.
         attrs = plain(network.attrs.get(host, {}))

@@ -12,6 +12,7 @@ from typing import Any
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError
 from simnet.observe.expect import Expect
+from simnet.observe.invariants import BROKEN_AT
 from simnet.results.publishing import FORMAT, Publisher
 from simnet.scenario.loader import Source
 from simnet.study.execution.jobs import Job
@@ -53,8 +54,8 @@ def stress(
 ) -> StressResult:
     """Run the scenario as it is, then up to `runs` times under random faults, until one fails.
 
-    A run fails if the protocol raises, if it is wrong some time after the faults have stopped,
-    or if it breaks a part of `expect` that faults do not change.
+    A run fails if the protocol raises or breaks its invariant, if it is wrong some time after the
+    faults have stopped, or if it breaks a part of `expect` that faults do not change.
     With `out`, the shrunk failure is written there as scenario.yaml. The rest is as for `sweep`.
     """
     check_count(runs, "runs")
@@ -72,8 +73,9 @@ def stress(
                 result, case = _find(search, runs, progress or (lambda done, total: None))
             result.warnings += search.ignored
             case = case and _shrink(search, case, result)
-            judged = search.run(search.plain).converged is not None
-        expect = search.expectations.as_block(judged or not search.expectations.bounds)
+            plain = search.run(search.plain)
+        other_tests = search.expectations.bounds or BROKEN_AT in plain.numbers
+        expect = search.expectations.as_block(plain.converged is not None or not other_tests)
         if case and case.form == "file" and not folder:
             result.warnings.append("Its graph needs a file. Give an `out` folder to get both.")
         elif case:
@@ -99,7 +101,8 @@ def _find(
         raise InputError(cause, " ".join(plain.warnings))
     if not search.passes(plain):
         cause = "this protocol has no check, so no run could be found wrong"
-        raise InputError(cause, "Give it a `check` or `error` class method.", key="protocol")
+        fix = "Give it a `check`, `error` or `invariant` class method."
+        raise InputError(cause, fix, key="protocol")
 
     own = len(script(search.plain.faults))
     events: list[int] = []
@@ -155,7 +158,7 @@ def _shrink(search: Search, found: Case, result: StressResult) -> Case:
     if not search.symptom(outcome):
         result.failure = "a run failed once, and passed when it was repeated"
         result.warnings.append("Does the protocol use a clock, or other chance than node.rng?")
-    elif wrong:
+    elif wrong and not outcome.failure:
         later = _LONGER * search.duration
         if search.run(replace(case, blocks=case.blocks | {"duration": later})).converged:
             fix = "If that is soon enough, raise stress.settle."

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from simnet.assembly import Assembly, assemble
 from simnet.errors import InputError
+from simnet.observe.invariants import BROKEN_AT
 from simnet.randomness import derive, stream
 from simnet.scenario.loader import Scenario
 from simnet.scenario.problems import validate
@@ -95,6 +96,7 @@ class Search:
 
     def passes(self, outcome: JobResult) -> bool:
         judged = outcome.converged is not None or bool(self.expectations.bounds)
+        judged = judged or BROKEN_AT in outcome.numbers
         return judged and not outcome.failure and not self.symptom(outcome)
 
     def _scenario(self, case: Case) -> Scenario:
@@ -137,6 +139,8 @@ def symptom(outcome: JobResult) -> str | None:
         return "wrong" if outcome.converged is False else None
     if outcome.refused:
         return None
+    if outcome.numbers.get(BROKEN_AT) is not None:
+        return outcome.failure.partition(" ")[0]  # the name of the invariant
     kind = re.search(r"(?:^|failed at time \S+: )(\w+): ", outcome.failure)
     lines = re.findall(r" \| ([^|]*, line \d+, in \S+)", outcome.failure)
     return f"raised {kind[1] if kind else ''} {lines[-1:]}"

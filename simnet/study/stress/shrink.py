@@ -140,7 +140,8 @@ def _merged_nodes(case: Case) -> Iterator[Case]:
 
 
 def _fewer_edges(case: Case) -> Iterator[Case]:
-    if case.graph and case.form != "positions":
+    # On an overlay the edges may be a list of members, and a shorter list would be another bug.
+    if case.graph and case.form != "positions" and not case.blocks.get("overlay"):
         yield from map(case.without_edges, _chunks(range(len(case.graph.source))))
 
 
