@@ -87,6 +87,8 @@ class Settings(BaseModel):
     def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> Any:
         schema = handler(core)
         body = handler.resolve_ref_schema(schema)
+        if cls.one_of:
+            body["x-one-of"] = cls.one_of  # `json_schema` turns this into standard keywords
         if "type" in body and (forms := cls.short_forms(body["properties"])):
             del body["type"]  # `properties` binds only mappings
             short = {"not": {"type": ["object", "null"]}, "anyOf": forms}

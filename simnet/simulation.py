@@ -25,6 +25,7 @@ from simnet.plain import plain
 from simnet.protocols import DEFAULT
 from simnet.results.publishing import Publisher
 from simnet.results.result import Result
+from simnet.scenario import user_files
 from simnet.scenario.code import find_judges, with_names
 from simnet.scenario.loader import Scenario, Source, load
 from simnet.scenario.merging import assign
@@ -68,8 +69,10 @@ class Simulation:
         self._begun = self._paused = False
         self._settled = False  # nodes have reacted to every change made from Python
         self._over = ""  # why it cannot go on
+        self._modules: dict[str, Any] = {}
         with self._working():
             self._assembly = assemble(self._scenario, graph)
+            self._modules = user_files.siblings()
             self._network = network = self._assembly.network
             self._invariants = Invariants(network)
             judge = Panel(network, find_judges(network.protocol))
@@ -187,6 +190,12 @@ class Simulation:
             result.warnings += warnings
             if self._recording:
                 graph = self._assembly.layout.graph if self._own_graph else None
+                attrs = [event.get("attrs") for event in self._by_hand]
+                if repr(attrs) != repr(plain(attrs)):
+                    result.warnings.append(
+                        "A newcomer's attributes are saved as plain lists, numbers and text, "
+                        "which they were not. A repeat may differ."
+                    )
                 data = self._as_run()
                 self._recording.save(result, with_names(data), graph, data != self._scenario.data)
                 self._close("it has ended, and is saved")
@@ -261,7 +270,12 @@ class Simulation:
         self._require_running()
         try:
             limit = self._scenario.settings.handler_limit
-            with self._scenario.located(), rare_collections(), watchdog(self._pulse, limit):
+            with (
+                self._scenario.located(),
+                rare_collections(),
+                watchdog(self._pulse, limit),
+                user_files.using(self._modules),
+            ):
                 yield
         except BaseException:
             self._close("it failed, or was interrupted")

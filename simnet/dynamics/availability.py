@@ -8,6 +8,7 @@ from typing import Any
 from simnet.dynamics.model import play
 from simnet.dynamics.timed_files import Account, DateOrder, TimeUnit, in_seconds
 from simnet.engine.network import Network
+from simnet.engine.wiring import FOR_GOOD
 from simnet.errors import InputError, suggest
 from simnet.ids import NodeId, id_order, match_id
 from simnet.settings import Id, Number, Positive, Settings
@@ -88,11 +89,14 @@ class Availability(Settings):
 
 
 def replay_outages(switches: list[Switch], network: Network) -> None:
+    last = {node: time for time, node, _ in switches}
+
     def steps() -> Iterator[float]:
         for time, together in groupby(switches, key=itemgetter(0)):
             if time:  # a node that starts down must stop before its first handler runs
                 yield time
             for _, node, up in together:
-                network.set_outage(node, not up, by="availability")
+                for_good = not up and time == last[node]
+                network.set_outage(node, not up, by=FOR_GOOD if for_good else "availability")
 
     play(network, steps())

@@ -153,6 +153,8 @@ def check_script(events: Sequence[Event], wiring: Wiring, certain: bool, arrival
     possible = {**wiring.out, **{e.add_node: {} for e in events if e.add_node is not None}}
     for index, event in sorted(enumerate(events), key=lambda item: item[1].at):
         certain = certain and not event.picks and not (event.position and event.neighbors is None)
+        # A change from Python, once saved, may have made a later scripted event impossible.
+        certain = certain and not event.settled
         try:
             if certain:
                 event.rehearse(wiring)

@@ -92,8 +92,12 @@ class Script:
         taking_over = self._links_move and a != b and (a, b) not in wiring.pinned
         if taking_over and verb == "add_edge" and b in wiring.out[a]:
             network.change_link("set_weight", a, b, *event.weights(), cause=verb)
-        elif not (taking_over and verb == "remove_edge" and not wiring.linked(a, b)):
+        elif not taking_over or wiring.linked(a, b) or verb in ("add_edge", "mend"):
             network.change_link(verb, a, b, *event.weights())
+        elif verb == "cut":
+            network.change_link("cut_pair", a, b, cause=verb)
+        elif verb == "set_weight":
+            wiring.park(a, b, *event.weights())
         if verb in ("add_edge", "remove_edge"):
             wiring.pin(a, b)
         if verb == "add_edge":

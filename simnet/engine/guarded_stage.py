@@ -13,11 +13,18 @@ from simnet.engine.stage import Packet, Stage
 
 def guarded_stage(kind: type[Stage], params: Any, network: Network) -> Stage:
     stage: Stage = blamed(kind, kind.__name__, network.scheduler)(network, params)
-    checks = {"emit": _reason, "cross": _reason, "receive": _reason, "copies": _count}
-    for method in ("send", "emit", "cross", "copies", "arrival", "receive"):
+    checks = {
+        "emit": _reason,
+        "cross": _reason,
+        "receive": _reason,
+        "copies": _count,
+        "waiting": _count,
+    }
+    for method in ("send", "emit", "cross", "copies", "arrival", "receive", "waiting"):
         if overrides(stage, Stage, method):
             hook = getattr(stage, method)
             hook = _never_earlier(hook) if method == "arrival" else hook
+            hook = _accounted(hook, network) if method == "send" else hook
             hook = _checked(hook, checks[method]) if method in checks else hook
             setattr(stage, method, blamed(hook, f"{kind.__name__}.{method}", network.scheduler))
     return stage
@@ -35,8 +42,23 @@ def _reason(value: Any) -> Any:
 
 def _count(value: Any) -> int:
     if not isinstance(value, int) or value < 0:
-        raise ValueError(f"return a whole number of copies, and not {value!r}")
+        raise ValueError(f"return a whole number, and not {value!r}")
     return value
+
+
+def _accounted(send: Callable[..., Any], network: Network) -> Callable[..., None]:
+    def drop(packet: Packet, reason: str) -> None:
+        for link in packet.links:
+            network.transport.lose(packet, link, reason)
+
+    def checked(packet: Packet, onward: Callable[[Packet], None]) -> None:
+        def if_alive(held: Packet) -> None:
+            return onward(held) if held.host.alive else drop(held, "node_down")
+
+        if reason := _reason(send(packet, if_alive)):
+            drop(packet, reason)
+
+    return checked
 
 
 def _never_earlier(arrival: Callable[..., Any]) -> Callable[..., float]:

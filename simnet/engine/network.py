@@ -230,8 +230,8 @@ class Network:
         backlog.resume()
 
     def set_outage(self, node: NodeId, down: bool, by: str) -> None:
-        """For a model, named `by`. It crashes only a running node, and ends only its own outage."""
-        if down and node in self.hosts:
+        """For a model, named `by`. It spares a paused node, and ends only its own outage."""
+        if down and node in self.hosts and node not in self.wiring.paused:
             self.crash(node, by)
         elif not down and self.wiring.crashed.get(node) == by:
             self.recover(node)

@@ -80,8 +80,8 @@ class Stage:
         scheduler = self.network.scheduler
         scheduler.call_at(self.now + delay, blamed(function, type(self).__name__, scheduler))
 
-    def send(self, packet: Packet, onward: Callable[[Packet], None]) -> None:
-        """Call `onward(packet)`, now or later. Count a packet that is kept in `waiting`."""
+    def send(self, packet: Packet, onward: Callable[[Packet], None]) -> Any:
+        """Call `onward(packet)` once, now or later. Count a packet that is kept in `waiting`."""
         onward(packet)
 
     def emit(self, packet: Packet, size: int) -> str | None:

@@ -15,7 +15,7 @@ from simnet.ids import NodeId, id_order, match_id
 Pair = tuple[NodeId, NodeId]
 Weights = dict[NodeId, dict[NodeId, float]]
 
-SCRIPT, BATTERY = "script", "battery"
+SCRIPT, BATTERY, FOR_GOOD = "script", "battery", "a model that will not bring it back"
 
 
 class Wiring:
@@ -53,7 +53,7 @@ class Wiring:
 
     def in_outage(self, node: NodeId) -> bool:
         """Whether a model has crashed this node, and so will bring it back."""
-        return self.crashed.get(node, SCRIPT) not in (SCRIPT, BATTERY)
+        return self.crashed.get(node, SCRIPT) not in (SCRIPT, BATTERY, FOR_GOOD)
 
     def obstacle(self, sender: NodeId, receiver: NodeId) -> str | None:
         """Why a signal cannot pass this way, whether or not the two share a link."""
@@ -129,17 +129,21 @@ class Wiring:
                 weight = self.out[source].pop(target)
                 del self.into[target][source]
                 if weight != 1:
-                    self._parked[source, target] = weight
-                    if not self.directed:
-                        self._parked[target, source] = weight
+                    self.park(source, target, weight)
         if up:
             self._parked.pop((b, a), None)
+
+    def park(self, a: NodeId, b: NodeId, weight: float) -> None:
+        """Set the weight that this link will have when a model next makes it."""
+        self._parked[a, b] = weight
+        if not self.directed:
+            self._parked[b, a] = weight
 
     def pin(self, a: NodeId, b: NodeId) -> None:
         self.pinned.update([(a, b), (b, a)])
 
     def crash(self, node: NodeId, by: str = SCRIPT) -> list[Pair]:
-        if node in self.crashed and not (by == SCRIPT and self.in_outage(node)):
+        if node in self.crashed and (by != SCRIPT or self.crashed[node] in (SCRIPT, BATTERY)):
             raise InputError(f"node {node!r} has crashed already", "Recover it first.")
         self.crashed[node] = by
         self.paused.pop(node, None)
@@ -183,6 +187,10 @@ class Wiring:
     def cut(self, a: NodeId, b: NodeId) -> list[Pair]:
         if not self.linked(a, b):
             raise InputError(f"{a!r} and {b!r} share no link", "Name two neighbors.")
+        return self.cut_pair(a, b)
+
+    def cut_pair(self, a: NodeId, b: NodeId) -> list[Pair]:
+        """The cut holds for any link that the two get later, too."""
         self.cuts[a, b] = None
         return [(a, b)]
 

@@ -40,12 +40,14 @@ def round_length(settings: Energy | None, params: object) -> float | None:
 def lifetime(batteries: Batteries) -> Numbers:
     """Rounds count from 1. A death that has not happened yet is None.
 
-    A node that has left, or that a script keeps down, can never run flat, so it is not waited for.
+    A node that has left or will stay down can never run flat, so it is not waited for. Nor is a
+    paused one, if only its messages cost energy.
     """
     rows, wiring = ledger(batteries), batteries.network.wiring
     draining = sum(
         battery.died_at is None and (wiring.is_up(node) or wiring.in_outage(node))
         for node, battery in batteries.all.items()
+        if node not in wiring.paused or batteries.settings.model == "power"
     )
     length = round_length(batteries.settings, batteries.network.params) or 1.0
     deaths = sorted(row["died_at"] for row in rows if row["died_at"] is not None)

@@ -24,7 +24,8 @@ class OwnCheck(Judge):
 
     def agrees(self) -> bool | None:
         if _defines(self.network, "check"):
-            return _ask(self.network, "check")
+            verdict = _ask(self.network, "check")
+            return None if verdict is None else bool(verdict)
         error = as_number("error", _ask(self.network, "error"))
         return None if error is None else error == 0
 

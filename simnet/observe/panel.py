@@ -1,8 +1,11 @@
 """All the judges of one run, combined into one voice."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
+from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from simnet.engine.guards import FAILURES, blame, blamed
 from simnet.engine.hooks import overrides
@@ -21,7 +24,17 @@ _TAKEN = (
     *("sent", "delivered", "dropped", "bytes", "beacons", "addressed", "duplicated", "in_flight"),
     *("control", "data", "sent_per_node", "energy_left", "energy_spent", "deaths"),
     *("agreement_share", "disturbances", "repairs", "invariant_broken_at"),
+    *("repairs_cut_short", "repair_time_mean", "repair_time_median", "repair_messages_median"),
+    *("recovery_time_mean", "time_resolution"),
 )
+# What a judge's methods must return, where a slip would otherwise pass for an answer.
+_RETURNS: dict[str, tuple[Any, str]] = {
+    "agrees": ((bool, np.bool_, type(None)), "True, False or None"),
+    "next_stop": (Real, "a time"),
+    "summary": (Summary, "a simnet.Summary"),
+    "warnings": ((list, tuple), "a list of texts"),
+    "wrong": ((list, tuple, Set), "a list of nodes"),
+}
 
 
 class Panel:
@@ -78,7 +91,8 @@ class Panel:
         """A node has run. Whether the verdict of the continuous judges is now another."""
         news = False
         for judge in self.continuous:
-            news = self._call(judge, "changed", node) or news
+            answer = self._call(judge, "changed", node)
+            news = news or answer is None or bool(answer)
         return news and self._verdict(self.continuous) != self._continuous_verdict
 
     def agrees(self, remember: bool = True) -> bool | None:
@@ -106,8 +120,11 @@ class Panel:
     def metrics(self) -> Numbers:
         metrics: Numbers = {}
         measured = [name for names in self._names.values() for name in names]
-        for judge in self.judges:
-            metrics |= self._numbers(judge, "metrics", [*metrics, *measured])
+        for place, judge in enumerate(self.judges):
+            # A judge may correct the average of its own measure, but no other.
+            own = self._names.get(place, ())
+            averages = [f"{name}_avg" for name in (*measured, *_TAKEN) if name not in own]
+            metrics |= self._numbers(judge, "metrics", [*metrics, *measured, *averages])
         return metrics
 
     def wrong(self) -> set[NodeId]:
@@ -184,7 +201,10 @@ class Panel:
 
     def _call(self, judge: Any, method: str, *args: Any) -> Any:
         try:
-            return getattr(judge, method)(*args)
+            answer = getattr(judge, method)(*args)
+            if method in _RETURNS and not isinstance(answer, _RETURNS[method][0]):
+                raise TypeError(f"return {_RETURNS[method][1]}, and not {answer!r}")
+            return answer
         except (InputError, ProtocolError):
             raise
         except FAILURES as error:

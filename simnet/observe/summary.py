@@ -1,5 +1,6 @@
 """Gathers a run, as it stands, into a result."""
 
+from simnet.errors import ProtocolError
 from simnet.ids import id_order
 from simnet.observe import channel, energy, radio
 from simnet.observe.observer import Observer
@@ -50,5 +51,18 @@ def gather(observer: Observer) -> Result:
         tables=tables,
         thinned={name: t.stride for name, t in observer.tables.items() if t.stride > 1},
     )
+    _check_balance(result.messages)
     result.summary = judge.summary(result)
     return result
+
+
+def _check_balance(counts: Messages) -> None:
+    """A stage that keeps or repeats packets on the quiet would falsify every message count."""
+    made, found = counts.addressed + counts.duplicated, counts.delivered + counts.dropped
+    found += counts.in_flight
+    if made != found:
+        raise ProtocolError(
+            f"{made:,} messages were addressed, but {found:,} are accounted for. "
+            "A stage's `send` must call `onward` once or return a reason, and `waiting` must count "
+            "what it holds"
+        )

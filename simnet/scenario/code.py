@@ -21,7 +21,7 @@ from simnet.observe.invariants import takes_world
 from simnet.observe.judge import Judge
 from simnet.plain import plain
 from simnet.protocols import BUILT_IN, JUDGES
-from simnet.scenario.user_files import forget_siblings, run_file
+from simnet.scenario.user_files import run_file
 
 _HOW_TO_WAIT = "Use node.set_timer, or yield in the `run` method of a simnet.Process."
 
@@ -31,8 +31,6 @@ def find_protocol(name: str) -> type[Protocol]:
     if ":" not in name and name not in BUILT_IN:
         fix = f"{suggest(name, BUILT_IN)} For your own, write file.py:Class."
         raise InputError(f"there is no protocol {name!r}", fix, key=key)
-    if name not in BUILT_IN:
-        forget_siblings()
     return check_protocol(find_object(BUILT_IN.get(name, name), key))
 
 
@@ -45,11 +43,9 @@ def check_protocol(found: Any) -> type[Protocol]:
     if not (isinstance(found.Params, type) and issubclass(found.Params, Params)):
         raise refuse(f"{name}.Params declares nothing", "Make it extend simnet.Params.")
     handlers = [method for method in vars(Protocol) if method.startswith("on_")]
+    _refuse_misspelt(found, [m for m in dir(found) if m.startswith("on")], handlers, 0.92)
     for method in dir(found):
         function = getattr(found, method, None)
-        unknown = method.startswith("on") and method not in handlers
-        if unknown and get_close_matches(method, handlers, cutoff=0.92):
-            raise refuse(f"{name}.{method} would never be called", suggest(method, handlers))
         waits = inspect.isgeneratorfunction(function) or inspect.iscoroutinefunction(function)
         if method in handlers and waits:
             raise refuse(f"{name}.{method} cannot wait", _HOW_TO_WAIT)
@@ -82,6 +78,23 @@ def _check_process(found: type[Process]) -> None:
                     raise refuse(f"{name}.{method} would never be called", suggest(method, [meant]))
 
 
+def _refuse_misspelt(
+    found: type, methods: list[str], known: list[str], cutoff: float, key: str = "protocol.name"
+) -> None:
+    for method in methods:
+        if method not in known and get_close_matches(method, known, cutoff=cutoff):
+            cause = f"{found.__name__}.{method} would never be called"
+            raise InputError(cause, suggest(method, known), key=key)
+
+
+def _refuse_misspelt_override(found: type, base: type, key: str) -> None:
+    """A near miss of a method that the class does not also define."""
+    own = [name for name, member in vars(found).items() if inspect.isfunction(member)]
+    own = [name for name in own if not name.startswith("_") and not hasattr(base, name)]
+    left = [n for n, v in vars(base).items() if inspect.isfunction(v) and getattr(found, n) is v]
+    _refuse_misspelt(found, own, left, 0.83, key)
+
+
 def with_code(
     protocol: type[Protocol], params: dict[str, Any], find: Callable[[str, str], Any]
 ) -> dict[str, Any]:
@@ -100,6 +113,12 @@ def find_stage(name: Any, key: str) -> type[Stage]:
     if not (isinstance(found, type) and issubclass(found, Stage)):
         fix = "Give a class that extends simnet.Stage."
         raise InputError(f"{getattr(found, '__name__', found)!r} is not a stage", fix, key=key)
+    if not (isinstance(found.Params, type) and issubclass(found.Params, Params)):
+        cause = f"{found.__name__}.Params declares nothing"
+        raise InputError(cause, "Make it extend simnet.Params.", key=key)
+    if inspect.isgeneratorfunction(found.send):
+        raise InputError(f"{found.__name__}.send cannot wait", "Use self.after.", key=key)
+    _refuse_misspelt_override(found, Stage, key)
     return found
 
 
@@ -116,6 +135,7 @@ def find_judges(protocol: type[Protocol]) -> list[type[Judge]]:
                     cause = f"{base.__name__}.judges holds something other than a judge's class"
                     fix = "List classes that extend simnet.Judge."
                     raise InputError(cause, fix, key="protocol.name")
+                _refuse_misspelt_override(item, Judge, "protocol.name")
             judges += listed
     return judges
 

@@ -3,7 +3,6 @@
 import inspect
 import math
 from collections.abc import Callable, Iterable
-from contextlib import nullcontext
 from typing import Any
 
 from simnet.engine.guards import watchdog
@@ -91,11 +90,12 @@ def generate(name: str, args: Args, seed: int, time_limit: float | None = None) 
             raise InputError(cause, suggest(key, usable), key=f"topology.args.{key}")
     fix = f"Its arguments are: {', '.join(usable) or 'none'}."
     try:
-        _refuse_if_huge(name, args)
+        nodes, edges = _size_of(name, args)
         needs_seed = "seed" in parameters and args.get("seed") is None
-        if name == "LFR_benchmark":  # for some arguments and seeds, it searches for ever
-            time_limit = time_limit or 10 + _count(args.get("n")) / 500
-        with watchdog(lambda: True, time_limit) if time_limit else nullcontext():
+        # Some search for ever with unlucky arguments, LFR above all. Others try every pair.
+        usual = 10 + nodes / 500 if name == "LFR_benchmark" else 20 + (nodes / 500) ** 2
+        time_limit = time_limit or usual + edges / 10_000
+        with watchdog(lambda: True, time_limit):
             graph = _call(known[name], args, derive(seed, "topology") if needs_seed else None)
     except InputError:
         raise
@@ -141,7 +141,8 @@ def _call(generator: Callable[..., Any], args: Args, seed: int | None) -> Any:
         return generator(**{**args, "seed": seed % 2**32})  # numpy's older generator takes no more
 
 
-def _refuse_if_huge(name: str, args: Args) -> None:
+def _size_of(name: str, args: Args) -> tuple[float, float]:
+    """About how many nodes and edges there will be. Too many are refused."""
     estimate = next((size for names, size in _SIZES.items() if name in names.split()), None)
     try:
         nodes, edges = estimate(args) if estimate else (0, 0)
@@ -150,9 +151,12 @@ def _refuse_if_huge(name: str, args: Args) -> None:
     except (KeyError, TypeError, ValueError):
         nodes = edges = 0  # the generator itself will say what is wrong
     counts = [v for k, v in args.items() if isinstance(v, int) and k not in ("seed", "m")]
-    if max([nodes, *counts]) > MAX_NODES or max(edges, _count(args.get("m"))) > MAX_EDGES:
+    counts += [len(value) for value in args.values() if isinstance(value, list)]
+    nodes, edges = max([nodes, *counts]), max(edges, _count(args.get("m")))
+    if nodes > MAX_NODES or edges > MAX_EDGES:
         cause = f"this graph would pass the limit of {MAX_NODES:,} nodes or {MAX_EDGES:,} edges"
         raise InputError(cause, "Make it smaller.", key="topology.args")
+    return nodes, edges
 
 
 def _count(value: Any) -> int:

@@ -45,6 +45,14 @@ def _parameters(name: str, definitions: dict[str, Any]) -> dict[str, Any]:
     return {"if": {"properties": {"name": {"const": name}}, "required": ["name"]}, "then": keys}
 
 
+def _one_of(keys: list[str], partial: bool) -> dict[str, Any]:
+    given = [{"required": [key], "properties": {key: {"not": {"type": "null"}}}} for key in keys]
+    none: dict[str, Any] = {"not": {"anyOf": given}}
+    if not partial:  # a topology of `nodes` alone is the one whole block that needs none of them
+        none["required"] = ["nodes"]
+    return {"if": {"type": "object"}, "then": {"oneOf": [*given, none]}}
+
+
 def _standard(schema: Any, partial: bool) -> Any:
     """A copy with only standard keywords. A `partial` one requires no key, except inside lists."""
     if isinstance(schema, list):
@@ -59,6 +67,8 @@ def _standard(schema: Any, partial: bool) -> Any:
             copy[key] = value.replace("#/$defs/", f"#/$defs/{_PARTIAL}")
         elif key == "default":
             copy[key] = value
+        elif key == "x-one-of":
+            copy.setdefault("allOf", []).append(_one_of(value, partial))
         elif key in _BOUNDS:
             copy.setdefault("allOf", []).append({_BOUNDS[key]: value})  # beside any wider bound
         elif key != "required" or not partial:

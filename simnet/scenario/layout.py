@@ -72,9 +72,7 @@ def lay_out(
         layout.graph = as_graph(given, **options)
     elif topology.generator is not None:
         layout.graph = _generated(topology, seed, options)
-        layout.area = (
-            None if topology.attributes else area_of(topology.generator, topology.args or {})
-        )
+        layout.area = area_of(topology.generator, topology.args or {})
     elif topology.file is not None:
         extra = topology.model_dump(include={*FILE_OPTIONS, "encoding"})
         layout.graph = as_graph(topology.file, **options, **extra)
@@ -90,8 +88,11 @@ def lay_out(
     else:
         _any_trace(topology, layout, reception.attribute if reception else None)
     if topology.attributes:
+        placed = layout.graph.positions()
         chosen = topology.attributes_key, topology.attributes_sheet
         add_attributes(layout.graph, topology.attributes, topology.encoding, *chosen)
+        if not layout.positions and layout.graph.positions() != placed:
+            layout.area = None  # the table has put the nodes elsewhere
     layout.positions = layout.positions or layout.graph.positions()
     in_field = given is None and (topology.positions or layout.playback)
     if radio.model != "unit_disc" and not in_field:

@@ -18,6 +18,7 @@ from simnet.scenario.code import check_protocol, find_object, find_protocol, nam
 from simnet.scenario.merging import assign, merge
 from simnet.scenario.problems import validate
 from simnet.scenario.schema import Schema
+from simnet.scenario.user_files import forget_siblings
 
 Origins = dict[str, tuple[str, int | None]]  # dotted key -> file and line
 
@@ -76,6 +77,8 @@ def load(
     """`overrides` maps dotted keys to values. Their paths are relative to the working folder."""
     origins: Origins = {}
     sources: list[Path] = []
+    if not isinstance(source, Scenario):
+        forget_siblings()
     file, given = (
         None,
         None if protocol is None or isinstance(protocol, str) else check_protocol(protocol),

@@ -105,7 +105,7 @@ class Topology(Settings):
     args: dict[str, Any] | None = None
     """Generator: its arguments."""
     time_limit: Positive | None = None
-    """Generator: the CPU seconds after which it is stopped. By default only LFR has a limit."""
+    """Generator: the CPU seconds after which it is stopped. The default grows with the graph."""
     first_id: Integer | None = None
     """Generator or random positions: number the nodes from here."""
     nodes: list[Id] | None = None

@@ -24,11 +24,29 @@ def run_file(path: Path) -> ModuleType:
 
 
 def forget_siblings() -> None:
-    """Call this before a new protocol is loaded, so that its helper modules start afresh too."""
+    """Call this before a new scenario is loaded, so that its helper modules start afresh too."""
     while _siblings:
         name, module = _siblings.popitem()
         if sys.modules.get(name) is module:
             del sys.modules[name]
+
+
+def siblings() -> dict[str, ModuleType]:
+    """Those of the scenario that was loaded last."""
+    return dict(_siblings)
+
+
+@contextmanager
+def using(modules: dict[str, ModuleType]) -> Iterator[None]:
+    """An `import` inside a handler must find the run's own modules, whatever was loaded since."""
+    others = {name: sys.modules.get(name) for name in modules}
+    sys.modules.update(modules)
+    try:
+        yield
+    finally:
+        for name, module in others.items():
+            sys.modules.pop(name, None)
+            sys.modules.update({name: module} if module else {})
 
 
 @contextmanager

@@ -129,3 +129,29 @@ def test_the_warm_up_counts_in_no_average_share_or_repair():
     assert metrics["agreement_share"] == pytest.approx(40 / 50)
     assert metrics["nodes_avg"] == pytest.approx(3.5)
     assert (metrics["disturbances"], metrics["repair_time_mean"]) == (1, 5)
+
+
+def test_a_node_that_is_paused_or_logged_as_gone_is_not_waited_for(tmp_path):
+    (tmp_path / "log.csv").write_text("time,node,state\n1,2,down\n")
+    field = {"topology": {"positions": {"random": 4}, "range": 200}, "duration": 400}
+    field |= {"readings": {"uniform": [0, 1]}, "sink": {"node": 0}, "energy": {"initial": 0.001}}
+    rounds = [
+        simnet.run({**field, **more}, protocol="direct").metrics["last_death_round"]
+        for more in (
+            {"events": [{"at": 1, "crash": 2}]},
+            {"events": [{"at": 1, "pause": 2}]},
+            {"churn": {"availability": str(tmp_path / "log.csv")}},
+        )
+    ]
+    assert rounds[0] is not None and rounds == rounds[:1] * 3
+
+
+def test_the_first_change_of_a_rebooted_node_is_not_missed():
+    events = [{"at": 1.5, "crash": 1}, {"at": 20, "recover": 1}]
+    scenario = {"duration": 40, "topology": {"edges": [[1, 2]], "nodes": [3]}, "events": events}
+    for seed in range(3):
+        simulation = simnet.Simulation(scenario, seed=seed)
+        for tenth in range(200, 240):
+            metrics = simulation.run(until=tenth / 10).metrics
+            leaders = sum(report["leader"] for report in simulation.world.reports.values())
+            assert metrics["leader_recall"] == pytest.approx(leaders / 3)

@@ -186,3 +186,30 @@ def test_moving_nodes_keep_the_generators_own_distance():
     ((places, graph),), _ = watch(scenario, lambda world: (world.positions, world.graph), [10])
     expected = nx.random_geometric_graph(places, 0.3, pos=places, p=1)
     assert nx.utils.edges_equal(graph.edges, expected.edges)
+
+
+def test_a_cut_or_a_weight_waits_for_a_link_that_is_absent_just_then(meeting):
+    alone, _ = watch(meeting, weight)
+    at = alone.index(None) + 1
+    cut, first = watch({**meeting, "events": [{"at": at, "cut": [1, 2]}]}, weight)
+    events = [{"at": at, "set_weight": [1, 2], "weight": 7}]
+    heavy, second = watch({**meeting, "events": events}, weight)
+    assert (set(cut[at:]), set(heavy[at:])) == ({None}, {None, 7})
+    assert first.warnings == second.warnings == []
+
+
+def test_no_outage_ends_a_scripted_pause():
+    events = [{"at": 1, "pause": 1}, {"at": 25, "resume": 1}]
+    up, result = watch({**OUTAGES, "events": events}, lambda w: 1 in w.reports, [15, 26, 35])
+    assert (up, result.warnings) == ([True, True, False], [])
+
+
+def test_a_table_of_labels_leaves_the_area_as_it_is(tmp_path):
+    (tmp_path / "labels.csv").write_text("id,group\n0,a\n1,b\n")
+    topology = {"generator": "random_geometric", "args": {"n": 2, "radius": 0.1}}
+    churn = {"mobility": {"speed": [1, 1]}}
+    places = [
+        watch({"topology": topology | more, "churn": churn}, lambda w: w.positions, [9])[0]
+        for more in ({}, {"attributes": str(tmp_path / "labels.csv")})
+    ]
+    assert places[0] == places[1]

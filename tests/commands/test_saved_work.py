@@ -241,3 +241,17 @@ def test_stress_does_not_replace_the_failure_that_it_reads(tmp_path):
     with pytest.raises(simnet.InputError, match="would replace it"):
         simnet.stress(tmp_path, 5, tmp_path, jobs=1)
     assert contents(tmp_path) == before
+
+
+def test_a_change_from_python_that_forestalls_a_scripted_event_is_repeated(tmp_path):
+    simulation = simnet.Simulation("karate-leader-leaves", out=tmp_path)
+    simulation.remove_node(34)
+    result = simulation.run()
+    assert "could not happen" in result.warnings[0]
+    assert simnet.run(tmp_path).to_json() == result.to_json()
+
+
+def test_attributes_that_a_scenario_cannot_hold_are_reported(tmp_path):
+    simulation = simnet.Simulation("karate", out=tmp_path)
+    simulation.add_node(99, [1], attrs={"cell": (1, 2)})
+    assert "A repeat may differ" in simulation.run().warnings[0]

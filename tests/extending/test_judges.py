@@ -173,6 +173,12 @@ def test_a_judge_can_look_at_times_of_its_own():
         ({"measure": lambda self: {"sent": 1}}, "a name that simnet uses"),
         ({"measure": lambda self: {"right_share": 1}}, "a name that simnet uses"),
         ({"metrics": lambda self: {"x": "text"}}, "must be a number"),
+        ({"metrics": lambda self: {"repair_time_mean": 1}}, "a name that simnet uses"),
+        ({"metrics": lambda self: {"nodes_avg": 1}}, "a name that simnet uses"),
+        ({"agrees": lambda self: "no"}, "return True, False or None"),
+        ({"warnings": lambda self: "text"}, "Bad.warnings .*a list of texts"),
+        ({"summary": lambda self, result: "text"}, "a simnet.Summary"),
+        ({"next_stop": lambda self: None}, "return a time"),
         ({"next_stop": lambda self: 1.0}, "must give a later time"),
     ],
 )
@@ -187,3 +193,36 @@ def test_judges_must_be_judges_unless_the_name_means_something_else():
         simnet.run(PATH, protocol=type("P", (Flood,), {"judges": (dict,)}))
     court = type("Court", (Flood,), {"judges": [1, 2, 3]})
     assert simnet.run({}, graph=nx.path_graph(3), protocol=court).converged
+
+
+def test_a_misspelt_method_of_a_judge_is_refused():
+    judge = type("Bad", (simnet.Judge,), {"agree": lambda self: False})
+    with pytest.raises(simnet.InputError, match="Did you mean 'agrees'"):
+        simnet.run(PATH, protocol=type("P", (Flood,), {"judges": (judge,)}))
+
+
+def test_a_continuous_judge_is_asked_unless_it_says_that_nothing_changed():
+    class Everyone(simnet.Judge):
+        continuous = True
+
+        def changed(self, node):
+            pass
+
+        def agrees(self):
+            return all(report["seen"] for report in self.world.reports.values())
+
+    protocol = type("P", (Flood,), {"judges": (Everyone,)})
+    assert simnet.run(PATH, protocol=protocol).converged_at == pytest.approx(1.2)
+
+
+def test_the_verdict_on_routing_is_not_left_over_from_an_earlier_look():
+    scenario = {
+        "duration": 6,
+        "topology": {"edges": [[1, 2], [2, 3]]},
+        "links": {"latency": 0.6},
+        "protocol": {"name": "routing", "packets": 0},
+        "observe": {"interval": 0.1},
+    }
+    for row in simnet.run(scenario).timeline:
+        alone = simnet.run(scenario, overrides={"duration": row["time"], "observe.enabled": False})
+        assert alone.converged == row["converged"]

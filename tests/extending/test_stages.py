@@ -46,7 +46,7 @@ def run(stage, **more):
 
 
 @pytest.mark.parametrize("more", [{}, {"medium": {}}, {"energy": {"initial": 1}}])
-@pytest.mark.parametrize("method", ["emit", "cross", "receive"])
+@pytest.mark.parametrize("method", ["send", "emit", "cross", "receive"])
 def test_no_way_of_sending_skips_a_stage(method, more):
     wall = type("Wall", (simnet.Stage,), {method: lambda self, *args: "wall"})
     messages = run(wall, **more).messages
@@ -91,6 +91,8 @@ def test_a_stage_can_hold_delay_and_copy():
         def arrival(self, packet, link, time):
             return time + 2
 
+    crashed = run(Slow, energy={"initial": 1}, events=[{"at": 0.5, "crash": 1}])
+    assert (crashed.messages.dropped_by, crashed.metrics["energy_spent"]) == ({"node_down": 6}, 0)
     assert run(Slow, duration=0.5).messages.in_flight == 6
     assert run(Slow).nodes[2]["got"] == [[3.01, 4], [3.01, 4], [3.01, 5], [3.01, 5]]
 
@@ -124,6 +126,8 @@ def test_a_stage_in_a_file_is_saved_and_swept(tmp_path):
         ({"cross": lambda self, *args: 1 / 0}, r"^Bad.cross failed at time 0(.|\n)*test_stages.py"),
         ({"receive": lambda self, *args: True}, "reason for the drop as text"),
         ({"arrival": lambda self, *args: -1}, "finite time from 0 on"),
+        ({"send": lambda self, *args: None}, "6 messages were addressed, but 0 are accounted for"),
+        ({"waiting": lambda self: None}, "Bad.waiting .*whole number"),
         ({"copies": lambda self, *args: -1}, "whole number"),
     ],
 )
@@ -137,6 +141,8 @@ def test_a_faulty_stage_is_named(methods, words):
     [
         ("Jammer", "stages.0: .*Write file.py:Class"),
         (dict, "is not a stage"),
+        (type("Bad", (simnet.Stage,), {"crosses": lambda self: 0}), "Did you mean 'cross'"),
+        (type("Bad", (simnet.Stage,), {"Params": dict}), "extend simnet.Params"),
         ({"name": simnet.Stage, "shar": 1}, "stages.0.shar: unknown key"),
     ],
 )
@@ -153,3 +159,15 @@ def test_any_number_of_listeners_hear_the_same_and_change_nothing():
     result = simulation.run()
     assert heard[0] == heard[1] and len(heard[0]) == result.messages.delivered
     assert result.to_json() == simnet.run(scenario).to_json()
+
+
+def test_a_stages_helper_module_starts_afresh_in_each_run(tmp_path):
+    (tmp_path / "tally.py").write_text("seen = []\n")
+    (tmp_path / "s.py").write_text(
+        "import simnet, tally\n"
+        "class First(simnet.Stage):\n"
+        "    def cross(self, packet, link):\n"
+        "        tally.seen.append(link)\n"
+        "        return len(tally.seen) == 1 and 'first'\n"
+    )
+    assert [run(f"{tmp_path / 's.py'}:First").messages.dropped for _ in range(2)] == [1, 1]

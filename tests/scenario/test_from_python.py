@@ -172,3 +172,15 @@ def test_one_point_for_every_node_is_not_a_set_of_positions(tmp_path):
     nx.write_pajek(nx.path_graph(4), tmp_path / "g.net")
     assert simnet.run({}, graph=tmp_path / "g.net").positions == {}
     assert simnet.detect(tmp_path / "g.net").positions == {}
+
+
+def test_an_import_inside_a_handler_finds_the_runs_own_module(tmp_path):
+    simulations = []
+    for count in 2, 7:
+        (folder := tmp_path / str(count)).mkdir()
+        (folder / "late.py").write_text(f"COUNT = {count}\n")
+        text = SENDER.format(module="late").replace("COUNT):", "__import__('late').COUNT):")
+        (folder / "p.py").write_text(text)
+        scenario = {"topology": {"nodes": [1]}, "protocol": f"{folder / 'p.py'}:Sender"}
+        simulations.append(simnet.Simulation(scenario))
+    assert [simulation.run().messages.sent for simulation in simulations] == [2, 7]

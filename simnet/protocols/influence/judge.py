@@ -69,6 +69,8 @@ class InfluenceJudge(Judge):
         self._unchecked = dict.fromkeys(n for n in network.hosts if n not in self._unchecked)
         self._unchecked.update(dict.fromkeys(recent))
         self._proof = ()
+        # A rebooted node counts its computations from 0 again.
+        self._seen = {node: protocol.computations for node, protocol in self._protocols.items()}
         self._masses = np.array([self._protocols[node].mass for node in self.truth.ids])
         self._masses_agree = self._measured = None
 

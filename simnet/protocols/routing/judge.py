@@ -29,9 +29,12 @@ class RoutingJudge(Judge):
 
     def agrees(self) -> bool:
         """Whether a sample of connected pairs could reach each other now, if nothing were lost."""
-        network, version = self.network, fingerprint(self.network)
+        network, routers = self.network, routers_of(self.network)
+        # A route also depends on what was heard since the last computation, and on one-way links.
+        known = [(*r.heard.items(), *network.links.near[id]) for id, r in routers.items()]
+        version = fingerprint(network), known
         if self._verdict is None or self._verdict[0] != version:
-            routers, rng = routers_of(network), stream(network.seed, "routes")
+            rng = stream(network.seed, "routes")
             pairs = (
                 p for kind in KINDS for p in islice(random_pairs(network, kind, rng), _CHECKED)
             )
