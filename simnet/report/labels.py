@@ -6,6 +6,8 @@ _UNITS = (
     (r"time|converged_at|duration|repair_time_(mean|median)|(first|half|last)_death_time", "s"),
     (r"recovery_time_mean|time_resolution", "s"),
     (r"(links\.latency|protocol\.(epoch|interval)|discovery\.heartbeat\.(interval|timeout))", "s"),
+    (r"discovery\.heartbeat\.max_interval|medium\.low_power\.(wake_interval|listen)", "s"),
+    (r"duty_cycle(_max)?|link_reception_(mean|min)", "0 to 1"),
     (r"energy|energy_(left|spent|per_reading)|energy\.initial", "J"),
     (r"sent|delivered|dropped|beacons|addressed|duplicated|in_flight|control|data", "messages"),
     (r"repair_messages_median", "messages"),

@@ -7,6 +7,7 @@ from typing import Any
 from simnet.engine.effects import Links
 from simnet.engine.wiring import Pair
 from simnet.errors import InputError, suggest
+from simnet.formats.text.values import is_number
 from simnet.graph import Graph
 
 LinkValues = dict[Pair, dict[str, float]]
@@ -60,11 +61,19 @@ def _rows(graph: Graph, key: str, name: str, default: float | None) -> Iterator[
     columns: dict[Any, list[Any]] = dict(rows.edge_attrs)
     if (rows.weight != 1).any() or (key == "reception" and graph.listed and not columns):
         columns["weight"] = rows.weight.tolist()  # or else they may be no one's figures
-    if name not in columns:
-        raise InputError(f"no edge has the attribute {name!r}", suggest(name, columns), key=place)
+    alike = [other for other in columns if str(other).casefold() == name.casefold()]
+    if name not in columns and len(alike) != 1:
+        fix = suggest(name, columns) if columns else "Give the edges a column with that name."
+        raise InputError(f"no edge has the attribute {name!r}", fix, key=place)
+    column = columns[name if name in columns else alike[0]]
+    # One cell that is not a number turns its whole column into text, so find that cell.
+    for row, cell in enumerate(column):
+        if isinstance(cell, str) and not is_number(cell):
+            edge = [graph.ids[rows.source[row]], graph.ids[rows.target[row]]]
+            raise InputError(f"the edge {edge} has the {key} {cell!r}", "Give a number.", key=place)
     linked = set(zip(graph.source.tolist(), graph.target.tolist(), strict=True))
     highest = 1 if key in ("loss", "reception") else math.inf
-    for a, b, given in zip(rows.source.tolist(), rows.target.tolist(), columns[name], strict=True):
+    for a, b, given in zip(rows.source.tolist(), rows.target.tolist(), column, strict=True):
         if (a, b) not in linked and (b, a) not in linked:  # a loop, or a pair of no weight
             continue
         pair = graph.ids[a], graph.ids[b]
@@ -72,6 +81,9 @@ def _rows(graph: Graph, key: str, name: str, default: float | None) -> Iterator[
         usable = isinstance(value, int | float) and 0 <= value <= highest and value < math.inf
         if not usable or (key == "bandwidth" and not value):
             fix = "Give a share from 0 to 1." if highest == 1 else "Correct the value."
-            fix = "Add a `default`." if value is None else fix
+            if value is None:
+                raise InputError(
+                    f"the edge {list(pair)} has no {key}", "Add a `default`.", key=place
+                )
             raise InputError(f"the edge {list(pair)} has the {key} {value!r}", fix, key=place)
         yield pair, value

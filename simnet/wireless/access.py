@@ -1,8 +1,8 @@
 """The `medium` block: the rules of access to the shared channel, and their timings."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, StrictBool, field_validator, model_validator
 
 from simnet.settings import Count, Integer, NonNegative, Positive, Settings
 
@@ -63,6 +63,11 @@ class MediumSettings(Settings):
     """Whether a frame can survive an overlap, by its ratio of signal to interference and noise."""
     low_power: LowPower | None = None
     """Low-power listening: radios sleep between short checks, and senders repeat each frame."""
+
+    @field_validator("low_power", mode="before")
+    @classmethod
+    def _as_a_switch(cls, value: Any) -> Any:
+        return ({} if value else None) if isinstance(value, bool) else value
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

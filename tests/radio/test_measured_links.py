@@ -110,6 +110,13 @@ def test_a_table_with_no_way_back_gets_a_warning_and_one_of_percentages_is_refus
         ping("src,dst,pdr\n1,2,80\n", links)
 
 
+def test_a_column_is_found_in_any_case_and_its_bad_cell_is_named(ping):
+    links = {"reception": {"attribute": "pdr"}}
+    assert heard(ping("SRC,DST,PDR\n1,2,1\n2,1,0.5\n", links))[1, "2@0"] == about(0.5)
+    with pytest.raises(simnet.InputError, match=r"\[2, 1\] has the reception 'half'"):
+        ping("src,dst,pdr\n1,2,0.9\n2,1,half\n", links)
+
+
 def test_a_graph_given_from_python_is_saved_with_both_directions(tmp_path):
     (tmp_path / "g.csv").write_text("src,dst,pdr\n1,2,0.9\n2,1,0.3\n2,3,0.5\n")
     scenario = {"links": {"reception": {"attribute": "pdr"}}, "duration": 2}

@@ -109,6 +109,12 @@ def test_an_idle_low_power_node_listens_for_its_share_of_the_time(interval, list
     assert seconds(result, 0)["duty_cycle"] == 1
 
 
+@pytest.mark.parametrize(("switch", "duty_cycle"), [(True, 0.01), (False, 1)])
+def test_low_power_listening_can_be_switched(switch, duty_cycle):
+    result = play([0, 5], [], medium={"low_power": switch}, duration=100)
+    assert result.metrics["duty_cycle"] == pytest.approx(duty_cycle)
+
+
 def test_an_idle_low_power_node_dies_when_its_mean_power_says():
     result = play([0, 5], [], medium=LOW_POWER, extends="cc2420")
     life = 27000 / (0.016 * 0.0564 + 0.984 * 0.00006)
