@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from simnet.engine.protocol import Params, Protocol
     from simnet.engine.stage import Stage
     from simnet.errors import InputError, ProtocolError
+    from simnet.explanation.explain import explain
+    from simnet.explanation.story import Explanation
     from simnet.observe.judge import Judge
     from simnet.observe.world import World
     from simnet.protocols.aggregation import Aggregation
@@ -38,6 +40,8 @@ _HOMES = {
     "engine.process": ("Process",),
     "engine.protocol": ("Params", "Protocol"),
     "engine.stage": ("Stage",),
+    "explanation.explain": ("explain",),
+    "explanation.story": ("Explanation",),
     "observe.judge": ("Judge",),
     "errors": ("InputError", "ProtocolError"),
     "results.files": ("load_result",),
@@ -59,6 +63,7 @@ __all__ = [
     "Announcing",
     "Cyclon",
     "Detection",
+    "Explanation",
     "FrozenDict",
     "Influence",
     "InputError",
@@ -78,6 +83,7 @@ __all__ = [
     "World",
     "__version__",
     "detect",
+    "explain",
     "load_result",
     "load_sweep",
     "run",

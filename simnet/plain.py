@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+from collections import deque
 from collections.abc import Collection, Mapping, Set
 from enum import Enum
 from numbers import Real
@@ -39,6 +40,21 @@ def plain(value: Any) -> Any:
         return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
     # A default repr holds a memory address, which would differ from run to run.
     return f"<{type(value).__name__}>" if " at 0x" in repr(value) else str(value)
+
+
+def named(value: Any) -> Any:
+    """As `plain`, except that a named tuple keeps the names of its fields."""
+    if isinstance(value, tuple) and hasattr(value, "_fields"):
+        return {name: named(item) for name, item in zip(value._fields, value, strict=True)}
+    if isinstance(value, Mapping):
+        return {str(plain(key)): named(item) for key, item in value.items()}
+    if isinstance(value, Set):
+        return [named(item) for item in sorted(value, key=lambda item: _order(plain(item)))]
+    if isinstance(value, list | tuple | deque):
+        return [named(item) for item in value]
+    if dataclasses.is_dataclass(value) and not isinstance(value, Collection | Enum):
+        return {f.name: named(getattr(value, f.name)) for f in dataclasses.fields(value)}
+    return plain(value)
 
 
 def _order(item: Any) -> tuple[bool, Any]:

@@ -92,6 +92,12 @@ def test_a_run_of_format_1_opens_whole(saved):
     assert simnet.run(saved / "run").heads == result.heads
 
 
+def test_a_run_of_format_1_can_be_explained(saved):
+    found = simnet.explain(saved / "run", 9, 101)
+    assert found.repeat_matches and (found.right, found.since) == (False, 100)
+    assert (found.state["community"], found.exact["community"]) == (34, 1)
+
+
 def test_a_sweep_of_format_1_opens_whole(saved):
     result = simnet.load_sweep(saved / "sweep")
     assert (result.vary, len(result.runs)) == (["links.loss", "protocol"], 8)

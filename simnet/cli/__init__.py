@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from simnet.cli import detect, report, run, scenarios, study
+from simnet.cli import detect, explain, report, run, scenarios, study
 from simnet.cli.terminal import complain
 from simnet.collector import rare_collections
 from simnet.errors import InputError, ProtocolError
@@ -23,6 +23,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(detect.detect)
+app.command()(explain.explain)
 for command in (*study.COMMANDS, *report.COMMANDS, *scenarios.COMMANDS):
     app.command()(command)
 

@@ -1,5 +1,6 @@
 """simnet run"""
 
+import re
 import sys
 from contextlib import redirect_stdout
 from typing import Annotated
@@ -20,18 +21,35 @@ def run(
     trace: Annotated[
         bool, typer.Option("--trace", help="Write every message and event to DIR/trace.jsonl.")
     ] = False,
+    trace_nodes: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Trace only what concerns these nodes.")
+    ] = None,
+    trace_start: Annotated[
+        float | None, typer.Option(metavar="TIME", help="Trace only from this time on.")
+    ] = None,
+    trace_stop: Annotated[
+        float | None, typer.Option(metavar="TIME", help="Trace only up to this time.")
+    ] = None,
 ) -> None:
     """Simulate a scenario."""
     from simnet.scenario.loader import parse_overrides
     from simnet.simulation import Simulation
 
     changes = parse_overrides(overrides or [])
+    # A comma inside brackets belongs to an id, such as a grid's "(0, 1)".
+    names = None if trace_nodes is None else re.split(r",(?![^()]*\))", trace_nodes)
+    given = {
+        "nodes": names and [n.strip() for n in names],
+        "start": trace_start,
+        "stop": trace_stop,
+    }
+    traced = {key: value for key, value in given.items() if value is not None} or trace
     # A protocol's own prints must not get into the JSON.
     with (
         redirect_stdout(sys.stderr if as_json else sys.stdout),
         progress_bar("s simulated") as show,
     ):
-        simulation = Simulation(scenario, seed=seed, overrides=changes, out=out, trace=trace)
+        simulation = Simulation(scenario, seed=seed, overrides=changes, out=out, trace=traced)
         result = simulation.run(progress=show)
     if as_json:
         complain(result.read_as, "read")

@@ -58,6 +58,13 @@ class Reply:
 _HEADERS: dict[type, int] = {Envelope: 1, Request: 4, Reply: 4}  # in bytes
 
 
+def unwrapped(message: Any) -> Any:
+    """A message as its protocol wrote it, without the engine's headers."""
+    while type(message) in _HEADERS:
+        message = message.message
+    return message
+
+
 def measure(value: Any) -> tuple[int, bool]:
     """A value's size in bytes, and whether nothing in it can ever change."""
     kind = type(value)

@@ -36,6 +36,7 @@ class Packet:
     beacon: Callable[..., None] | None = None
     to: NodeId | None = None  # the one receiver that is meant, even if no link leads to it
     ack: bool = False  # the medium's acknowledgement of a frame, which has no message
+    id: int = 0  # counts the run's messages from 1. A beacon has none
     # Stages fill these in.
     frame: int = 0  # with a medium: the bytes of the frame that is on the air, or was last
     overhead: int = 0  # bytes on the air besides `size`

@@ -85,6 +85,7 @@ class Transport:
             message = message if frozen else duplicate(message)
             packet = Packet(host, tuple(links), message, int(size), frozen, control, broadcast, far)
             packet.to = packet.links[0].receiver if links and not broadcast else to
+            packet.id = self.sent
             self._launch(packet)
             return packet
         if frozen:

@@ -1,8 +1,10 @@
 """The class that every judge extends."""
 
 import math
+from collections.abc import Collection
 from typing import Any, ClassVar
 
+from simnet.engine.hooks import overrides
 from simnet.engine.network import Network
 from simnet.ids import NodeId
 from simnet.observe.world import World
@@ -71,6 +73,26 @@ class Judge:
     def wrong(self) -> list[NodeId]:
         """The nodes to mark in the replay."""
         return []
+
+    def is_right(self, node: NodeId) -> bool | None:
+        """Whether one running node is correct now, or None for no verdict on it."""
+        return node not in self.wrong() if overrides(self, Judge, "wrong") else None
+
+    def exact(self, nodes: Collection[NodeId]) -> Reports:
+        """What these running nodes should report. Leave out nodes and keys with no one answer."""
+        return {}
+
+    def explain(self, node: NodeId) -> list[str]:
+        """Lines that `simnet explain` adds about a running node."""
+        return []
+
+    def evidence(self, node: NodeId) -> dict[str, Any]:
+        """The facts behind those lines, for `simnet explain --json`."""
+        return {}
+
+    def describe(self, message: Any) -> str | None:
+        """A few words on what a message says, if this judge knows its kind."""
+        return None
 
     def warnings(self) -> list[str]:
         return []

@@ -1,7 +1,7 @@
 """All the judges of one run, combined into one voice."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from numbers import Real
 from typing import Any
 
@@ -15,6 +15,7 @@ from simnet.errors import InputError, ProtocolError
 from simnet.ids import NodeId
 from simnet.observe.judge import Judge, Numbers, Partition, Reports
 from simnet.observe.own import OwnCheck, OwnMeasures, UnusedRun, as_number
+from simnet.observe.world import Oracle
 from simnet.plain import label, plain
 from simnet.results.result import Result, Summary
 
@@ -30,6 +31,9 @@ _TAKEN = (
 # What a judge's methods must return, where a slip would otherwise pass for an answer.
 _RETURNS: dict[str, tuple[Any, str]] = {
     "agrees": ((bool, np.bool_, type(None)), "True, False or None"),
+    "evidence": (Mapping, "a dict"),
+    "explain": ((list, tuple), "a list of texts"),
+    "is_right": ((bool, np.bool_, type(None)), "True, False or None"),
     "next_stop": (Real, "a time"),
     "summary": (Summary, "a simnet.Summary"),
     "warnings": ((list, tuple), "a list of texts"),
@@ -37,7 +41,7 @@ _RETURNS: dict[str, tuple[Any, str]] = {
 }
 
 
-class Panel:
+class Panel(Oracle):
     """The network is correct if at least one judge says so and none disagrees.
 
     Where two judges give a number the same name, the protocol's own methods win. Any other such
@@ -61,6 +65,7 @@ class Panel:
         self._continuous_verdict: bool | None = None
         # Whether every verdict so far came from a continuous judge.
         self.exact = bool(self.continuous)
+        self._renewed = False  # since the last change. With no observer, no one else sees to it
         self._each("start")
 
     @property
@@ -80,11 +85,16 @@ class Panel:
         for judge in self._stopping:
             if self._call(judge, "next_stop") == now:
                 self._call(judge, "stop")
+                self._renewed = False
                 if not self._call(judge, "next_stop") > now:
                     name = type(judge).__name__
                     raise ProtocolError(f"{name}.next_stop must give a later time after `stop`")
 
+    def before_change(self, verb: str, target: str, nodes: Sequence[NodeId]) -> None:
+        self._renewed = False
+
     def renew(self) -> None:
+        self._renewed = True
         self._each("renew")
 
     def changed(self, node: NodeId) -> bool:
@@ -129,6 +139,44 @@ class Panel:
 
     def wrong(self) -> set[NodeId]:
         return {node for nodes in self._each("wrong") for node in nodes}
+
+    def is_right(self, node: NodeId) -> bool | None:
+        return _all_of([self._call(judge, "is_right", node) for judge in self.judges])
+
+    def answers(self, nodes: Collection[NodeId] | None = None) -> Reports | None:
+        """What some or all of the running nodes should report, if any judge knows."""
+        hosts, answers = self.network.hosts, Reports()
+        if not self._with("exact") or not all(host.started for host in hosts.values()):
+            return None
+        if not self._renewed:
+            self.renew()
+        for some in self._each("exact", list(hosts) if nodes is None else nodes):
+            if not isinstance(some, Mapping) or not all(
+                isinstance(v, Mapping) for v in some.values()
+            ):
+                raise ProtocolError(f"exact must return a dict for each node, but gave {some!r}")
+            for node, answer in some.items():
+                answers.setdefault(node, {}).update(answer)
+        return answers or None
+
+    def presented_answers(self) -> Reports:
+        """In the form in which `reports` gives the nodes' own."""
+        answers = self.answers() or {}
+        whole = {
+            node: report | answers.get(node, {}) for node, report in self.network.reports().items()
+        }
+        unknown = {node: whole[node].keys() - answers[node].keys() for node in answers}
+        self._each("present", whole)
+        return {n: {k: v for k, v in whole[n].items() if k not in unknown[n]} for n in answers}
+
+    def explain(self, node: NodeId) -> list[str]:
+        return [str(line) for lines in self._each("explain", node) for line in lines]
+
+    def evidence(self, node: NodeId) -> dict[str, Any]:
+        return {k: v for some in self._each("evidence", node) for k, v in plain(some).items()}
+
+    def describe(self, message: Any) -> str | None:
+        return next((str(words) for words in self._each("describe", message) if words), None)
 
     def warnings(self) -> list[str]:
         return [str(warning) for warnings in self._each("warnings") for warning in warnings]

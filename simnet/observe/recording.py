@@ -6,23 +6,25 @@ from typing import Any
 from simnet.engine.network import Network
 from simnet.formats.writing import write_csv
 from simnet.graph import Graph
+from simnet.ids import match_id
 from simnet.observe.observer import Observer
 from simnet.observe.replay import Recorder
-from simnet.observe.trace import TraceWriter
+from simnet.observe.trace import TraceOptions, TraceWriter
 from simnet.results.files import SCENARIO, write_outcome, write_scenario
 from simnet.results.publishing import Publisher
 from simnet.results.result import Result
+from simnet.results.trace import TRACE
 
 
 class Recording:
-    def __init__(self, publisher: Publisher, network: Network, trace: bool) -> None:
+    def __init__(self, publisher: Publisher, network: Network, trace: TraceOptions | None) -> None:
         self._publisher = publisher
         self.path = self._publisher.path
         self._streams = ExitStack()
-        if trace:
-            writer = TraceWriter(self.path / "trace.jsonl", network.scheduler)
-            self._streams.callback(writer.close)
-            network.listen(writer)
+        self.trace = TraceWriter(self.path / TRACE, network, trace) if trace else None
+        if self.trace:
+            self._streams.callback(self.trace.close)
+            network.listen(self.trace)
 
     def follow(self, observer: Observer) -> None:
         self._observer = observer
@@ -30,6 +32,17 @@ class Recording:
         self._replay = Recorder(self.path, observer.network, observer.judge)
         self._streams.callback(self._replay.close)
         observer.network.listen(self._replay)
+
+    def add_to(self, result: Result, final: bool) -> None:
+        if not self.trace:
+            return
+        result.trace_file = self.trace.so_far(self._publisher.folder / TRACE)
+        options, known = self.trace.options, self._observer.network.boots
+        if final and options.start > result.time:
+            result.warnings.append("The run ended before its trace was to start.")
+        for node in (options.nodes or ()) if final else ():
+            if match_id(node, known) not in known:
+                result.warnings.append(f"The trace was to follow {node!r}, which never was a node.")
 
     def save(
         self, result: Result, scenario: dict[str, Any], graph: Graph | None, changed: bool

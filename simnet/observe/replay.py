@@ -12,7 +12,16 @@ from simnet.ids import NodeId
 from simnet.moved import former_names
 from simnet.observe.panel import Panel
 from simnet.report import frames as limits
-from simnet.report.frames import FILE, Frame, Frames, connected_part, encode, flat, header
+from simnet.report.frames import (
+    FILE,
+    Frame,
+    Frames,
+    connected_part,
+    encode,
+    exact_field,
+    flat,
+    header,
+)
 from simnet.wireless.batteries import Batteries
 
 MAX_BYTES, MAX_FRAMES = 7_000_000, 1_000
@@ -60,6 +69,8 @@ class Recorder(Listener):
         facts = {"time": network.scheduler.now, "sample": sample, "nodes": len(network.hosts)}
         reports, more = self.judge.frame()
         wrong, states = self.judge.wrong(), {}
+        asked = [node for node in drawn if node in wrong and node in network.hosts]
+        exact = (self.judge.answers(asked) or {}) if asked else {}
         for node, place in drawn.items():
             state: dict[str, Any] = {"up": False}
             if node in network.hosts:
@@ -74,6 +85,8 @@ class Recorder(Listener):
                     report["paused"] = True
                 state = frames.state(node, report, network.out[node], drawn)
                 state["wrong"] = node in wrong or None
+                if node in exact:
+                    state["exact"] = exact_field(exact[node], report)
             if node in network.positions:
                 state["position"] = flat(tuple(network.positions[node]))
             states[place] = state

@@ -3,9 +3,19 @@
 from functools import cached_property
 from typing import Any
 
+from simnet.engine.guards import FAILURES
+from simnet.engine.listener import Listener
 from simnet.engine.messages import duplicate
 from simnet.engine.network import Network
 from simnet.ids import NodeId
+from simnet.plain import Row, plain
+
+
+class Oracle(Listener):
+    """The listener of a network that knows its correct answers."""
+
+    def answers(self) -> dict[NodeId, Row] | None:
+        raise NotImplementedError
 
 
 class World:
@@ -27,6 +37,15 @@ class World:
     def reports(self) -> dict[NodeId, dict[str, Any]]:
         """What each node's `report()` says."""
         return duplicate(self._network.reports(self._layer))
+
+    @cached_property
+    def exact(self) -> dict[NodeId, dict[str, Any]] | None:
+        """What `reports` should say, for the nodes and keys for which a judge knows that.
+
+        None if no judge has an exact answer.
+        """
+        oracles = [each for each in self._network.listeners.all if isinstance(each, Oracle)]
+        return duplicate(oracles[0].answers()) if oracles and self._layer is None else None
 
     @cached_property
     def readings(self) -> dict[NodeId, float]:
@@ -58,3 +77,15 @@ class World:
     def follows(self, node: NodeId) -> dict[NodeId, float]:
         """A node's out-links and their weights; cheaper than `graph`."""
         return dict(self._network.out[node])
+
+
+def passing_report(network: Network, node: NodeId) -> Row | None:
+    """One node's report, straight after a handler. None if it has none to give just now.
+
+    A report may rely on state that is only there later, and watching must not make a run fail.
+    """
+    host = network.hosts.get(node)
+    try:
+        return plain({**host.protocol.report()}) if host and host.started else None
+    except FAILURES:
+        return None

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from simnet.errors import InputError, suggest
 from simnet.plain import Row
 from simnet.report import drawing, panels, series
-from simnet.report.labels import axis_label
+from simnet.report.labels import axis_label, difference_label
 from simnet.report.subjects import Study
 
 
@@ -53,10 +53,10 @@ def draw_curves(
         if getattr(chosen, option) and not fits:
             raise InputError("not every value is a number above 0", "Leave it out.", key=option)
 
-    down, across = panels.shape(len(facets))
+    down, across = panels.shape(facets)
     sheet = panels.new_sheet(chosen, down, across)
     labels, first = panels.line_labels(facets), None
-    y_label = "difference in " * chosen.differences + axis_label(metric)
+    y_label = difference_label(metric) if chosen.differences else axis_label(metric)
     for place, facet in enumerate(facets):
         axes = sheet.add_subplot(down, across, place + 1, sharex=first, sharey=first)
         first = first or axes

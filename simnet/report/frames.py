@@ -113,6 +113,27 @@ class Frames:
         return [len(contests), *rows]
 
 
+def exact_field(answer: Mapping[Any, Any], report: Mapping[Any, Any]) -> dict[str, Any]:
+    """A wrong node's exact answer, for the keys of its report. Ids are text here, not places."""
+    field: dict[str, Any] = {}
+    for key, value in islice(((k, v) for k, v in answer.items() if k in report), MAX_VALUES):
+        value = plain(value)
+        if key in ("community", "parent") and type(value) in (int, str):
+            field[key] = str(value)
+        elif (
+            key == "membership" and isinstance(value, dict) and all(map(_is_share, value.values()))
+        ):
+            large = sorted((-v, head) for head, v in value.items() if v > SMALLEST_SHARE)
+            field[key] = [[head, round(-v, 3)] for v, head in large[:MAX_SHARES]]
+        else:
+            field[str(key)] = _brief(value)
+    return field
+
+
+def _is_share(value: Any) -> bool:
+    return isinstance(value, int | float)
+
+
 def connected_part(
     out: Links, into: Links, room: int, kept: Iterable[NodeId] = (), start: NodeId | None = None
 ) -> list[NodeId]:

@@ -21,6 +21,10 @@ _UNITS = (
 )
 
 
+def difference_label(name: str) -> str:
+    return "difference in " + axis_label(name).removesuffix(" (0 to 1)")
+
+
 def axis_label(name: str) -> str:
     """The name as the tables have it, with its unit where simnet knows one."""
     stem = name.removesuffix("_avg")

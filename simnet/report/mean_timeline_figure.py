@@ -32,7 +32,7 @@ def draw_mean_timelines(sweep: Study, path: Any = None, **options: Any) -> Figur
         fix = "Choose fewer columns or another key for lines, or plot timelines.csv yourself."
         raise InputError(f"this would take {count} panels", fix)
 
-    rows, across = panels.shape(len(facets))
+    rows, across = panels.shape(facets)
     sheet = panels.new_sheet(chosen, rows * len(names), across)
     labels, first = panels.line_labels(facets), None
     for block, name in enumerate(names):

@@ -11,7 +11,7 @@ PAGE = "report.html"
 _SCRIPTS = {
     "replay": (
         *("dom", "chart", "frames", "paint", "view", "links"),
-        *("names", "inspector", "summary", "replay"),
+        *("names", "exact", "inspector", "summary", "replay"),
     ),
     "sweep": ("dom", "chart", "sweep"),
 }

@@ -21,10 +21,13 @@ def check_varied(sweep: Study, option: str, key: str | None) -> None:
         raise InputError(f"the sweep does not vary {key!r}", suggest(key, sweep.vary), key=option)
 
 
-def shape(facets: int) -> tuple[int, int]:
-    """Panels down and across."""
-    across = min(facets, 3 if facets != 4 else 2)
-    return math.ceil(facets / across), across
+def shape(facets: Sequence[Facet]) -> tuple[int, int]:
+    """Panels down and across. Where they differ in two keys, a row keeps the first one fixed."""
+    firsts = [facet.title.partition(", ")[0] for facet in facets]
+    across = firsts.count(firsts[0])
+    if not 2 <= across <= 4 or len(facets) % across:
+        across = min(len(facets), 3 if len(facets) != 4 else 2)
+    return math.ceil(len(facets) / across), across
 
 
 def new_sheet(options: drawing.Options, down: int, across: int) -> Figure:

@@ -26,6 +26,7 @@ def run_data(result: Run, folder: Path) -> dict[str, Any]:
     return {
         **history.header,
         "title": f"{result.protocol}, seed {result.seed}" if result.protocol else "Communities",
+        "simulated": bool(result.protocol),
         "source": result.read_as,
         "facts": _facts(result),
         "notes": [*result.failures, *result.warnings, *missing, *_omissions(result, history)],

@@ -6,7 +6,7 @@ from typing import Any
 from simnet.plain import Row, plain
 from simnet.report import mean_timelines, series, timeline
 from simnet.report.colors import PALETTE
-from simnet.report.labels import axis_label
+from simnet.report.labels import axis_label, difference_label
 from simnet.report.subjects import Study
 
 # Of the timelines: points in one line, and in all lines of all measures together.
@@ -19,7 +19,10 @@ def sweep_data(sweep: Study) -> dict[str, Any]:
         "palette": PALETTE,
         "vary": list(sweep.vary),
         "notes": [f"In {runs:,} of the runs: {words}" for words, runs in sweep.warnings.items()],
-        "metrics": [{"name": name, "label": axis_label(name)} for name in metrics],
+        "metrics": [
+            {"name": name, "label": axis_label(name), "difference": difference_label(name)}
+            for name in metrics
+        ],
         **_curves(sweep, sweep.summary, metrics),
         "baseline": series.settings(sweep.baseline, sweep.baseline),
         "differences": _curves(sweep, sweep.differences, metrics) if sweep.differences else None,

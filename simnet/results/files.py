@@ -16,6 +16,7 @@ from simnet.ids import NodeId, is_plain_integer
 from simnet.plain import Row, plain
 from simnet.results.publishing import FORMAT, read_manifest
 from simnet.results.result import Messages, Outcome, Result, with_id_keys
+from simnet.results.trace import find_trace
 from simnet.version import __version__
 
 SCENARIO, INPUT_GRAPH = "scenario.yaml", "input.graphml"
@@ -113,6 +114,7 @@ def _load(folder: Path, edges: bool) -> Result:
     values["messages"] = Messages(**saved.get("messages", {}))
     return Result(
         **values,
+        trace_file=find_trace(folder),
         edges=[
             (ids[row["source"]], ids[row["target"]], float(row["weight"]))
             for row in (read_own_csv(folder / "edges.csv") if edges else ())

@@ -11,6 +11,7 @@ from simnet.errors import InputError, suggest
 from simnet.ids import NodeId, id_order
 from simnet.plain import Row, plain
 from simnet.results.publishing import FORMAT
+from simnet.results.trace import TraceFile
 
 _FOUND = ("community", "leader", "influence", "parent", "membership")
 
@@ -213,6 +214,7 @@ class Result(Outcome):
     thinned: dict[str, int] = field(default_factory=dict, compare=False)
     # The most that some metrics could have been in this scenario. It is not saved.
     ceilings: dict[str, float] = field(default_factory=dict, compare=False)
+    trace_file: TraceFile | None = field(default=None, compare=False)
 
     TABLES = (*Outcome.TABLES, "timeline", "repairs", "communities", "energy", "radio", "links")
 
@@ -229,6 +231,11 @@ class Result(Outcome):
         return self._table("repairs")
 
     def rows(self, table: str = "nodes") -> list[Row]:
+        if table == "trace":
+            if self.trace_file is None:
+                fix = "Run it with --trace and --out, or in Python with trace=True and `out`."
+                raise InputError("this run has no trace", fix)
+            return self.trace_file.rows()
         if table in self.TABLES and table not in Outcome.TABLES:
             return self._table(table)
         return super().rows(table)

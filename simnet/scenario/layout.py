@@ -37,6 +37,7 @@ class Layout:
     account: Account = field(default_factory=Account)
     centre: tuple[float, float] | None = None  # in degrees, if the positions were given so
     switches: list[Switch] = field(default_factory=list)  # from an availability log
+    given: Graph | None = None  # a graph from Python as it came, to lay out again for a fork
     measured: MeasuredLinks | None = None
     playback: Playback | None = None
 
@@ -69,7 +70,8 @@ def lay_out(
         layout.radio = Radio(radio, reach, seed, norm)
     options: dict[str, Any] = {"directed": topology.directed, "weight": topology.weight}
     if given is not None:
-        layout.graph = as_graph(given, **options)
+        first = layout.given = given if isinstance(given, Graph) else as_graph(given, **options)
+        layout.graph = replace(first, node_attrs={**first.node_attrs}, warnings=[*first.warnings])
     elif topology.generator is not None:
         layout.graph = _generated(topology, seed, options)
         layout.area = area_of(topology.generator, topology.args or {})

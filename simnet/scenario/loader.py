@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from simnet.scenario.code import check_protocol, find_object, find_protocol, nam
 from simnet.scenario.merging import assign, merge
 from simnet.scenario.problems import validate
 from simnet.scenario.schema import Schema
-from simnet.scenario.user_files import forget_siblings
+from simnet.scenario.user_files import forget_siblings, is_from_file
 
 Origins = dict[str, tuple[str, int | None]]  # dotted key -> file and line
 
@@ -115,6 +115,19 @@ def load(
     with _located(origins, file):
         settings, kind, params, data = _check(data, given, protocol is not None)
     return Scenario(settings, kind, params, data, origins, file, tuple(sources), as_read)
+
+
+def with_fresh_code(scenario: Scenario) -> Scenario:
+    """With its protocol's file run again, so that two runs share none of that file's globals.
+
+    If the file has since been changed or removed, the class that was loaded then stays.
+    """
+    if is_from_file(scenario.protocol):
+        with suppress(InputError):
+            fresh = load(scenario, protocol=scenario.settings.protocol.name)
+            if fresh.protocol.__module__ == scenario.protocol.__module__:
+                return fresh
+    return scenario
 
 
 def parse_overrides(assignments: list[str]) -> dict[str, Any]:

@@ -9,18 +9,24 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 
+_PREFIX = "simnet_user_"
 _siblings: dict[str, ModuleType] = {}  # modules that such files have imported from beside them
 
 
 def run_file(path: Path) -> ModuleType:
     """Afresh each time, so that neither an edit nor an earlier run's globals are carried over."""
     source = path.read_bytes()
-    name = f"simnet_user_{hashlib.sha256(source).hexdigest()[:16]}"
+    name = f"{_PREFIX}{hashlib.sha256(source).hexdigest()[:16]}"
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
     with _importing_from(path.absolute().parent):
         exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
     return module
+
+
+def is_from_file(kind: type) -> bool:
+    """Whether `run_file` made this class. The name of its module then tells the file's contents."""
+    return kind.__module__.startswith(_PREFIX)
 
 
 def forget_siblings() -> None:

@@ -28,8 +28,8 @@ def measure(seed):
     seconds = [0.0, 0.0]
     for until in range(10, 1001, 10):
         for side, simulation in enumerate(pair):
-            with simulation._working():  # `run` would also judge, at every pause
-                seconds[side] += timed(partial(simulation._advance, float(until)))[1]
+            with simulation._run.working():  # `run` would also judge, at every pause
+                seconds[side] += timed(partial(simulation._run.advance, float(until)))[1]
     (off, last_off, _), (on, last_on, _) = (timed(simulation.run) for simulation in pair)
     assert off.messages == on.messages
     return seconds[0] + last_off, seconds[1] + last_on

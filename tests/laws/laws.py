@@ -12,6 +12,8 @@ import sys
 import traceback
 from collections import Counter
 from contextlib import suppress
+from copy import copy
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -95,12 +97,18 @@ def possible(scenario, events):
     return kept
 
 
-def play(simulation, by_hand, pauses=()):
-    """Run to the end, with changes from Python, and with pauses at which to look."""
+def play(simulation, by_hand, pauses=(), on_the_way=None):
+    """Run to the end, with changes from Python, and with pauses at which to look.
+
+    `on_the_way` takes the simulation and a time not to pass, and returns one to go on with.
+    """
     steps = [*by_hand, *({"at": time} for time in pauses if all(e["at"] != time for e in by_hand))]
     for step in sorted(steps, key=lambda step: step["at"]):
         (_, at), *rest = step.items()
-        if at > simulation.now or step.get("look"):
+        before = simulation.now
+        if on_the_way and at > before:
+            simulation = on_the_way(simulation, at)
+        if at > before or step.get("look"):
             assert_accounted(simulation.run(until=at).messages)
         if not rest:
             assert len(simulation.world.reports) == len(simulation.world.graph)
@@ -110,7 +118,39 @@ def play(simulation, by_hand, pauses=()):
         with suppress(simnet.InputError):
             args = [] if verb == "heal" else value if spread else [value]
             getattr(simulation, verb)(*args, **dict(options))
+    if on_the_way:
+        simulation = on_the_way(simulation, math.inf)
     return simulation.run()
+
+
+def wander(rng, simulation, limit):
+    """Step, stop on conditions and fork, at random."""
+
+    def has_room():
+        due = simulation._run.next_instant()
+        return due is not None and due <= limit
+
+    for action in rng.choices(["step", "condition", "fork", "copy"], [3, 3, 1, 1], k=4):
+        if action == "step":
+            for _ in range(rng.choice([1, 5, 40])):
+                assert not has_room() or simulation.step()
+        elif action == "condition" and has_room():
+            goal = simulation.now + rng.choice([0.5, 3, 100])
+            assert_accounted(simulation.run(until=partial(is_there, goal, has_room)).messages)
+        elif action in ("fork", "copy"):
+            parent = simulation
+            simulation = parent.fork() if action == "fork" else copy(parent)
+            assert simulation.now == parent.now
+            parent.set_loss(1)  # which must not reach the fork
+            parent.step()
+    return simulation
+
+
+def is_there(goal, has_room, world):
+    if world.time >= goal or not has_room():
+        assert (world.exact or {}).keys() <= world.reports.keys()
+        return True
+    return False
 
 
 def joules_balance(result, scenario, witness):
@@ -139,9 +179,29 @@ def radio_time_balances(result):
 
 def trace_balances(result, folder):
     lines = (folder / "trace.jsonl").read_text().splitlines()
-    seen, counted = Counter(json.loads(line)["event"] for line in lines), result.messages
+    records = [json.loads(line) for line in lines]
+    seen, counted = Counter(record["event"] for record in records), result.messages
+    sends = {record["id"]: record for record in records if record["event"] == "send"}
+    assert list(sends) == list(range(1, counted.sent + 1))
+    for record in records:
+        if record["event"] in ("deliver", "drop"):
+            send = sends[record["id"]]
+            assert send["from"] == record["from"] and record["to"] in (send["to"] or [record["to"]])
     assert (seen["send"], seen["beacon"]) == (counted.sent, counted.beacons)
     assert (seen["deliver"], seen["drop"]) == (counted.delivered, counted.dropped)
+
+
+def explanation_agrees(result, folder, rng):
+    """With the saved run, and with its trace on what was lost."""
+    node, time = rng.choice(result.nodes)["id"], rng.uniform(0, result.time)
+    found = simnet.explain(folder, node, time)
+    assert found.mismatches == [] and found.since <= time and str(found)
+    start = found.disturbance["time"] if found.disturbance else 0
+    fates = [r for r in simnet.load_result(folder).rows("trace") if r.get("to") == node]
+    arrived = {r["id"] for r in fates if r["event"] == "deliver"}
+    dropped = {r["id"]: r["time"] for r in fates if r["event"] == "drop"}  # of the last copy
+    lost = {id for id, when in dropped.items() if start <= when <= time} - arrived
+    assert {row["id"] for row in found.messages if row["status"] == "lost"} == lost
 
 
 def same_run(a, b):
@@ -213,12 +273,18 @@ def check(seed, folder):
     radio_time_balances(result)
     trace_balances(result, out)
 
+    wandered = play(simnet.Simulation(scenario), by_hand, on_the_way=partial(wander, rng))
+    assert wandered.to_json() == result.to_json(), "stepping, stopping or forking changed it"
+    assert wandered.tables == result.tables
+
     assert simnet.load_result(out).to_json() == result.to_json()
     repeat = simnet.run(out)
     assert repeat.to_json() == result.to_json(), "the saved scenario did not repeat the run"
     assert repeat.tables == result.tables
     same_run(result, simnet.run(out, overrides={"observe.enabled": False}))
     an_idle_timer_changes_nothing(result, out)
+    if result.nodes and seed % 3 == 0:
+        explanation_agrees(result, out, rng)
 
 
 if __name__ == "__main__":

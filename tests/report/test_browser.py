@@ -2,12 +2,14 @@
 
 import base64
 import io
+import shlex
 
 import networkx as nx
 import pytest
 from matplotlib.image import imread
 
 import simnet
+from helpers import command
 from simnet.report import frames as frame_format
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
@@ -199,3 +201,16 @@ def test_a_sweep_shows_its_timelines_and_differences(visit, tmp_path):
     means = [float(row[5]) for row in cells(page, "summary")]
     assert means == [row["sent_mean"] for row in result.differences]
     assert "protocol = flood" in page.inner_text("#caption")
+
+
+def test_a_wrong_node_shows_the_exact_answer_and_a_command_that_works(visit, karate):
+    page = visit(karate)
+    page.fill("#slider", "101")
+    page.fill("#search", "27")
+    assert ["community", "34", "33"] in cells(page, "exact")
+    page.click(".command button")
+    _, *words = shlex.split(page.evaluate("getSelection().toString()"))
+    assert words == ["explain", str(karate), "--node", "27", "--at", "101"]
+    assert command(*words).stdout.startswith("At 101 s, node 27 is wrong")
+    page.fill("#slider", "99")
+    assert page.locator("#exact, #command").count() == 0

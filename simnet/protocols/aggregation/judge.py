@@ -5,7 +5,7 @@ perfect. The verdict asks only for what is possible: the aggregate of the readin
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from simnet.engine.reach import components
 from simnet.errors import InputError
 from simnet.ids import NodeId, id_order
 from simnet.observe import energy
-from simnet.observe.judge import Judge, Numbers
+from simnet.observe.judge import Judge, Numbers, Reports
 from simnet.observe.own import OwnCheck, OwnMeasures
 from simnet.plain import plain
 from simnet.protocols.aggregation.base import ACCURACY, Aggregation
@@ -114,6 +114,43 @@ class AggregationJudge(Judge):
     def wrong(self) -> list[NodeId]:
         answers = self._answers(everywhere=self._setting("everywhere", False) is True)
         return [answer.node for answer in answers if not answer.right]
+
+    def is_right(self, node: NodeId) -> bool | None:
+        return next((answer.right for answer in self._judged([node])), None)
+
+    def exact(self, nodes: Collection[NodeId]) -> Reports:
+        answers = self._judged(nodes)
+        groups = {id(answer.readings): answer.readings for answer in answers}
+        truths = {key: self._aggregate(readings) for key, readings in groups.items()}
+        return {answer.node: {"estimate": truths[id(answer.readings)]} for answer in answers}
+
+    def evidence(self, node: NodeId) -> dict[str, Any]:
+        for answer in self._judged([node]):
+            sources = self._sources(node)
+            missing = None if sources is None else [n for n in answer.readings if n not in sources]
+            facts = {"accuracy": self._accuracy, "readings_in_reach": len(answer.readings)}
+            return facts | {"missing_readings": missing}
+        return {}
+
+    def explain(self, node: NodeId) -> list[str]:
+        if not (facts := self.evidence(node)):
+            sink = self.network.sink
+            elsewhere = sink not in (None, node) and not self.has_own_check
+            return [f"Only the answer of the sink is judged. Its id is {sink!r}."] * elsewhere
+        lines = [
+            f"The exact answer is over the {facts['readings_in_reach']:,} readings in its reach, "
+            f"and protocol.accuracy allows a relative error of {facts['accuracy']:g}."
+        ]
+        if missing := facts["missing_readings"]:
+            names = ", ".join(map(str, missing[:10])) + ", ..." * (len(missing) > 10)
+            lines.append(f"Its answer lacks {len(missing):,} of them, from: {names}.")
+        return lines
+
+    def _judged(self, nodes: Collection[NodeId]) -> list[Answer]:
+        """The answers of these nodes that count in the verdict."""
+        everywhere, wanted = self._setting("everywhere", False) is True, set(nodes)
+        answers = [] if self.has_own_check else self._answers(everywhere)
+        return [answer for answer in answers if answer.node in wanted and answer.readings]
 
     def warnings(self) -> list[str]:
         answers, count = self._answers(), len(self._readings())

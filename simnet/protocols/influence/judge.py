@@ -5,6 +5,7 @@ network is wrong, one wrong node is proof enough, and nothing is checked until t
 """
 
 import math
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -13,6 +14,7 @@ from simnet.engine.messages import FrozenDict
 from simnet.engine.network import Network
 from simnet.ids import NodeId, id_order
 from simnet.observe.judge import Judge, Numbers, Partition, Reports
+from simnet.protocols.influence import story
 from simnet.protocols.influence.protocol import Influence
 from simnet.report.frames import Contests
 from simnet.results.result import Result, Summary
@@ -120,6 +122,30 @@ class InfluenceJudge(Judge):
 
     def wrong(self) -> list[NodeId]:
         return [n for n, p in self._protocols.items() if not self._community_agrees(n, p.community)]
+
+    def is_right(self, node: NodeId) -> bool:
+        return self._community_agrees(node, self._protocols[node].community)
+
+    def exact(self, nodes: Collection[NodeId]) -> Reports:
+        return {node: self.truth.report(node) for node in nodes}
+
+    def evidence(self, node: NodeId) -> dict[str, Any]:
+        protocol, network = self._protocols[node], self.network
+        around = sorted({*network.out[node], *network.into[node]}, key=id_order)
+        states = {other: self._protocols[other].state for other in around}
+        return {
+            "contests": story.contests(protocol.contests()),
+            "exact_contests": story.contests(self.truth.contests(node)),
+            "out_of_date": story.out_of_date(protocol.heard, protocol.node.neighbors, states),
+            "wrong_neighbors": [other for other in around if not self.is_right(other)],
+            "agrees_in_full": not self._fault(node),
+        }
+
+    def explain(self, node: NodeId) -> list[str]:
+        return story.lines(self.evidence(node), self.is_right(node), self._protocols[node].settled)
+
+    def describe(self, message: Any) -> str | None:
+        return story.describe(message)
 
     def partition(self) -> Partition:
         return {node: protocol.community for node, protocol in self._protocols.items()}

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from simnet.engine.messages import FrozenDict
 from simnet.engine.network import Network
 from simnet.errors import InputError
 from simnet.exact import solve
 from simnet.ids import NodeId, id_order
+from simnet.protocols.influence.contest import Contest
 
 
 class Truth:
@@ -55,6 +57,22 @@ class Truth:
         place = self.index[node]
         row = slice(self._starts[place], self._starts[place + 1])
         return dict(zip(self._owners[row].tolist(), self._shares[row].tolist(), strict=True))
+
+    def report(self, node: NodeId) -> dict[str, Any]:
+        """What `Influence.report` should give. Any other parent that leads to a head will do."""
+        place, vector = self.index[node], self.vector(node)
+        parent = self.solution.parent[place]
+        return {
+            "mass": float(self.solution.mass[place]),
+            "leader": node in self.leaders,
+            "community": self.community[node],
+            "parent": self.ids[parent] if parent >= 0 else None,
+            "membership": FrozenDict({head: vector[head] for head in sorted(vector, key=id_order)}),
+        }
+
+    def contests(self, node: NodeId) -> list[Contest]:
+        found = self.solution.contests(self.index[node])
+        return [Contest(self.ids[rival], mine, theirs) for rival, mine, theirs in found]
 
     def within(self, node: NodeId, vector: Mapping[NodeId, float], slack: float) -> bool:
         """Whether every entry of one node's vector is right, give or take `slack`."""

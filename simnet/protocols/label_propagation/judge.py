@@ -9,7 +9,7 @@ from simnet.engine.network import Network
 from simnet.ids import NodeId
 from simnet.observe.judge import Numbers
 from simnet.observe.own import OwnCheck
-from simnet.protocols.label_propagation.protocol import LabelPropagation, is_stable
+from simnet.protocols.label_propagation.protocol import LabelPropagation, heaviest_labels, is_stable
 
 
 class LabelPropagationJudge(OwnCheck):
@@ -50,6 +50,16 @@ class LabelPropagationJudge(OwnCheck):
 
     def wrong(self) -> list[NodeId]:
         return [node for node in self._labels if node in self._restless]
+
+    def is_right(self, node: NodeId) -> bool:
+        return node not in self._restless
+
+    def evidence(self, node: NodeId) -> dict[str, Any]:
+        return {"heaviest_labels": heaviest_labels(self.network.out[node], self._labels)}
+
+    def explain(self, node: NodeId) -> list[str]:
+        labels = ", ".join(map(str, self.evidence(node)["heaviest_labels"])) or "any"
+        return [f"The labels with the most weight among its neighbours are: {labels}."]
 
     def _rests(self, node: NodeId) -> bool:
         return is_stable(self._labels[node], self.network.out[node], self._labels)

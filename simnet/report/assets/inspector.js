@@ -89,6 +89,8 @@ function describeNode(frames, node, pick) {
   return [
     heading,
     value("wrong") ? html("p", { class: "alert" }, "Its answer is wrong at this moment.") : null,
+    value("exact") ? describeExact(value("exact"), value) : null,
+    value("wrong") && DATA.simulated ? describeCommand(node, frames.time) : null,
     html("dl", { class: "facts" }, definitions(facts.map((fact) => fact.slice(1)))),
     ...(value("membership") ? describeMembership(value("membership"), pick) : []),
     ...(value("contests") ? describeContests(value("contests"), value("leader"), pick) : []),

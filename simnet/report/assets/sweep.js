@@ -50,7 +50,7 @@ function showSweep() {
   const measured = metric >= 0;
   const paired = byId("paired").checked;
   const { axes, rows } = paired ? DATA.differences : DATA;
-  const label = measured ? `${paired ? "difference in " : ""}${DATA.metrics[metric].label}` : "Runs";
+  const label = measured ? DATA.metrics[metric][paired ? "difference" : "label"] : "Runs";
   if (measured) {
     const axis = axes[byId("x").selectedIndex];
     showCurves(metric, axis, rows, label);

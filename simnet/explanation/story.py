@@ -1,0 +1,180 @@
+"""What `explain` found about one node, as data and in words."""
+
+import json
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any
+
+from simnet.explanation.watching import DOWN, RIGHT, UNJUDGED, WRONG
+from simnet.ids import NodeId
+from simnet.plain import Row
+
+_MOST_MESSAGES, _MOST_ITEMS, _LONGEST_VALUE = 8, 4, 60
+_BECAME = {
+    RIGHT: "came right",
+    WRONG: "went wrong",
+    UNJUDGED: "lost its verdict",
+    DOWN: "went down",
+}
+
+
+@dataclass(repr=False)
+class Explanation:
+    """Its fields are the keys of `simnet explain --json`. Printing it tells the story."""
+
+    node: NodeId
+    time: float
+    running: bool
+    right: bool | None = None  # None if the node is down, or no judge has a verdict on it
+    state: Row | None = None
+    exact: Row | None = None
+    paused: bool = False
+    converged: bool | None = None  # the verdict on the whole network
+    since: float = 0.0  # when `right` last changed
+    came_right_at: float | None = None
+    later: list[Row] = field(default_factory=list)  # each later change of the verdict
+    end: float = 0.0
+    time_resolution: float = 0.0
+    disturbance: Row | None = None
+    later_disturbances: int = 0  # between `since` and `time`
+    messages: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # the judges' own lines
+    evidence: Row = field(default_factory=dict)
+    mismatches: list[str] = field(default_factory=list)  # between the repeat and the saved run
+
+    @property
+    def repeat_matches(self) -> bool:
+        return not self.mismatches
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**vars(self), "repeat_matches": self.repeat_matches}
+
+    def to_json(self) -> str:
+        """With a line for each key."""
+        lines = (f' "{key}": {json.dumps(value)}' for key, value in self.to_dict().items())
+        return "{\n" + ",\n".join(lines) + "\n}\n"
+
+    def lines(self) -> list[str]:
+        doubt = [
+            "The repeat does not match the saved run, so this may not be what happened in it:",
+            *(f"  {words}" for words in self.mismatches),
+            "",
+        ]
+        return [
+            *(doubt if self.mismatches else ()),
+            _verdict(self),
+            *_answers(self.state, self.exact),
+            *_cause(self),
+            *_messages(self),
+            *self.notes,
+            *_outcome(self),
+        ]
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    def __repr__(self) -> str:
+        return f"<Explanation: {_verdict(self)}>"
+
+    def _repr_html_(self) -> str:
+        # The classes stop a notebook from reading `$...$` in a name as mathematics.
+        return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(str(self))}</pre>'
+
+
+def _seconds(time: float) -> str:
+    return f"{time:.3f}".rstrip("0").rstrip(".") + " s" if time >= 0.1 else f"{time:.3g} s"
+
+
+def _verdict(found: Explanation) -> str:
+    start = f"At {_seconds(found.time)}, node {found.node}"
+    since = f"since {_seconds(found.since) if found.since else 'the start'}"
+    if not found.running:
+        return f"{start} is not running, and has not been {since}."
+    if found.right is None:
+        whole = {True: "correct", False: "wrong", None: "not judged either"}[found.converged]
+        return f"{start} has no verdict of its own. The network as a whole is {whole}."
+    return f"{start} is {'right' if found.right else 'wrong'}, and has been {since}."
+
+
+def _answers(state: Row | None, exact: Row | None) -> list[str]:
+    if not state:
+        return []
+    rows = [("", "believes", "exact" if exact else "")]
+    rows += [
+        (key, _value(state.get(key)), _value(exact[key]) if exact and key in exact else "")
+        for key in state | (exact or {})
+    ]
+    first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
+    return [f"  {key:{first}}  {own:{second}}  {true}".rstrip() for key, own, true in rows]
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, dict) and value and all(type(v) is float for v in value.values()):
+        largest = sorted(value.items(), key=lambda item: -item[1])
+        words = [f"{key}: {share:.3g}" for key, share in largest[:_MOST_ITEMS]]
+        return ", ".join(words) + ", ..." * (len(value) > _MOST_ITEMS)
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
+
+
+def _cause(found: Explanation) -> list[str]:
+    lines = ["It is paused, so it runs no handler."] * found.paused
+    before = "before it went wrong" if found.right is False else "so far"
+    if event := found.disturbance:
+        what = f"{event['event']} {event['target']}".strip()
+        words = f"The last disturbance {before} was {what}, at {_seconds(event['time'])}."
+    else:
+        words = f"There was no disturbance {before}."
+    if count := found.later_disturbances:
+        words += f" There {'has' if count == 1 else 'have'} been {count:,} since."
+    return [*lines, words]
+
+
+def _messages(found: Explanation) -> list[str]:
+    since = f"Since {_seconds(found.disturbance['time']) if found.disturbance else 'the start'}"
+    lost = sum(row["status"] == "lost" for row in found.messages)
+    flying = len(found.messages) - lost
+    if not found.messages:
+        return [f"{since}, no message to it has been lost, and none is on the way."]
+    heading = (
+        f"{since}, {lost or 'no'} message{'s' * (lost > 1)} to it {'have' if lost > 1 else 'has'} "
+        f"been lost, and {flying or 'none'} {'are' if flying > 1 else 'is'} on the way"
+    )
+    if len(found.messages) > _MOST_MESSAGES:
+        heading += f". The last {_MOST_MESSAGES} (--json has them all)"
+    return [f"{heading}:", *(f"  {_message(row)}" for row in found.messages[-_MOST_MESSAGES:])]
+
+
+def _message(row: Row) -> str:
+    if row["status"] == "lost":
+        fate = f"lost ({row['reason']})"
+    elif row["arrived_at"] is not None:
+        fate = f"arrives at {_seconds(row['arrived_at'])}"
+    elif row["lost_at"] is not None:
+        fate = f"will be lost at {_seconds(row['lost_at'])} ({row['reason']})"
+    else:
+        fate = "still on the way when the run ends"
+    about = row["about"] or (row["type"] if "fields" in row else _value(row["message"]))
+    return f"#{row['id']} from {row['from']}, sent at {_seconds(row['sent_at'])}, {fate}: {about}"
+
+
+def _outcome(found: Explanation) -> list[str]:
+    if found.right is None and found.running:
+        return []
+    steps = [f"{_BECAME[row['verdict']]} at {_seconds(row['time'])}" for row in found.later[:3]]
+    if not found.running:
+        words = f"It ran from {_seconds(found.later[0]['time'])} on." if steps else None
+        return [words or "It did not run after that."]
+    end = f"to the end of the run at {_seconds(found.end)}"
+    if not steps:
+        words = f"It stayed {'right' if found.right else 'wrong'} {end}."
+    elif len(found.later) > len(steps):
+        words = f"It {', '.join(steps)}, and so on."
+    else:
+        words = f"It {', '.join(steps)}, and stayed so {end}."
+    if found.time_resolution:
+        late = _seconds(found.time_resolution)
+        words += f" A change that only the truth made can be dated up to {late} late."
+    return [words]
