@@ -7,4 +7,4 @@ events:
 duration: 12
 observe: {interval: 1}
 expect: {converged: true}
-sweep: {repeats: 200, show: [first_detection, sent_per_node]}
+sweep: {repeats: 200, show: [first_detection, sent_per_node], limits: {first_detection: [0, null]}}

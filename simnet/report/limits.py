@@ -9,9 +9,11 @@ UNLIMITED: Range = -math.inf, math.inf
 
 _KNOWN: tuple[tuple[str, Range], ...] = (
     (r"(right|agreement)_share|(fresh_)?coverage|nmi|leader_(precision|recall)|converged", (0, 1)),
-    (r"duty_cycle(_max)?|link_reception_\w+|delivery_\w+|(mean|max)_error", (0, 1)),
+    (r"duty_cycle(_max)?|link_reception_(mean|min)|(mean|max)_error", (0, 1)),
+    (r"delivery_(ratio|inside|between)|dead_share|largest_(strong_)?component", (0, 1)),
+    (r"in_degree_\w+|dead_entries|components|variance(_factor)?|size_error", (0, math.inf)),
     (r"ari", (-1, 1)),
-    (r"(max_)?stretch_\w+|\w+_death_round", (1, math.inf)),
+    (r"(max_)?stretch_(inside|between)|\w+_death_round", (1, math.inf)),
     (r"time|time_resolution|converged_at|invariant_broken_at|\w+_death_time", (0, math.inf)),
     (r"(repair|recovery)_(time|messages)_\w+|latency_\w+|error", (0, math.inf)),
     (r"sent|delivered|dropped|bytes|beacons|addressed|duplicated|in_flight", (0, math.inf)),

@@ -187,8 +187,14 @@ def test_a_metric_of_ones_own_can_be_given_limits(tmp_path):
     assert any("'hold'" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize("name", ["karate", "routing", "sensor-lifetime"])
-def test_every_built_in_metric_has_limits(name):
-    numbers = simnet.Simulation(name).run(until=0).numbers()
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        *("karate", "routing", "sensor-lifetime"),
+        {**PATH, "overlay": True, "duration": 1, "protocol": "network_size"},
+    ],
+)
+def test_every_built_in_metric_has_limits(scenario):
+    numbers = simnet.Simulation(scenario).run(until=0).numbers()
     free = {key.removesuffix("_avg") for key in numbers if natural_limits(key) == UNLIMITED}
     assert free <= {"estimate", "truth"}, "add these to simnet/report/limits.py"

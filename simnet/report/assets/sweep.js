@@ -69,7 +69,7 @@ function showSweep() {
 
 function showTimelines() {
   const { cells, facets, measures, clocks } = DATA.timelines;
-  const [measure, clock] = ["measure", "clock"].map((id) => byId(id).selectedIndex);
+  const [measure, clock] = ["measure", "against"].map((id) => byId(id).selectedIndex);
   const frame = {
     xRange: extent(cells.flatMap((cell) => cell.clocks[clock])),
     yRange: extent([0, ...cells.flatMap((cell) => cell.bands[measure].flat())]),
@@ -88,7 +88,7 @@ function startTimelines() {
   byId("timelines-note").textContent = cells ? `Means, with 95% confidence bands. ${note}` : note;
   byId("timelines-bar").hidden = !cells;
   if (!cells) return;
-  for (const [id, choices] of Object.entries({ measure: measures, clock: clocks })) {
+  for (const [id, choices] of Object.entries({ measure: measures, against: clocks })) {
     show(
       id,
       choices.map(({ name }) => html("option", {}, name)),
