@@ -66,7 +66,7 @@ def _is_header(row: Row) -> bool:
 
 
 def _find_roles(columns: Columns) -> None:
-    if columns.find_state() is None:
+    if columns.find_state(expected=True) is None:
         raise InputError(
             f"no column says `up` or `down`: {columns.listed()}",
             "Write a row `time,node,state` for each change. If a column of 1 and 0 holds the "

@@ -130,15 +130,22 @@ def _is_header(row: Row) -> bool:
 def _find_ids(columns: Columns) -> None:
     if columns.by_name("node") is not None:
         return
+    # A single column of different words beside the coordinates can only be the names.
+    rest = [columns.look(column) for column in columns.free]
+    if len(rest) == 1 and not rest[0].numeric and len(rest[0].values) == len(rest[0].cells):
+        columns.roles["node"] = columns.free[0]
+        return
     others = [column for column in range(columns.width) if column not in columns.roles.values()]
-    if others and others[0] != 0 and others[1:]:
+    others = [column for column in others if columns.look(column).values]
+    if others[:1] == [0] and not columns.look(0).fractional:
+        columns.roles["node"] = 0
+    elif others and not columns.given:
+        axes = columns.options(**columns.roles)
         raise InputError(
             f"no column names the nodes among: {columns.listed()}",
-            f"Name it with an option, as in {columns.options(node=others[0])}.",
+            f"Name it with an option, as in {columns.options(node=others[0])}. To number the nodes "
+            f"from 0, set {axes}.",
         )
-    # Fractions are some other measurement, and not ids.
-    if others and not columns.look(others[0]).fractional:
-        columns.roles["node"] = others[0]
 
 
 def _unnamed_axes(columns: Columns) -> list[str]:
@@ -209,14 +216,15 @@ def _refuse_degrees(columns: Columns, points: Points, reach: float) -> None:
     if away or (size > 2 and reach > 10 * size and points.min() < 0):
         # Maps have the longitude as x; lists without names usually start with the latitude.
         orders = [(y, x), (x, y)] if columns.table.names else [(x, y), (y, x)]
+        height = {role: column for role, column in columns.roles.items() if role == "z"}
         choices = [
-            columns.options(latitude=north, longitude=east)
+            columns.options(latitude=north, longitude=east, **height)
             for north, east in orders
             if largest[int(north == y)] <= 90
         ]
         raise InputError(
             f"the coordinates look like degrees, and a range of {reach:g} would cover them all",
             f"Set {' or '.join(choices)}, which makes the range metres. If they "
-            f"are not degrees, set {columns.options(x=x, y=y)}.",
+            f"are not degrees, set {columns.options(x=x, y=y, **height)}.",
             line=columns.table.lines[0],
         )

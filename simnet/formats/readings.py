@@ -222,7 +222,7 @@ def _series(
     values = parse_numbers([cells[e] for e in entries], lines, "reading", table.delimiter).tolist()
     moments = times[[rows[entry] for entry in entries]]
     series: dict[NodeId, Series] = {nodes[names[entry]]: ([], []) for entry in entries}
-    order = np.argsort(moments, kind="stable")
+    order, clashes = np.argsort(moments, kind="stable"), []
     for index, moment in zip(order.tolist(), moments[order].tolist(), strict=True):
         node = nodes[names[entries[index]]]
         its_times, its_values = series[node]
@@ -230,11 +230,21 @@ def _series(
             its_times.append(moment)
             its_values.append(values[index])
         elif its_values[-1] != values[index]:
+            its_values[-1] = values[index]
+            clashes.append((lines[index], node, moment))
+    if clashes:
+        line, node, moment = min(clashes, key=lambda clash: clash[0])
+        # A long log has a few. Many mean that a column of the time was missed.
+        if len(clashes) > len(entries) / 100:
             raise InputError(
                 f"node {shown(node)} has two different readings at time {moment:.13g}",
                 "Keep one, or name the column of times with the option time.",
-                line=lines[index],
+                line=line,
             )
+        table.warnings.append(
+            f"in {counted(len(clashes), 'row')}, first on line {line}, a node has a second reading "
+            "at the same time. The later row counts."
+        )
     return series
 
 

@@ -200,7 +200,7 @@ def _settle_repeated_ups(trace: Trace, table: Table) -> None:
     ups = trace.up.tolist()
     depth: dict[int, int] = {}
     spells: dict[int, list[int]] = {}  # each pair's events since its count last left 0
-    counted_ups = 0
+    counted_ups = strays = 0
     for event, (pair, up) in enumerate(zip(pairs.tolist(), ups, strict=True)):
         if up or pair in depth:
             spells.setdefault(pair, []).append(event)
@@ -208,12 +208,21 @@ def _settle_repeated_ups(trace: Trace, table: Table) -> None:
             if not depth[pair]:
                 counted_ups += len(spells.pop(pair)) // 2 - 1
                 del depth[pair]
+        else:
+            strays += 1
     repeats = [
         event
         for spell in spells.values()
         for before, event in pairwise(spell)
         if ups[before] and ups[event]
     ]
+    if strays:
+        table.notes.append(f"{counted(strays, 'down')} without an up ignored")
+    if strays > max(3, len(ups) / 4):
+        table.warnings.append(
+            f"{strays:,} of the rows say down for a link that is not up. If that column does not "
+            "hold the state of the links, remove it."
+        )
     if counted_ups:
         rule = "counted, since downs balance them"
         table.notes.append(f"{counted(counted_ups, 'overlapping up')} {rule}")

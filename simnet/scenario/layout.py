@@ -18,6 +18,7 @@ from simnet.errors import InputError
 from simnet.formats.graphs import memory
 from simnet.formats.limits import MAX_EDGES
 from simnet.formats.sources import add_attributes, as_graph
+from simnet.formats.text.decoding import counted
 from simnet.graph import Graph
 from simnet.ids import NodeId
 from simnet.randomness import stream
@@ -171,7 +172,7 @@ def _link_by_radio(topology: Topology, layout: Layout) -> None:
     model = layout.radio.settings.model.replace("_", " ")
     pairs = layout.radio.pairs(layout.positions)
     layout.graph = _mutual(list(layout.positions), pairs, bool(topology.directed))
-    size = f"{len(layout.positions):,} nodes, {len(pairs):,} links"
+    size = f"{counted(len(layout.positions), 'node')}, {counted(len(pairs), 'link')}"
     layout.graph.read_as = f"{min(dimensions)}D field, {model}, range {topology.range:g}: {size}"
 
 

@@ -111,3 +111,19 @@ def test_a_short_row_of_a_wide_table_would_shift_the_nodes(refusal):
 
 def test_constants_may_have_a_name_like_a_time(save):
     assert read_readings(save("id,hours\n1,7\n")) == {1: ([0], [7])}
+
+
+def test_a_rare_second_reading_at_one_time_replaces_the_first(save):
+    text = "time,node,value\n" + "".join(f"{time},1,20\n" for time in range(200)) + "7,1,25\n"
+    log = read_reading_log(save(text))
+    assert log.series[1][1][6:9] == [20, 25, 20] and "line 202" in log.warnings[0]
+
+
+def test_a_column_after_the_coordinates_is_not_taken_for_ids(save, refusal, advice):
+    text = "x,y,battery\n1,2,90\n3,4,75\n"
+    offered = advice(refusal(text, read_positions))
+    assert [list(read_positions(save(text), **options)) for options in offered] == [
+        [90, 75],
+        [0, 1],
+    ]
+    assert list(read_positions(save("x,y,room\n1,2,a\n3,4,b\n"))) == ["a", "b"]

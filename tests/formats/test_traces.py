@@ -184,3 +184,9 @@ def test_a_time_that_is_an_edges_own_stays_an_attribute(read):
 def test_a_graph_needs_no_date_order_but_refuses_a_total(read, edges, refusal):
     assert edges(read("from,to,date\na,b,01/02/2024\na,b,03/02/2024\n")) == {("a", "b"): 2}
     assert refusal("time,i,j\n0,1,2\n5,1,2\n9,2,3\nTotal,4,7\n").line == 5
+
+
+def test_a_column_that_only_sounds_like_a_state(save):
+    assert read_trace(save("t,i,j,status\n0,1,2,active\n5,2,3,active\n")).up is None
+    ill = "t,i,j,status\n" + "".join(f"{n},{n},{n + 1},{int(n == 2)}\n" for n in range(9))
+    assert "8 of the rows say down" in read_trace(save(ill)).warnings[0]

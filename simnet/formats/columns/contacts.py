@@ -40,8 +40,12 @@ def find_contact_roles(columns: Columns) -> None:
             columns.by_name(role, exactly(word))
     columns.find_state()
     columns.by_name("time")
-    if roles.keys().isdisjoint(("end", "duration")) and columns.by_name("end") is None:
-        columns.by_name("duration")
+    for role in "end", "duration":
+        # The words in a column such as `bus_stop` are no times.
+        looks = map(columns.look, columns.named_as(role))
+        timely = any(look.numeric or look.date or look.clock for look in looks)
+        if timely and roles.keys().isdisjoint(("end", "duration")):
+            columns.by_name(role)
     for column in columns.named_as("weight")[:1]:
         roles.setdefault("weight", column)
     if not find_pair(columns):

@@ -101,15 +101,20 @@ class Columns:
         unused = [column for column in self.free if self.look(column).values]
         return [*([f"not used: {self.listed(unused)}"] if unused else []), *self.table.notes]
 
-    def find_state(self) -> int | None:
+    def find_state(self, expected: bool = False) -> int | None:
         """The column of `up` and `down`, or of 1 and 0 under a name such as `state`."""
         if "state" not in self.roles:
             worded = [column for column in self.free if self.look(column).states]
             named = [c for c in self.free if ROLES["state"](self.name(c)) is not None]
             # A `type` of 0 or 1 is more likely a kind of contact.
             flagged = [c for c in named if self.look(c).flags and self.name(c).lower() != "type"]
-            if found := [column for column in worded if column in named] or worded or flagged:
-                self.roles["state"] = found[0]
+            found = [column for column in worded if column in named] + worded + flagged
+            for column in found:
+                said = {cell.casefold() for cell in self.look(column).values}
+                # A column that says `active` in every row does not switch anything.
+                switches = {True, False} <= set(map((STATES | FLAGS).get, said))
+                if expected or switches or not said.isdisjoint(("up", "down")):
+                    return self.roles.setdefault("state", column)
         return self.roles.get("state")
 
     def states(self, what: str) -> NDArray[np.bool_]:

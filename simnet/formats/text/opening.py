@@ -116,9 +116,8 @@ def _place_gaps(table: Table, text: str) -> None:
     short = [index for index, row in enumerate(table.rows) if len(row) < width]
     lines, placed = text.split("\n") if short else [], 0
     for index in short:
-        cells = lines[table.lines[index] - 1].split(" ")
-        row = table.rows[index]
-        if len(cells) == width and cells[0] and [cell for cell in cells if cell] == row:
-            table.rows[index], placed = cells, placed + 1
+        cells, row = lines[table.lines[index] - 1].split(" "), table.rows[index]
+        if len(cells) >= width and cells[0] and list(filter(None, cells[:width])) == row:
+            table.rows[index], placed = cells[:width], placed + 1
     if placed:
         table.notes.append(f"{counted(placed, 'row')} with an empty cell")
