@@ -4,7 +4,7 @@ import random
 from datetime import UTC, datetime
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from simnet.errors import InputError
@@ -129,6 +129,11 @@ def outcome(save, seed):
 
 
 @settings(max_examples=500, derandomize=True, deadline=None)
+@example(seed=4291)  # these were close calls: few rows, or ids that look like intervals
+@example(seed=15116)
+@example(seed=20151)
+@example(seed=25412)
+@example(seed=118069)
 @given(seed=st.integers(0, 2**32))
 def test_a_trace_is_read_as_itself_or_refused(save, seed):
     outcome(save, seed)

@@ -161,7 +161,8 @@ def _may_be_in_usual_order(columns: Columns) -> bool:
     if len(first.cells) < _FEW_ROWS:
         return first.numeric and (first.rises or len(first.values) == 1)
     rivals = any(measure(columns, 0, other).support > 0 for other in (1, 2))
-    return first.rises and len(first.values) > len(first.cells) / 2 and not rivals
+    varied = len(first.values) > max(len(first.cells) / 2, len(a.values), len(b.values))
+    return first.rises and varied and not rivals
 
 
 def _is_outlier(columns: Columns, column: int, other: int) -> bool:
