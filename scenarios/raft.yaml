@@ -3,11 +3,11 @@ overlay: true
 topology: {generator: complete, args: {n: 3}}
 protocol: raft.py:Raft
 links:
-  latency: {uniform: [0.005, 0.1]}
-duration: 4
-observe: {interval: 0.1}
+  latency: {uniform: [0.002, 0.01]}
+duration: 5
+observe: {interval: 0.5}
 expect: {converged: true}
 stress:
-  faults: [crash, pause, partition, cut, loss]
-  window: 0.6
-  most: 10
+  faults: [crash, crash, crash, crash, crash, crash, pause, partition, cut, loss]  # mostly crashes
+  window: 3.5
+  most: 40

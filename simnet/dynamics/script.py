@@ -90,6 +90,7 @@ class Script:
         network, wiring, verb = self.network, self.network.wiring, event.choice
         # Whether a model has linked the pair just now is chance, so the script takes it over.
         taking_over = self._links_move and a != b and (a, b) not in wiring.pinned
+        taking_over = taking_over and not network.overlay  # which refuses these events
         if taking_over and verb == "add_edge" and b in wiring.out[a]:
             network.change_link("set_weight", a, b, *event.weights(), cause=verb)
         elif not taking_over or wiring.linked(a, b) or verb in ("add_edge", "mend"):

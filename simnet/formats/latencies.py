@@ -1,14 +1,14 @@
 """A square table of latencies, with or without names for its rows and columns."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simnet.errors import InputError
 from simnet.formats.graphs.matrices import Grid, find_grid
-from simnet.formats.text.decoding import FilePath, reading, shown
+from simnet.formats.text.decoding import FilePath, counted, reading, shown
 from simnet.formats.text.opening import read_content
 from simnet.formats.text.splitting import SPACES
 from simnet.formats.text.tables import Table
@@ -16,6 +16,7 @@ from simnet.formats.text.values import MISSING, as_ids, is_number, parse_numbers
 from simnet.ids import NodeId
 
 _GAPS = MISSING | {"-"}
+_SQUARE = "Give one row and one column for each node, with the same names on both or with none."
 
 
 @dataclass
@@ -34,28 +35,42 @@ def read_latencies(
         content = read_content(path, encoding, sheet)
         table = Table.parse(content.text)
         table.drop_title(lambda row: False)
-        # A number in the corner is a latency, even if the first row and column look like ids.
-        bare = is_number(table.rows[0][0]) and len(table.rows) == table.width
-        try:
-            grid = find_grid(table, told=True, header=False if bare else None)
-        except InputError as error:
-            raise InputError(error.cause, _SQUARE, line=error.line) from None
-        if grid is None:
-            cause = f"this is a {len(table.rows)} × {table.width} table, not a square matrix"
-            raise InputError(cause, _SQUARE, line=table.lines[0])
+        grid, named = _grid(table)
         values = _values(grid, table.delimiter)
-        for name, count in Counter(grid.names).items():
-            if count > 1 or not name:
-                cause = f"the name {shown(name)} is empty or repeated"
-                raise InputError(cause, _SQUARE, line=grid.lines[0])
-    unnamed = grid.rows is table.rows
-    respelled = respelled_ids(grid.names)
-    ids = None if unnamed else as_ids(respelled.get(name, name) for name in grid.names)
-    notes = [note for note in content.notes + table.notes if "numbered" not in note]
-    return Latencies(ids, values, notes, content.warnings)
+    notes = content.notes + table.notes
+    if filled := int((np.isnan(values) & ~np.isnan(values.T)).sum()):
+        notes.append(f"{counted(filled, 'gap')} filled from the other direction")
+    values = np.where(np.isnan(values), values.T, values)
+    np.fill_diagonal(values, np.nan_to_num(values.diagonal()))
+    return Latencies(as_ids(grid.names) if named else None, values, notes, content.warnings)
 
 
-_SQUARE = "Give one row and one column for each node, with the same names on both or with none."
+def _grid(table: Table) -> tuple[Grid, bool]:
+    """The cells, and whether the file names the nodes."""
+    used = {column for row in table.rows for column, cell in enumerate(row) if cell}
+    blank = set(range(1, table.width)) - used if table.width > len(table.rows) else set()
+    rows = [[cell for n, cell in enumerate(row) if n not in blank] for row in table.rows]
+    # A number in the corner is a latency, even if the first row and column look like ids.
+    bare = is_number(rows[0][0]) and len(rows) == max(map(len, rows))
+    # Only the names decide the shape, so that a bad value is reported as one, with its line.
+    spelled = respelled_ids({*rows[0][1:], *(row[0] for row in rows[1:])} - {""})
+    top = [spelled.get(cell, cell) for cell in rows[0]]
+    below = [[spelled.get(row[0], row[0]), *["1"] * (len(row) - 1)] for row in rows[1:]]
+    outline = replace(table, rows=[top, *below], notes=[])
+    try:
+        grid = find_grid(outline, told=True, header=False if bare else None)
+    except InputError as error:
+        raise InputError(error.cause, _SQUARE, line=error.line) from None
+    if grid is None:
+        cause = f"this {len(rows)} × {table.width} table is not a matrix of latencies"
+        raise InputError(cause, _SQUARE, line=table.lines[0])
+    for name, count in Counter(grid.names).items():
+        if count > 1 or not name:
+            cause = f"the name {shown(name)} is empty or repeated"
+            raise InputError(cause, _SQUARE, line=grid.lines[0])
+    pairs = zip(rows[-len(grid.rows) :], grid.rows, strict=True)
+    cells = [row[len(row) - len(part) :] for row, part in pairs]
+    return grid._replace(rows=cells), grid.rows is not outline.rows
 
 
 def _values(grid: Grid, delimiter: str) -> NDArray[np.float64]:
@@ -82,6 +97,4 @@ def _values(grid: Grid, delimiter: str) -> NDArray[np.float64]:
     for half, other in (above, above.T), (above.T, above):
         if size > 2 and not values[half].any() and values[other].any():
             values[half] = np.nan  # a triangle that was padded with zeros
-    values = np.where(np.isnan(values), values.T, values)
-    np.fill_diagonal(values, np.nan_to_num(values.diagonal()))
     return values

@@ -20,7 +20,7 @@ def check_overlay(settings: Schema) -> None:
         if cause:
             raise InputError(str(cause), "Remove this, or remove `overlay`.", key=key)
     for index, event in enumerate(settings.events):
-        if event.choice in ("add_edge", "remove_edge", "set_weight") or event.weight:
+        if event.choice in ("add_edge", "remove_edge", "set_weight") or (event.weight or 1) != 1:
             fix = "Remove this. To stop messages between two nodes, use `cut`."
             raise InputError(
                 f"{no_edges}, which has no edges or weights", fix, key=f"events.{index}"

@@ -51,7 +51,7 @@ class Stress(Settings):
     faults: Annotated[tuple[Fault, ...], Field(min_length=1)] = (
         *("crash", "partition", "cut", "join", "leave", "loss"),
     )
-    """The kinds to draw from. `pause` is drawn only if it is listed."""
+    """The kinds to draw from. List one twice to draw it twice as often. `pause` must be listed."""
     most: Annotated[Count, Field(le=1000)] = 6
     """The most faults in one run."""
     window: Positive | None = None

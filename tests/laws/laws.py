@@ -37,11 +37,13 @@ TIMED = (
 class Witness(Listener):
     """Keeps its own record of the faults, and checks each delivery against all since the send."""
 
-    def __init__(self):
+    def __init__(self, clock):
+        self.clock = clock
         self.sides, self.cuts, self.down = {}, set(), set()
         self.history = [({}, set(), set())]
         self.sent_in = {}
         self.bytes_received = Counter()
+        self.paused = {}  # since when
         self.scripted = {}  # the script's last word on an edge
 
     def on_event(self, verb, details):
@@ -60,6 +62,10 @@ class Witness(Listener):
             self.down.add(nodes[0])
         elif verb in ("recover", "add_node"):
             self.down.discard(nodes[0])
+        if verb == "pause":
+            self.paused[nodes[0]] = self.clock.now
+        elif verb in ("resume", "crash", "battery", "remove_node"):
+            self.paused.pop(nodes[0], None)
         if verb in ("add_edge", "remove_edge"):
             self.scripted.pop(nodes[::-1], None)
             self.scripted[nodes] = verb == "add_edge"
@@ -70,6 +76,9 @@ class Witness(Listener):
         self.history.append((dict(self.sides), set(self.cuts), set(self.down)))
 
     def on_send(self, packet):
+        # A node that is paused as it recovers still boots.
+        assert self.paused.get(packet.sender, math.inf) >= self.clock.now, "a paused node sent"
+        assert packet.sender not in self.down, "a dead node sent"
         self.sent_in[id(packet)] = packet, len(self.history) - 1
 
     def on_deliver(self, packet, link):
@@ -262,13 +271,15 @@ def check(seed, folder):
     result = play(simnet.Simulation(scenario), by_hand)
     assert_accounted(result.messages)
 
-    watched, witness = simnet.Simulation(scenario, out=out, trace=True), Witness()
+    watched = simnet.Simulation(scenario, out=out, trace=True)
+    witness = Witness(watched)
     watched._network.listen(witness)
     pauses = [rng.choice([1, 2.5, 3, rng.uniform(0, 6)]) for _ in range(2)]
     again = play(watched, by_hand, pauses)
     assert again.to_json() == result.to_json(), "tracing, pausing or saving changed the result"
     assert again.tables == result.tables
-    witness.check_the_end(result, watched._network.wiring)
+    if not scenario.get("overlay"):  # where views may well cross a partition
+        witness.check_the_end(result, watched._network.wiring)
     joules_balance(result, scenario, witness)
     radio_time_balances(result)
     trace_balances(result, out)

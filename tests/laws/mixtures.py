@@ -7,6 +7,7 @@ far, and must leave alone any that simnet would refuse to combine it with.
 from pathlib import Path
 
 CHATTER = f"{Path(__file__).with_name('chatter.py')}:Chatter"
+CALLER = f"{Path(__file__).with_name('caller.py')}:Caller"
 SPELLS = {"uptime": {"exponential": 6}, "downtime": {"exponential": 2}}
 
 
@@ -178,6 +179,43 @@ def mobility(rng, scenario, count, folder):
         scenario["churn"]["mobility"] = {"speed": [5, 20], "share": rng.choice([0.5, 1])}
 
 
+def processes(rng, scenario, count, folder):
+    if scenario["protocol"]["name"] == CHATTER:
+        scenario["protocol"]["name"] = CALLER
+
+
+def latency_by_pair(rng, scenario, count, folder):
+    latency = {"default": 0.1, "plus": scenario["links"]["latency"]}
+    if has_field(scenario) and rng.random() < 0.5:
+        latency["distance"] = 0.003
+    else:
+        rows = (" ".join(str(rng.randint(1, 300)) for _ in range(4)) for _ in range(4))
+        (folder / "matrix.txt").write_text("\n".join(rows))
+        latency |= {"matrix": str(folder / "matrix.txt"), "unit": "ms"}
+        latency["assign"] = rng.choice(["id", "random"])
+    scenario["links"]["latency"] = latency
+
+
+def spare(rng, scenario, count, folder):
+    scenario["churn"]["spare"] = [1]
+
+
+def overlay(rng, scenario, count, folder):
+    """It comes last, and takes out what an overlay cannot have."""
+    if "trace" in scenario["topology"] or rng.random() < 0.3:
+        return
+    for key in ("medium", "energy", "radio", "discovery", "sink"):
+        scenario.pop(key, None)
+    scenario["overlay"] = True
+    if scenario["protocol"]["name"] in (CHATTER, CALLER):
+        scenario["protocol"] |= {"name": CALLER, "far": False, "views": True}
+        return
+    gossip = {"cycle": 0.4, "epoch": 4, "sampler": rng.choice(["cyclon", "ideal", "view"])}
+    choices = [{"name": name, **gossip} for name in ("push_pull", "network_size")]
+    scenario["protocol"] = rng.choice([*choices, {"name": "cyclon", "view": 3}, {"name": "flood"}])
+    scenario["readings"] = {"uniform": [0, 9]}
+
+
 def default_samples(rng, scenario, count, folder):
     if rng.random() < 0.2:  # ten times as many, so not often
         del scenario["observe"]["interval"]
@@ -186,7 +224,7 @@ def default_samples(rng, scenario, count, folder):
 FEATURES = [
     *(loss, reception, bursts, duplicates, fifo, channel, shadowing, batteries, heartbeats),
     *(outages, flapping, arrivals, mobility, default_samples),
-    availability,
+    *(availability, processes, latency_by_pair, spare, overlay),
 ]
 
 
@@ -202,6 +240,10 @@ def random_events(rng, scenario, count):
             [{"crash": {"count": 1}}],
             [{"recover": node}],
             [{"crash": node}, {"recover": node}],
+            [{"pause": node}],
+            [{"pause": {"count": 1}}],
+            [{"resume": {"share": 1}}],
+            [{"pause": node}, {"resume": node, "at": at + rng.choice([0, 0.4])}],
             [{"remove_node": node}],
             [{"remove_node": node}, {"add_node": node, "neighbors": [(node + 1) % 2], **place}],
             [{"add_node": rng.choice([50, 51]), **(place or {"neighbors": [node]})}],
@@ -218,4 +260,4 @@ def random_events(rng, scenario, count):
         ]
         events += [{"at": at, **event} for event in rng.choice(choices)]
         cuts += [events[-1]["cut"]] if "cut" in events[-1] else []
-    return events
+    return sorted(events, key=lambda event: event["at"])

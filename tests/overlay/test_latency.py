@@ -66,6 +66,7 @@ EVEN = [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
         (",1,2,3\n1,0,1,2\n2,3,0,4.5\n3,5,6,0\n", UNEVEN),
         ("from,3,1,2\n2,4.5,3,0\n1,2,0,1\n3,0,5,6\n", UNEVEN),
         ("Pings\n\n;1;2;3\n1;;1;2\n2;3;-;4,5\n3;5;6;NA\n", UNEVEN),
+        ("to,1.0,,2.0,3.0\n1,NaN,,1,2\n2,3,,n/a,4.5\n3,5,,6,NaN\n", UNEVEN),
         ("0 1 2\n3 0 4.5\n5 6 0\n", UNEVEN),
         ("0 1 2\n1 0 3\n2 3 0\n", EVEN),  # its first row and column look like ids
         ("0 -1 2\n1 0 3\n-1 -1 0\n", EVEN),
@@ -92,10 +93,10 @@ def test_many_nodes_can_share_the_rows_of_a_small_matrix(tmp_path):
 @pytest.mark.parametrize(
     ("text", "keys", "words"),
     [
-        ("0,5\n5,0\n2,2\n", {}, "line 1: this is a 3 × 2 table"),
+        ("0,5\n5,0\n2,2\n", {}, "line 1: this 3 × 2 table"),
         ("a,b,ms\n1,2,5\n1,3,5\n2,3,5\n3,1,4\n", {}, "one row and one column for each node"),
         ("0 1 2\n1 0\n2 3 0\n", {}, "line 2: the row has 2 values"),
-        (",1,2,3\n1,0,1,2\n2,1,0,3\n3,2,3 ms,0\n", {}, "line 4|square matrix"),
+        (",1,2,3\n1,0,1,2\n2,1,0,3\n3,2,3 ms,0\n", {}, "line 4: the latency '3 ms'"),
         (",1,2\n1,0,1\n2,1,0\n", {}, "node 3 is not in the matrix"),
         (",a,b\na,0,1\nb,1,0\n", {"default": 1}, "none of the matrix's ids"),
         ("0,1,NA\n1,0,3\nNA,3,0\n", {}, "none from 1 to 3"),

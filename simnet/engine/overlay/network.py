@@ -52,6 +52,8 @@ class Overlay(Network):
         attrs: dict[str, Any] | None = None,
     ) -> None:
         """The newcomer knows its `neighbors`, and no one knows it yet."""
+        if weight != 1:
+            raise InputError("an overlay has no weights", "Leave `weight` out.")
         contacts = self.draw(CONTACTS, self._contact_rng) if neighbors is None else neighbors
         super().add_node(node, contacts, weight, position, attrs)
 
