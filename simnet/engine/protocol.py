@@ -28,6 +28,8 @@ class Protocol:
     """What runs on a node. Each node has its own object, which sees `self.node` and no more.
 
     The class methods are for the observer. They run outside the network, and see all of it.
+    `invariant` and `on_request` are optional, and not defined here: older protocols may have
+    their own, perhaps from another base class.
     """
 
     Params: ClassVar[type[Any]] = Params

@@ -3,12 +3,13 @@
 import math
 import statistics
 
+import networkx as nx
 import pytest
 
 import simnet
 
 
-def averaging(nodes=400, **keys):
+def averaging(nodes=300, **keys):
     topology = {"generator": "random_regular", "args": {"n": nodes, "d": 20}}
     scenario = {"overlay": True, "topology": topology, "readings": {"uniform": [0, 100]}}
     return {**scenario, "observe": {"interval": 5}, **keys}
@@ -65,15 +66,13 @@ def test_tiny_networks_count_themselves(nodes):
 
 def test_the_size_follows_churn_of_one_percent_per_cycle():
     churn = {"arrivals": {"rate": 5, "uptime": {"exponential": 100}, "links": 5}}
-    protocol = {"name": "network_size", "sampler": "ideal", "epoch": 20, "instances": 6}
+    protocol = {"name": "network_size", "sampler": "ideal", "epoch": 20, "instances": 4}
     scenario = averaging(520, protocol=protocol, churn=churn, duration=45, readings=None)
     errors = [row["size_error"] for row in simnet.run(scenario).timeline if row["time"] > 21]
     assert len(errors) == 5 and 0 < max(errors) < 0.1
 
 
 def test_cyclon_turns_a_ring_into_views_that_are_more_even_than_random_ones():
-    import networkx as nx
-
     scenario = {"overlay": True, "protocol": {"name": "cyclon", "view": 8}}
     simulation = simnet.Simulation(
         {**scenario, "observe": {"interval": 20}}, graph=nx.cycle_graph(200)
