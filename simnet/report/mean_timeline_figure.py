@@ -1,5 +1,6 @@
 """A sweep's measures against time or rounds: one line per cell, with its confidence band."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,7 @@ def draw_mean_timelines(sweep: Study, path: Any = None, **options: Any) -> Figur
     labels, first = panels.line_labels(facets), None
     for block, name in enumerate(names):
         first_of_measure = None
+        y_label = "live nodes" if name == "nodes" else axis_label(name)
         for place, facet in enumerate(facets):
             number = block * rows * across + place + 1
             axes = sheet.add_subplot(
@@ -44,9 +46,7 @@ def draw_mean_timelines(sweep: Study, path: Any = None, **options: Any) -> Figur
             )
             first, first_of_measure = first or axes, first_of_measure or axes
             lowest = block == len(names) - 1 and place + across >= len(facets)
-            drawing.dress(
-                axes, axis_label(x) * lowest, "" if place % across else axis_label(name), wrap=30
-            )
+            drawing.dress(axes, axis_label(x) * lowest, "" if place % across else y_label, wrap=30)
             drawing.literal(axes.set_title("", fontsize=9), facet.title, 200)
             axes.title.set_text(axes.title.get_text().replace(", ", ",\n" if across > 1 else ", "))
             for label, (cell,) in facet.lines:
@@ -57,7 +57,9 @@ def draw_mean_timelines(sweep: Study, path: Any = None, **options: Any) -> Figur
                 axes.set_xscale("log", nonpositive="mask")
             if chosen.log_y:
                 axes.set_yscale("log")
-    panels.add_legend(sheet, labels, drawing.line_style, bool(chosen.title))
+    # A protocol's name speaks for itself.
+    entries = [re.sub(r"^protocol(\.name)? = ", "", label) for label in labels]
+    panels.add_legend(sheet, entries, drawing.line_style, bool(chosen.title))
     drawing.footnote(sheet, _caption(sweep, names, chosen))
     return drawing.save(sheet, path)
 

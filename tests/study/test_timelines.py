@@ -51,7 +51,8 @@ def test_timelines_survive_saving_and_resuming(lifetime):
 
 def test_with_batteries_the_default_figure_is_live_nodes_against_rounds(lifetime):
     (axes,) = simnet.load_sweep(lifetime.folder).plot("timeline").axes
-    assert (axes.get_xlabel(), axes.get_ylabel()) == ("round", "nodes (count)")
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("round", "live nodes")
+    assert [text.get_text() for text in axes.figure.legends[0].get_texts()] == ["direct", "tag"]
     assert len(axes.collections) == 2
     for line, own in zip(axes.lines, lifetime.cell_timelines, strict=True):
         assert (
