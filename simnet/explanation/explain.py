@@ -6,11 +6,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from simnet.engine.messages import unwrapped
+from simnet.engine.messages import Envelope, Reply, Request, unwrapped
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError, suggest
 from simnet.explanation.matching import mismatches
-from simnet.explanation.story import Explanation
+from simnet.explanation.story import Explanation, brief
 from simnet.explanation.watching import RIGHT, WRONG, Sent, Watcher
 from simnet.ids import NodeId, match_id
 from simnet.observe.trace import contents
@@ -156,6 +156,14 @@ def _message(id: int, sent: Sent, time: float, run: Run) -> dict[str, Any]:
         "reason": sent.reason if never_arrives else None,
         "lost_at": sent.dropped if never_arrives else None,
         "arrived_at": sent.arrived,
-        "about": run.judge.describe(unwrapped(sent.message)),
+        "about": run.judge.describe(unwrapped(sent.message)) or _summary(sent.message),
         **contents(sent.message),
     }
+
+
+def _summary(message: Any) -> str:
+    """The name of a message's class if it has one of its own, and otherwise its value."""
+    message = message.message if type(message) is Envelope else message
+    role = {Request: "a request, ", Reply: "a reply, "}.get(type(message), "")
+    own = contents(unwrapped(message))
+    return role + (own["type"] if "fields" in own else brief(own["message"]))

@@ -101,14 +101,14 @@ def _answers(state: Row | None, exact: Row | None) -> list[str]:
         return []
     rows = [("", "believes", "exact" if exact else "")]
     rows += [
-        (key, _value(state.get(key)), _value(exact[key]) if exact and key in exact else "")
+        (key, brief(state.get(key)), brief(exact[key]) if exact and key in exact else "")
         for key in state | (exact or {})
     ]
     first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
     return [f"  {key:{first}}  {own:{second}}  {true}".rstrip() for key, own, true in rows]
 
 
-def _value(value: Any) -> str:
+def brief(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.6g}"
     if isinstance(value, dict) and value and all(type(v) is float for v in value.values()):
@@ -156,8 +156,8 @@ def _message(row: Row) -> str:
         fate = f"will be lost at {_seconds(row['lost_at'])} ({row['reason']})"
     else:
         fate = "still on the way when the run ends"
-    about = row["about"] or (row["type"] if "fields" in row else _value(row["message"]))
-    return f"#{row['id']} from {row['from']}, sent at {_seconds(row['sent_at'])}, {fate}: {about}"
+    sent = f"#{row['id']} from {row['from']}, sent at {_seconds(row['sent_at'])}"
+    return f"{sent}, {fate}: {row['about']}"
 
 
 def _outcome(found: Explanation) -> list[str]:

@@ -152,6 +152,21 @@ def test_a_judge_of_ones_own_is_heard(tmp_path):
     assert "It is odd." in found.lines()
 
 
+def test_requests_on_their_way_are_named_as_such(tmp_path):
+    class Asker(simnet.Process):
+        def run(self):
+            yield self.node.request(self.node.neighbors[0], "ping")
+
+        def on_request(self, sender, message):
+            return "pong"
+
+    scenario = {"topology": {"edges": [[1, 2]]}, "links": {"latency": 1}}
+    simnet.run(scenario, protocol=Asker, out=tmp_path / "out")
+    for time, about in (0.5, "a request, ping"), (1.5, "a reply, pong"):
+        (row,) = simnet.explain(tmp_path / "out", 1, time, protocol=Asker).messages
+        assert (row["about"], row["arrived_at"]) == (about, time + 0.5)
+
+
 def test_a_repeat_that_differs_is_reported(tmp_path):
     (tmp_path / "net.txt").write_text("1 2\n2 3\n")
     simnet.run({"topology": {"file": tmp_path / "net.txt"}}, out=tmp_path / "out")
