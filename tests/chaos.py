@@ -96,8 +96,9 @@ def changing(rng):
     }
 
 
-def faulty(rng, heartbeats):
+def faulty(rng, heartbeats, compact=False):
     scenario = changing(rng)
+    scenario["protocol"]["compact"] = compact
     links, topology = scenario["links"], scenario["topology"]
     links.update(duplicate=rng.choice([0, 0.2]), fifo=rng.random() < 0.3)
     if rng.random() < 0.3:
@@ -145,7 +146,7 @@ def check(scenario):
             sent, result = result.messages.sent, simulation.run(until=result.time + 50)
     else:
         result = simulation.run()
-    assert_agrees(result, triangles=scenario["protocol"]["triangles"])
+    assert_agrees(result, **scenario["protocol"])
     assert_accounted(result.messages)
 
 
@@ -154,7 +155,7 @@ if __name__ == "__main__":
     failed = 0
     for seed in range(first, first + count):
         try:
-            check(faulty(random.Random(seed), heartbeats=seed % 2))
+            check(faulty(random.Random(seed), heartbeats=seed % 2, compact=seed % 4 > 1))
         except Exception as error:
             failed += 1
             print(f"seed {seed}: {error!r}", flush=True)

@@ -30,8 +30,9 @@ def field(nodes, degree=10):
     return {"generator": "random_geometric", "args": {"n": nodes, "radius": radius}}
 
 
-def assert_agrees(result, **options):
+def assert_agrees(result, compact=False, **options):
     """The definition of agreement, written apart from the observer's, against `detect`."""
+    entry_slack, tie_slack = (0.3, 0.05) if compact else (0.01, 0.02)
     graph = result.to_networkx()
     exact = simnet.detect(graph, **options)
     found = {row["id"]: row for row in result.nodes}
@@ -42,9 +43,10 @@ def assert_agrees(result, **options):
         node = found[right["id"]]
         assert node["influence"] == pytest.approx(right["influence"], rel=1e-6, abs=0)
         for head in {*node["membership"], *right["membership"]}:
-            assert abs(node["membership"].get(head, 0) - right["membership"].get(head, 0)) <= 0.01
+            error = node["membership"].get(head, 0) - right["membership"].get(head, 0)
+            assert abs(error) <= entry_slack
         shares = [right["membership"].get(str(row["community"]), 0) for row in (node, right)]
-        assert shares[1] - shares[0] <= 0.02
+        assert shares[1] - shares[0] <= tie_slack
         assert (node["parent"] is None) == (right["parent"] is None)
         if node["parent"] is not None:
             assert graph.has_edge(node["id"], node["parent"])

@@ -100,6 +100,7 @@ class Finder:
     """What every kind of discovery does."""
 
     selective = False  # whether the live network has only the links that both ends admit
+    estimating_interval: float | None = None
 
     def __init__(self, network: Network) -> None:
         self.network = network

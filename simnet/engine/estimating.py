@@ -82,6 +82,7 @@ class Estimator(Finder):
         super().__init__(network)
         self.settings, self.scheduler = settings, network.scheduler
         self.selective = settings.admit is not None
+        self.estimating_interval = settings.interval
         self.longest = settings.max_interval or settings.interval
         self.slows = self.longest > settings.interval
         self.jitter = stream(network.seed, "heartbeat").uniform

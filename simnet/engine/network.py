@@ -57,6 +57,7 @@ class Network:
         self.positions, self.attrs, self.radio = site.positions, site.attrs, site.radio
         self.sink, self.sink_is_base, self.area = site.sink, site.sink_is_base, site.area
         self.spared = {site.sink, *site.spared}  # from churn, and from rules that pick nodes
+        self.field = site.extent()
         self.scheduler = Scheduler(_bucket_width(links))
         self.listeners = Listeners()
         # The live network: running nodes, and the links that work both ways.

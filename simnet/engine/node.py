@@ -89,6 +89,16 @@ class Node:
     def is_sink(self) -> bool:
         return self.id == self._host.network.sink
 
+    @property
+    def area(self) -> tuple[tuple[float, float], ...] | None:
+        """The lowest and highest value on each axis of the field. It is told on installation."""
+        return self._host.network.field
+
+    @property
+    def beacon_interval(self) -> float | None:
+        """The seconds between this node's beacons at their fastest, if they estimate links."""
+        return self._host.network.discovery.estimating_interval
+
     def link_quality(self, neighbor: NodeId) -> float | None:
         """The share of a neighbour's beacons that this node hears, by its own estimate.
 

@@ -86,3 +86,9 @@ class Site:
     sink_is_base: bool = False
     area: Box | None = None  # where the nodes were placed, if that is known
     spared: tuple[NodeId, ...] = ()
+
+    def extent(self) -> Box | None:
+        """The area, or else the box around the sensors as they are placed at the start."""
+        base = self.sink if self.sink_is_base else None
+        places = () if self.area else [p for node, p in self.positions.items() if node != base]
+        return self.area or tuple((min(x), max(x)) for x in zip(*places, strict=True)) or None

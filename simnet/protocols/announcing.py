@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 from simnet.engine.messages import FrozenDict
 from simnet.engine.protocol import Params, Protocol
 from simnet.ids import NodeId
+from simnet.protocols.bulletins import Bulletins, Form
 from simnet.settings import Positive
 
 _PATIENCE = 6  # repeats at full pace; after that they slow down, to relieve a jammed channel
@@ -36,11 +37,14 @@ class Announcing(Protocol):
     never_gives_up = True
     state: Any = None
     computations = 0  # lets an observer skip a node that has only acknowledged
+    # With a form, set before `on_start`, the state goes out in bulletins for a small radio.
+    _bulletin_form: Form | None = None
+    _bulletins: Bulletins | None = None
 
     @property
     def settled(self) -> bool:
         """Whether this node has nothing left to compute, send or wait for."""
-        return not self._armed
+        return self._bulletins.settled if self._bulletins else not self._armed
 
     def compute(self) -> Any:
         """The state to announce, or `self.state` itself if there is nothing new. Never None."""
@@ -49,6 +53,12 @@ class Announcing(Protocol):
     def on_start(self) -> None:
         node = self.node
         self.heard: dict[NodeId, Any] = {}
+        if self._bulletin_form:
+            form, interval = self._bulletin_form, self._bulletin_interval()
+            self._bulletins = Bulletins(node, self.heard, form, interval, self._recompute)
+            self.state = self.compute()
+            self._bulletins.begin(self.state)
+            return
         self._id = node.id
         self._serial = self._version = node.incarnation << 32
         self._holds: dict[NodeId, int] = {}
@@ -62,7 +72,10 @@ class Announcing(Protocol):
         self.state = self.compute()
         self._arm()
 
-    def on_message(self, sender: NodeId, message: Announcement) -> None:
+    def on_message(self, sender: NodeId, message: Any) -> None:
+        if self._bulletins:
+            self._bulletins.hear(sender, message)
+            return
         serial, version, state, holds, waiting = message
         if sender not in self._neighbors or serial <= self._serials.get(sender, -1):
             return
@@ -81,11 +94,17 @@ class Announcing(Protocol):
             self._arm()
 
     def on_neighbor_up(self, neighbor: NodeId) -> None:
+        if self._bulletins:
+            self._bulletins.neighbor_up(neighbor)
+            return
         self._neighbors[neighbor] = self._behind[neighbor] = None
         self._asked = True
         self.recompute_soon()
 
     def on_neighbor_down(self, neighbor: NodeId) -> None:
+        if self._bulletins:
+            self._bulletins.neighbor_down(neighbor)
+            return
         table: dict[NodeId, Any]
         for table in (self._neighbors, self._behind, self._holds, self.heard):
             table.pop(neighbor, None)
@@ -95,11 +114,17 @@ class Announcing(Protocol):
         self.recompute_soon()
 
     def recompute_soon(self) -> None:
+        if self._bulletins:
+            self._bulletins.recompute_soon()
+            return
         self._news = True
         if not self._armed:
             self._arm()
 
     def on_timer(self, name: Any) -> None:
+        if self._bulletins:
+            self._bulletins.ring()
+            return
         if self._news:
             self._news = False
             self.computations += 1
@@ -117,6 +142,16 @@ class Announcing(Protocol):
         self._armed = self._asked = False
         if waiting or self._news:
             self._arm()
+
+    def _bulletin_interval(self) -> float:
+        """Unless the user says otherwise, no faster than the beacons that estimate the links."""
+        given = "interval" in self.params.model_fields_set
+        return max(self.params.interval, 0.0 if given else self.node.beacon_interval or 0.0)
+
+    def _recompute(self) -> Any:
+        self.computations += 1
+        self.state = self.compute()
+        return self.state
 
     def _announce(self, waiting: tuple[NodeId, ...]) -> None:
         self._serial += 1

@@ -20,11 +20,12 @@ def test_random_graphs_agree_after_arrivals_and_removals(rng):
     chaos.check(chaos.changing(rng))
 
 
+@pytest.mark.parametrize("compact", [False, True])
 @pytest.mark.parametrize("heartbeats", [False, True])
 @settings(max_examples=40)
 @given(RANDOM)
-def test_agreement_returns_after_every_kind_of_fault(heartbeats, rng):
-    chaos.check(chaos.faulty(rng, heartbeats))
+def test_agreement_returns_after_every_kind_of_fault(heartbeats, compact, rng):
+    chaos.check(chaos.faulty(rng, heartbeats, compact))
 
 
 @settings(max_examples=60)

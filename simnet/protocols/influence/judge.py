@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 MEMBERSHIP_SLACK = 0.01  # the error that agreement allows in an entry
 COMMUNITY_SLACK = 0.02
+COMPACT_MEMBERSHIP_SLACK, COMPACT_COMMUNITY_SLACK = 0.3, 0.05
 INFLUENCE_SLACK = 1e-6
 # Agreement is promised while tolerance × the most mean steps to a leader stays under this.
 PROMISE = 0.005
@@ -36,6 +37,9 @@ class InfluenceJudge(Judge):
     def __init__(self, network: Network) -> None:
         super().__init__(network)
         self.truth: Truth
+        self._compact = compact = network.params.compact
+        self._membership_slack = COMPACT_MEMBERSHIP_SLACK if compact else MEMBERSHIP_SLACK
+        self._community_slack = COMPACT_COMMUNITY_SLACK if compact else COMMUNITY_SLACK
         self._protocols: dict[NodeId, Influence] = {}
         self._frozen: dict[NodeId, int] | None = None  # leaders, with their incarnations
         self._unchecked: dict[NodeId, None] = {}  # latest change last
@@ -168,6 +172,11 @@ class InfluenceJudge(Judge):
         ):
             return ["The run ended while some nodes were wrong about their neighbors."]
         silent = "The network fell silent without agreeing"
+        if any(protocol.given_up for protocol in self._protocols.values()):
+            return [
+                f"{silent}: some nodes gave up on neighbors that never answered. To leave such "
+                "links out, use discovery.heartbeat.admit."
+            ]
         leading = {node for node, protocol in self._protocols.items() if protocol.leader}
         if (
             leading != self.truth.leaders
@@ -178,31 +187,36 @@ class InfluenceJudge(Judge):
         steps = max(self.truth.solution.mean_steps(), 1.0)
         tolerance = network.params.tolerance_for(network.wiring.directed)
         enough = min(10.0 ** math.floor(math.log10(PROMISE / steps)), tolerance / 10)
+        advice = f"protocol.tolerance={enough:.0e}"
+        if self._compact and len(self.truth.heads) > network.params.entries_for(False):
+            advice += f" and protocol.entries={len(self.truth.heads)}"
         return [
             f"{silent}: a walk takes up to {steps:,.0f} steps to a leader, and errors of "
-            f"{tolerance:g} add up along it. Try protocol.tolerance={enough:.0e}."
+            f"{tolerance:g} add up along it. Try {advice}."
         ]
 
     def summary(self, result: Result) -> Summary:
-        obvious = result.converged and not result.metrics.get("disturbances")
+        obvious = result.converged and not (result.metrics.get("disturbances") or self._compact)
         return Summary(hidden=("right_share", "leader_precision", "leader_recall") * bool(obvious))
 
-    def _community_agrees(self, node: NodeId, community: NodeId | None) -> bool:
+    def _community_agrees(
+        self, node: NodeId, community: NodeId | None, slack: float = COMMUNITY_SLACK
+    ) -> bool:
         right = self.truth.community[node]
         if community == right:
             return True
         if community is not None and community not in self.truth.heads:
             return False
         exact = self.truth.vector(node)
-        return exact.get(right, 0.0) - exact.get(community, 0.0) <= COMMUNITY_SLACK
+        return exact.get(right, 0.0) - exact.get(community, 0.0) <= slack
 
     def _fault(self, node: NodeId) -> tuple[NodeId, ...]:
         """The nodes whose state shows this one to be wrong; none if it is right."""
         truth, protocol = self.truth, self._protocols[node]
         if (
             protocol.leader != (node in truth.leaders)
-            or not self._community_agrees(node, protocol.community)
-            or not truth.within(node, protocol.vector, MEMBERSHIP_SLACK)
+            or not self._community_agrees(node, protocol.community, self._community_slack)
+            or not truth.within(node, protocol.vector, self._membership_slack)
         ):
             return (node,)
         if node in truth.heads or truth.community[node] is None:
@@ -228,10 +242,13 @@ class Memberships(Judge):
             return
         total = math.fsum(report["mass"] for report in reports.values()) or 1.0
         heads = {node for node, report in reports.items() if report["community"] == node}
+        compact = getattr(self.network.params, "compact", False) is True
         for node, report in reports.items():
             vector = report["membership"]
             # A node that still follows a former head is shown as it is: wrong, not tidied up.
             kept = [h for h in vector if h in heads or vector[h] > MEMBERSHIP_SLACK]
+            if compact and report["community"] in heads:
+                kept = [h for h in kept if h in heads or vector[h] > COMPACT_MEMBERSHIP_SLACK]
             report["membership"] = {head: vector[head] for head in sorted(kept, key=id_order)}
             reports[node] = {"influence": report.pop("mass") / total, **report}
 

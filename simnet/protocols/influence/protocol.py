@@ -1,23 +1,26 @@
 """The steps, joined into one state machine with no phases: any news reruns what it affects."""
 
+from functools import cache
 from math import fsum
 from operator import attrgetter
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from simnet.engine.messages import FrozenDict
 from simnet.ids import NodeId
 from simnet.protocols.announcing import Announcing, AnnouncingParams
 from simnet.protocols.influence import contest, hierarchy, membership, triangles, walk
+from simnet.protocols.influence.compact import Grain
 from simnet.protocols.influence.state import Claim, Path, State
 from simnet.protocols.influence.triangles import Tie
-from simnet.settings import Id, NonNegative, Settings, Share
+from simnet.settings import Count, Id, NonNegative, Settings, Share
 
 # Any finer and rounding alone would keep nodes talking.
 Tolerance = Annotated[Share, Field(ge=1e-15, le=0.5)]
 
 _EMPTY: FrozenDict[NodeId, float] = FrozenDict()
+_grain = cache(Grain)
 _walk_part = attrgetter("ready", "mass", "out")
 _exact_part = attrgetter(*(name for name in State._fields if name not in ("mass", "vector")))
 
@@ -47,8 +50,14 @@ class InfluenceParams(AnnouncingParams):
     """Whether triangles add to a link's weight."""
     walk: Walk = Walk()
     """The random walk."""
+    compact: StrictBool = False
+    """Whether to send short, coarse membership vectors, in announcements that fit a radio frame."""
+    entries: Count | None = None
+    """With `compact`: the most entries in a membership vector. By default 6, or 12 on directed
+    links."""
     tolerance: Tolerance | None = None
-    """The smallest membership entry or change. By default 1e-4, or 1e-6 on directed links."""
+    """The smallest membership entry or change. By default 1e-4, or 1e-6 on directed links. With
+    `compact`, 0.02 and 1e-4."""
     leaders: tuple[Id, ...] | None = None
     """Nodes that lead, one community each, with no contests."""
     elect: bool = False
@@ -57,13 +66,20 @@ class InfluenceParams(AnnouncingParams):
     """The time after which no node gains or loses leadership, as in the paper's repair."""
 
     @model_validator(mode="after")
-    def _someone_can_lead(self) -> Self:
+    def _fits_together(self) -> Self:
         if self.leaders == () and not self.elect:
             raise ValueError("leaders is empty. Name some, or remove the key to elect them.")
+        if self.entries and not self.compact:
+            raise ValueError("entries has no effect without compact. Add `compact: true`.")
         return self
+
+    def entries_for(self, directed: bool) -> int:
+        return self.entries or (12 if directed else 6)
 
     def tolerance_for(self, directed: bool) -> float:
         # A directed walk can take hundreds of steps to a leader, and the error grows with them.
+        if self.compact:
+            return self.tolerance or (1e-4 if directed else 0.02)
         return self.tolerance or (1e-6 if directed else 1e-4)
 
 
@@ -80,14 +96,23 @@ class Influence(Announcing):
     path: Path = ()
     vector: FrozenDict[NodeId, float] = _EMPTY
     mass = 0.0
+    _grain: Grain | None = None  # in the compact form
 
     @property
     def parent(self) -> NodeId | None:
         return self.path[-2] if len(self.path) > 1 else None
 
+    @property
+    def given_up(self) -> list[NodeId]:
+        """The neighbours that the compact form no longer waits for, since they never answered."""
+        return self._bulletins.given_up if self._bulletins else []
+
     def on_start(self) -> None:
-        params = self.params
-        self._tolerance = params.tolerance_for(self.node.directed)
+        params, directed = self.params, self.node.directed
+        self._tolerance = params.tolerance_for(directed)
+        if params.compact:
+            self._grain = _grain(self._tolerance, params.entries_for(directed), directed)
+            self._bulletin_form = self._grain.form
         self._walk_tolerance = params.walk.change
         self._used: dict[NodeId, State] = {}  # `heard`, as the last computation saw it
         self._follows: object = None  # the engine replaces this mapping whenever a link changes
@@ -123,6 +148,8 @@ class Influence(Announcing):
                 rewalk = rewalk or _walk_part(was) != _walk_part(state)
         self._used, self._follows = dict(heard), node.out_weights
 
+        if not self._ready and self._bulletins and self._bulletins.impatient:
+            self._ready = rewalk = True
         if relinked or stale:
             self._weigh_links(stale)
         if relinked or stale or rewalk:
@@ -200,6 +227,8 @@ class Influence(Announcing):
                 others = contest.partners(me, self._gamma, len(node.out_weights) == 1, ties, heard)
                 claim = contest.claim(me, fsum(node.in_weights.values()), self._gamma, others)
             self.vector = FrozenDict({claim.path[0] if claim else me: 1.0})
+        elif offered and self._grain:
+            self.vector = self._grain.blend(me, node.out_weights, heard)
         elif offered:
             self.vector = membership.blend(me, node.out_weights, heard, self._tolerance)
         else:
@@ -215,5 +244,9 @@ class Influence(Announcing):
         return (
             _exact_part(old) != _exact_part(new)
             or walk.differs(old.mass, new.mass, self._walk_tolerance)
-            or membership.moved(old.vector, new.vector, self._tolerance)
+            or (
+                self._grain.moved(old.vector, new.vector, new.inside)
+                if self._grain
+                else membership.moved(old.vector, new.vector, self._tolerance)
+            )
         )

@@ -1,0 +1,265 @@
+"""Announcements for a small radio: short, acknowledged in batches, and repeated only so often.
+
+Every size here is that of a real encoding with 16-bit addresses, which docs/compact.md lays out.
+Counters wrap as they would in their bytes.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from simnet.engine.messages import FrozenDict
+from simnet.engine.node import Node
+from simnet.ids import NodeId
+
+FRAME = 116  # the payload of one IEEE 802.15.4 frame
+ADDRESS = 2
+PATIENCE = 20  # unanswered repeats, after which a neighbour is no longer waited for
+
+_HEADER = 5  # one byte of kind and flags, then life, version and edition
+_LIVES, _VERSIONS, _BYTE = 1 << 8, 1 << 16, 1 << 8
+_ACK = ADDRESS + 1
+_FEWEST_ACKS = 8  # even in a bulletin that is already too long for a frame
+# In intervals. Acknowledgements wait, so that one answers several versions.
+_ACK_DELAY, _FIRST_REPEAT = 3.0, 5.0
+_NO_ACKS: FrozenDict[NodeId, int] = FrozenDict()
+
+
+def count_size(count: int) -> int:
+    """A whole number takes a byte for every seven bits."""
+    return 1 if count < 128 else (count.bit_length() + 6) // 7
+
+
+def ids_size(count: int) -> int:
+    return count_size(count) + ADDRESS * count
+
+
+def number_size(number: float) -> int:
+    """A whole number is sent as a count. Any other is sent in full, so nothing is rounded."""
+    return count_size(2 * int(number)) if 0 <= number < 1 << 48 and not number % 1 else 9
+
+
+class Form(NamedTuple):
+    """How one protocol's state goes into a bulletin."""
+
+    kind: type[Any]  # a NamedTuple
+    steady: int  # so many of its first fields seldom change, and are sent only when they do
+    size: Callable[[Any, bool], int]  # of a state, with or without those fields
+    gives_up: bool  # or else repeats only become ever rarer
+
+
+class Bulletin(NamedTuple):
+    life: int  # counts the sender's restarts
+    version: int  # counts the changes of its state
+    edition: int  # counts the changes of the steady fields
+    steady: tuple[Any, ...] | None
+    rest: tuple[Any, ...] | None  # None in a bulletin that only answers
+    acks: FrozenDict[NodeId, int]  # the low byte of the version that is held of each
+    asks: tuple[NodeId, ...]  # who should acknowledge again
+    lacks: tuple[NodeId, ...]  # who should send its whole state
+
+
+class Bulletins:
+    """Keeps `heard` up to date. `refresh` recomputes the node's state, and returns it."""
+
+    def __init__(
+        self,
+        node: Node,
+        heard: dict[NodeId, Any],
+        form: Form,
+        interval: float,
+        refresh: Callable[[], Any],
+    ) -> None:
+        self._node, self._id, self._random = node, node.id, node.rng.random
+        self._heard, self._form, self._interval, self._refresh = heard, form, interval, refresh
+        self._state: Any = None
+        self._life, self._version, self._edition = node.incarnation % _LIVES, 0, 0
+        self._neighbors = dict.fromkeys(node.neighbors)
+        # The newest bulletin with a state from each, and its steady fields. They are kept when a
+        # neighbour goes, so that an old message cannot undo a newer one later.
+        self._held: dict[NodeId, tuple[Bulletin, tuple[Any, ...]]] = {}
+        self._behind: dict[NodeId, None] = {}  # not known to hold this node's version
+        self._owed: dict[NodeId, int] = {}  # acknowledgements
+        self._lacking: dict[NodeId, None] = {}  # known to have news that this node has missed
+        self._unanswered: dict[NodeId, int] = {}  # repeats since each last answered
+        self._news = self._unsent = self._whole = False
+        self._wakes_at = self._ack_at = self._repeat_at = math.inf
+
+    @property
+    def settled(self) -> bool:
+        return self._wakes_at == math.inf
+
+    @property
+    def impatient(self) -> bool:
+        """Whether some neighbour has let several repeats go unanswered."""
+        return any(count > 3 for count in self._unanswered.values())
+
+    @property
+    def given_up(self) -> list[NodeId]:
+        limit = PATIENCE if self._form.gives_up else math.inf
+        return [j for j, count in self._unanswered.items() if count >= limit]
+
+    def begin(self, state: Any) -> None:
+        self._adopt(state)
+        self._wake_soon()
+
+    def recompute_soon(self) -> None:
+        if not self._news:
+            self._news = True
+            self._wake_soon()
+
+    def neighbor_up(self, neighbor: NodeId) -> None:
+        self._neighbors[neighbor] = self._behind[neighbor] = None
+        self._unsent = self._whole = True
+        self.recompute_soon()
+
+    def neighbor_down(self, neighbor: NodeId) -> None:
+        table: dict[NodeId, Any]
+        for table in (self._neighbors, self._behind, self._owed, self._lacking, self._unanswered):
+            table.pop(neighbor, None)
+        self._heard.pop(neighbor, None)
+        self.recompute_soon()
+
+    def hear(self, sender: NodeId, bulletin: Bulletin) -> None:
+        if sender not in self._neighbors:
+            return
+        life, version, edition, steady, rest, acks, asks, lacks = bulletin
+        is_new = True
+        if held := self._held.get(sender):
+            last = held[0]
+            if last.life != life:
+                if (last.life - life) % _LIVES < 16:
+                    return  # from an earlier life
+            elif last.version == version:
+                is_new = sender not in self._heard
+            elif (last.version - version) % _VERSIONS < 1024:
+                is_new = False  # it was overtaken
+            if steady is None and last.edition == edition and last.life == life:
+                steady = held[1]
+        if is_new and (steady is None or rest is None):
+            self._lacking[sender] = None
+            self._answer_soon()
+        elif is_new:
+            assert steady is not None and rest is not None
+            self._held[sender] = bulletin, steady
+            self._heard[sender] = tuple.__new__(self._form.kind, steady + rest)
+            self._owed[sender] = version % _BYTE
+            if self._lacking:
+                self._lacking.pop(sender, None)
+            if self._unanswered:
+                self._revive(sender)
+            if not self._news:
+                self.recompute_soon()
+            if self._ack_at == math.inf:
+                self._ack_at = self._node.now + self._interval * (_ACK_DELAY + self._random())
+        if acks and self._id in acks:
+            self._acknowledged(sender, acks[self._id])
+        if asks and self._id in asks and sender in self._heard:
+            self._owed[sender] = self._held[sender][0].version % _BYTE
+            self._answer_soon()
+        if lacks and self._id in lacks:
+            self._behind[sender] = None
+            self._unsent = self._whole = True
+            self._wake_soon()
+
+    def ring(self) -> None:
+        """The timer has run out."""
+        now = max(self._node.now, self._wakes_at)  # the same but for rounding
+        self._wakes_at = math.inf
+        if self._news:
+            self._news = False
+            if (state := self._refresh()) is not self._state:
+                self._adopt(state)
+        awaited = self._awaited()
+        repeats = bool(awaited) and now >= self._repeat_at and not self._unsent
+        if repeats:
+            for j in awaited:
+                self._unanswered[j] = self._unanswered.get(j, 0) + 1
+            if len(self._heard) < len(self._neighbors):
+                self.recompute_soon()  # it may do without those that stay silent
+        answers = now >= self._ack_at
+        if self._neighbors and (
+            self._unsent or repeats or (answers and (self._owed or self._lacking))
+        ):
+            self._send(awaited if repeats else [], answers or repeats)
+        if repeats or self._unsent or self._repeat_at == math.inf:
+            self._repeat_at = now + self._gap(awaited, repeats) if awaited else math.inf
+        self._unsent = False
+        if not self._owed:
+            self._ack_at = math.inf
+        elif answers:  # the frame was full
+            self._ack_at = now + self._interval * self._random()
+        self._wake(min(self._ack_at, self._repeat_at if awaited else math.inf))
+
+    def _adopt(self, state: Any) -> None:
+        old, steady = self._state, self._form.steady
+        if old is None or old[:steady] != state[:steady]:
+            self._edition, self._whole = (self._edition + 1) % _BYTE, True
+        self._state, self._version = state, (self._version + 1) % _VERSIONS
+        self._behind, self._unsent = dict(self._neighbors), True
+
+    def _awaited(self) -> list[NodeId]:
+        """Those that owe this node an acknowledgement or their state."""
+        awaited = self._behind
+        if len(self._heard) < len(self._neighbors):
+            awaited = {j: None for j in self._neighbors if j in awaited or j not in self._heard}
+        given_up = self.given_up if self._unanswered else ()
+        return [j for j in awaited if j not in given_up] if given_up else list(awaited)
+
+    def _gap(self, awaited: list[NodeId], repeated: bool) -> float:
+        """Until the next repeat. It grows as long as none of those awaited answers."""
+        tries = min([self._unanswered.get(j, 0) for j in awaited]) if self._unanswered else 0
+        gap = 2.0 if tries < 5 else 4.0 if tries < 10 else 8.0 * 2 ** min(tries // PATIENCE, 3)
+        return self._interval * (max(gap, 0.0 if repeated else _FIRST_REPEAT) + self._random())
+
+    def _send(self, awaited: list[NodeId], with_acks: bool) -> None:
+        state, form = self._state, self._form
+        asks = tuple([j for j in awaited if j in self._behind])
+        lacks = tuple(self._lacking | {j: None for j in awaited if j not in self._heard})
+        size, steady, rest = _HEADER, None, None
+        if self._unsent or asks:
+            whole = self._whole or bool(asks) or not form.steady
+            steady, rest = state[: form.steady] if whole else None, state[form.steady :]
+            size += form.size(state, whole)
+            self._whole = False
+        # Whoever does not fit is asked in a later repeat.
+        room = max((FRAME - size - 2) // ADDRESS, _FEWEST_ACKS)
+        lacks = lacks[:room]
+        asks = asks[: room - len(lacks)]
+        size += sum([ids_size(len(ids)) for ids in (asks, lacks) if ids])
+        acks = _NO_ACKS
+        if with_acks and self._owed:
+            room = (FRAME - size - 1) // _ACK if size <= FRAME else _FEWEST_ACKS
+            acks = FrozenDict({j: self._owed.pop(j) for j in list(self._owed)[: max(room, 0)]})
+            size += bool(acks) + _ACK * len(acks)
+        self._lacking = {}
+        stamp = self._life, self._version, self._edition
+        self._node.broadcast(Bulletin(*stamp, steady, rest, acks, asks, lacks), size, True)
+
+    def _acknowledged(self, sender: NodeId, version: int) -> None:
+        if version == self._version % _BYTE:
+            self._behind.pop(sender, None)
+        if self._unanswered:
+            self._revive(sender)
+
+    def _revive(self, neighbor: NodeId) -> None:
+        """News or an answer shows that a neighbour is worth waiting for again.
+
+        Its mere repeats do not, or nodes that hear each other one way would never fall silent.
+        """
+        if self._unanswered.pop(neighbor, 0) and neighbor in self._behind:
+            self._repeat_at = min(self._repeat_at, self._node.now + 2 * self._interval)
+            self._wake(max(self._repeat_at, self._node.now))
+
+    def _answer_soon(self) -> None:
+        self._ack_at = min(self._ack_at, self._node.now + self._interval * (0.5 + self._random()))
+        self._wake(self._ack_at)
+
+    def _wake_soon(self) -> None:
+        # Jitter keeps neighbours out of step, which damps oscillation and spares a shared medium.
+        self._wake(self._node.now + self._interval * (0.5 + self._random()))
+
+    def _wake(self, time: float) -> None:
+        if time < self._wakes_at:
+            self._wakes_at = time
+            self._node.set_timer("announce", max(time - self._node.now, 0.0))

@@ -1,0 +1,79 @@
+"""The compact form: short, coarse membership vectors, and the bytes that a state takes."""
+
+from collections.abc import Mapping
+from operator import itemgetter
+
+from simnet.engine.messages import FrozenDict
+from simnet.ids import NodeId
+from simnet.protocols.bulletins import ADDRESS, Form, count_size, ids_size, number_size
+from simnet.protocols.influence.state import State, Weights
+
+_share = itemgetter(1)
+
+
+class Grain:
+    """How coarse the vectors are. The nodes of a run all use the same."""
+
+    def __init__(self, tolerance: float, entries: int, directed: bool) -> None:
+        self._tolerance, self._entries, self._directed = tolerance, entries, directed
+        self.width = next((n for n in (1, 2, 4) if 256**n * tolerance >= 2), 6)  # bytes in a share
+        self._levels = 256**self.width - 1
+        self.form = Form(State, steady=2, size=self._size, gives_up=True)
+
+    def blend(
+        self, me: NodeId, follows: Weights, heard: Mapping[NodeId, State]
+    ) -> FrozenDict[NodeId, float]:
+        """The largest entries of the mean, largest first. As in the exact form, none is rescaled.
+
+        The very largest is kept however small it is, so that a node has a community.
+        """
+        sums: dict[NodeId, float] = {}
+        so_far = sums.get
+        for neighbor, weight in follows.items():
+            if neighbor in heard:
+                for head, value in heard[neighbor].vector.items():
+                    sums[head] = so_far(head, 0.0) + weight * value
+        sums.pop(me, None)
+        # A former head's entry would fade too slowly by averaging. Its neighbours know better.
+        for head in [h for h in sums if h in heard and heard[h].community != h]:
+            del sums[head]
+        kept = sorted(sums.items(), key=_share, reverse=True)[: self._entries]
+        total, levels = sum(follows.values()), self._levels
+        while len(kept) > 1 and kept[-1][1] < self._tolerance * total:
+            kept.pop()
+        return FrozenDict({h: (round(value / total * levels) or 1) / levels for h, value in kept})
+
+    def moved(self, old: Weights, new: Weights, inside: bool) -> bool:
+        """Whether a vector has changed enough to announce. It takes less where more is at stake.
+
+        That is near a tie, and where no path leads to the node's head, which may then be gone.
+        """
+        first, second, *_ = *new.values(), 0.0, 0.0
+        tolerance = self._tolerance
+        step = min(tolerance, max(tolerance / 4, (first - second) / 10))
+        step = step if inside else tolerance / 10
+        # An entry at the threshold would come and go, so only a larger one is news.
+        for head, value in new.items():
+            if abs(value - old[head]) > step if head in old else value > 2 * tolerance:
+                return True
+        return any(value > 2 * tolerance and head not in new for head, value in old.items())
+
+    def _size(self, state: State, with_links: bool) -> int:
+        size = 1 + number_size(state.mass) + ids_size(len(state.path))
+        if state.out != state.mass:
+            size += number_size(state.out)
+        size += count_size(len(state.vector)) + (ADDRESS + self.width) * len(state.vector)
+        if claim := state.claim:
+            size += number_size(claim.strength)
+            size += ids_size(len(claim.path)) + ids_size(len(claim.favorites))
+        if with_links:
+            size += _links_size(state.follows)
+            size += 0 if state.followers is None else _links_size(state.followers)
+        return size
+
+
+def _links_size(links: Weights) -> int:
+    """The count has a bit that says whether weights follow."""
+    size = count_size(2 * len(links)) + ADDRESS * len(links)
+    plain = all([weight == 1 for weight in links.values()])
+    return size if plain else size + sum(map(number_size, links.values()))
