@@ -57,6 +57,10 @@ _NAMES = {
     "observe.reports.present": "moved._present",
     "observe.routing.Routes": "protocols.routing.judge.RoutingJudge",
     "observe.stability.Stability": "protocols.label_propagation.judge.LabelPropagationJudge",
+    **{
+        f"protocols.aggregation.tree.{name}": f"protocols.routing.spanning.{name}"
+        for name in ("Branch", "NOWHERE", "best_branch")
+    },
     "report.page.write_page": "results.pages.write_page",
     "dynamics.contacts.time_zero": "dynamics.timed_files.time_zero",
     "formats.node_tables.Series": "formats.readings.Series",

@@ -28,6 +28,9 @@ class Judge:
     # False if `on_message` alone never changes the verdict, which makes a run much faster.
     follows_messages: ClassVar[bool] = True
 
+    # Set before the run: the scenario's `observe.warmup`, which averages should leave out.
+    warmup = 0.0
+
     def __init__(self, network: Network) -> None:
         self.network = network
 

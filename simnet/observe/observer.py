@@ -46,6 +46,8 @@ class Observer(Listener):
             "communities": Table(folder and folder / "communities.csv", 10_000, partitions.COLUMNS),
         }
         self.repairs = repairs.Repairs(network, judge, self.tables["repairs"], settings.warmup)
+        for each in judge.judges:
+            each.warmup = settings.warmup
         self.batteries = network.stage(Batteries)
         self.active_at: float | None = None  # when anything last happened, if since the last sample
 

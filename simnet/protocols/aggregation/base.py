@@ -1,15 +1,15 @@
 """What all aggregation protocols share: the function, the epochs and the answer."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from functools import cached_property, reduce
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from simnet.engine.messages import FrozenDict, duplicate, measure
 from simnet.engine.protocol import Params, Protocol
-from simnet.ids import NodeId
-from simnet.protocols.aggregation.functions import Function, FunctionChoice, function_of
-from simnet.protocols.aggregation.partial import Partial, all_sources
+from simnet.ids import NodeId, id_order
+from simnet.protocols.aggregation.functions import Function, FunctionChoice, Source, function_of
+from simnet.protocols.aggregation.partial import Partial, Receipts, all_sources, stamp, taken_at
 from simnet.settings import Count, Positive
 
 ACCURACY = 1e-6
@@ -28,6 +28,11 @@ class AggregationParams(Params):
     """The relative error up to which an estimate counts as right, for `converged`."""
 
 
+class RegionalParams(Params):
+    by: Literal["network", "community"] = "network"
+    """Whether the sink gets one value, or also one for each community or cluster."""
+
+
 class Aggregation(Protocol):
     """Move `Partial`s about: `lift` makes one, `merge` joins them, and `answer` publishes one."""
 
@@ -39,8 +44,11 @@ class Aggregation(Protocol):
     everywhere: ClassVar[bool] = False
 
     estimate: Any = None
+    regions: Mapping[NodeId, Any] = FrozenDict()  # each region's value, from `answer_regions`
     # For the observer: what `estimate` was made from, and the readings that a sink has ever got.
     answered: Partial | None = None
+    answered_at = 0.0
+    answered_regions: Mapping[NodeId, Partial] = FrozenDict()
     delivered = 0
 
     @property
@@ -63,10 +71,12 @@ class Aggregation(Protocol):
 
     def lift(self) -> Partial:
         """This node's present reading; empty if it has none."""
-        reading = self.node.reading
+        node, function = self.node, self._function
+        reading = node.reading
         if reading is None:
             return Partial()
-        return Partial(self._function.lift(reading), FrozenDict({self.node.id: self.epoch}))
+        state = function.state_of(reading, lambda: Source(node.id, node.rng))
+        return Partial(state, FrozenDict({node.id: stamp(self.epoch, node.now)}))
 
     def merge(self, *partials: Partial) -> Partial:
         """Join any number, and pay for the fusion."""
@@ -86,17 +96,39 @@ class Aggregation(Protocol):
     def answer(self, partial: Partial) -> None:
         """Make this the node's `estimate`."""
         self.estimate, self.answered = self.finish(partial), partial
+        now = self.answered_at = self.node.now
         if self.node.is_sink:
-            latest, me = self._latest, self.node.id
+            latest, me, length = self._latest, self.node.id, self.params.epoch
             for source, epoch in partial.sources.items():
                 if epoch > latest.get(source, -1) and source != me:
                     latest[source] = epoch
                     self.delivered += 1
+                    receipts = self.receipts.setdefault(int(epoch), Receipts())
+                    receipts.count, receipts.latest = receipts.count + 1, now
+                    receipts.waited += now - taken_at(epoch, length)
+
+    def answer_regions(self, partials: Mapping[NodeId, Partial]) -> None:
+        """Give each region a value in `regions`, and make them all together the `estimate`."""
+        names = sorted((name for name in partials if _checked(partials[name])), key=id_order)
+        self.answered_regions = FrozenDict({name: partials[name] for name in names})
+        self.regions = FrozenDict({name: self.finish(partials[name]) for name in names})
+        self.answer(self.merge(*self.answered_regions.values()))
 
     def report(self) -> dict[str, Any]:
-        return {"estimate": self.estimate}
+        regions = {"regions": self.regions} if self.answered_regions else {}
+        return {"estimate": self.estimate, **regions}
+
+    @property
+    def _closing_epoch(self) -> int:
+        """The present epoch, or the one that ends at this instant."""
+        return math.ceil(self.node.now / self.params.epoch - 1e-9) - 1
 
     # Made on first use, so that a subclass need not call `super().on_start()`.
+    @cached_property
+    def receipts(self) -> dict[int, Receipts]:
+        """For the observer: the readings that a sink has got, by their epoch."""
+        return {}
+
     @cached_property
     def _function(self) -> Function:
         return function_of(self.params.function)

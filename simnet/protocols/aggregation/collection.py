@@ -1,15 +1,15 @@
 """What the protocols that report to the sink once an epoch have in common."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import Field
 
 from simnet.ids import NodeId
 from simnet.protocols.aggregation.base import Aggregation, AggregationParams
-from simnet.protocols.aggregation.partial import Partial
-from simnet.protocols.aggregation.tree import SinkTree
+from simnet.protocols.aggregation.tree import SinkTree, Tree
 from simnet.settings import Integer, Positive
 
 
@@ -17,7 +17,10 @@ class CollectionParams(AggregationParams):
     memory: Annotated[Integer, Field(ge=0)] = 3
     """Epochs for which a sender's last report stands in for a lost or late one."""
     interval: Positive = 0.25
-    """The mean seconds that a node gathers news of the tree before it passes it on."""
+    """The mean seconds that a node gathers news of the tree before it passes it on. Where beacons
+    estimate links, the default is no shorter than their interval."""
+    resends: Annotated[Integer, Field(ge=0)] = 2
+    """With `medium.ack`: how often a failed report is sent again before its parent is avoided."""
 
 
 class SlottedParams(CollectionParams):
@@ -27,7 +30,7 @@ class SlottedParams(CollectionParams):
 
 class Report(NamedTuple):
     epoch: int
-    partial: Partial
+    partial: Any  # a partial value, or a mapping with one for each region
 
 
 @dataclass(slots=True)
@@ -50,15 +53,27 @@ class Inbox:
     def forget(self, sender: NodeId) -> None:
         self._held.pop(sender, None)
 
-    def take(self, me: NodeId, heard: Mapping[NodeId, Any]) -> list[Partial]:
-        """This epoch's partials, less those of neighbours whose `path` now runs elsewhere."""
+    def take(self, me: NodeId, heard: Mapping[NodeId, Any], epoch: int | None = None) -> list[Any]:
+        """The partials to merge now, less older ones of neighbours whose `path` runs elsewhere.
+
+        A report of this `epoch` went to no one else, whatever its sender last announced.
+        """
         partials = []
         for sender, held in self._held.items():
             if held.uses:
                 held.uses -= 1
-                if sender not in heard or heard[sender].path[-2:-1] == (me,):
+                fresh = held.report.epoch == epoch
+                if fresh or sender not in heard or heard[sender].path[-2:-1] == (me,):
                     partials.append(held.report.partial)
         return partials
+
+
+@dataclass(slots=True)
+class _Failure:
+    epoch: int
+    count: int
+    to: NodeId
+    message: Any
 
 
 class Collection(Aggregation):
@@ -68,7 +83,7 @@ class Collection(Aggregation):
     tree: SinkTree
 
     def grow_tree(self) -> None:
-        self.tree = self.node.stack(SinkTree, interval=self.params.interval)
+        self.tree = self.node.stack(SinkTree, **self._pace())
 
     def wait_for_slot(self, name: str, level: int) -> None:
         """A level sends one slot before the level above it, and level 0 ends the epoch.
@@ -76,14 +91,58 @@ class Collection(Aggregation):
         Levels past the number of slots wrap into the epoch before, so depth costs only delay.
         """
         slots = self.params.slots
-        # Spread over half the slot, to spare a shared medium. The rest is for the way.
-        share = (-level % slots + 0.01 + self.node.rng.random() / 2) / slots
-        self.set_epoch_timer(name, 1.0 if self.node.is_sink else share)
+        self._wait_in(name, -level % slots / slots, 1 / slots)
 
     def pass_on(self, to: NodeId | None, message: Any) -> None:
         """Send data to a neighbour, or turn the radio up for a sink that is none."""
         node = self.node
         if to in node.neighbors:
-            node.send(to, message, self.params.size)
+            node.send(to, message, self._size_of(message))
         elif node.sink and node.sink.base and to == node.sink.id:
-            node.transmit(message, to=to, size=self.params.size)
+            node.transmit(message, to=to, size=self._size_of(message))
+
+    def on_send_failed(self, to: NodeId, message: Any) -> None:
+        """Try the same parent again. It may have the report, which another would count twice."""
+        stream, report, tree = self._describe(message)
+        last = self._failures.get(stream)
+        if report is None or (last and last.epoch > report.epoch):
+            return
+        count = last.count + 1 if last and last.epoch == report.epoch else 1
+        self._failures[stream] = _Failure(report.epoch, count, to, message)
+        if count <= self.params.resends:
+            # Long enough to miss a hidden sender's retries, and short enough to keep the slot.
+            pause = self.params.epoch / getattr(self.params, "slots", 10) / 10
+            self.node.set_timer(("resend", stream), pause * self.node.rng.random())
+        elif tree:
+            tree.distrust(to)
+
+    def _resent(self, timer: Any) -> bool:
+        """Whether this timer was one for sending a report again, which is then done."""
+        if not (isinstance(timer, tuple) and timer[0] == "resend"):
+            return False
+        failure = self._failures[timer[1]]
+        self.pass_on(failure.to, failure.message)
+        return True
+
+    def _describe(self, message: Any) -> tuple[Hashable, Report | None, Tree | None]:
+        """A message's series of reports, its own report, and the tree that it took."""
+        return None, message if isinstance(message, Report) else None, getattr(self, "tree", None)
+
+    def _size_of(self, message: Any) -> int | None:
+        return self.params.size
+
+    def _wait_in(self, name: str, start: float, length: float) -> None:
+        """For a slot, given in shares of an epoch. The sink waits for the epoch's end."""
+        # Spread over half the slot, to spare a shared medium. The rest is for the way.
+        share = start + length * (0.01 + self.node.rng.random() / 2)
+        self.set_epoch_timer(name, 1.0 if self.node.is_sink else share)
+
+    def _pace(self) -> dict[str, float]:
+        """The `interval` of a stacked protocol."""
+        given = "interval" in self.params.model_fields_set
+        least = 0.0 if given else self.node.beacon_interval or 0.0
+        return {"interval": max(self.params.interval, least)}
+
+    @cached_property
+    def _failures(self) -> dict[Hashable, _Failure]:
+        return {}

@@ -1,16 +1,40 @@
-"""The paper's scheme: up each community's tree to its head, and from the heads to the sink."""
+"""The paper's scheme: up a tree in each community to its head, and from the heads to the sink.
 
-from typing import Any, NamedTuple
+The first half of an epoch is for the communities, and the second for the tree to the sink.
+"""
 
+import math
+from collections.abc import Hashable, Mapping
+from functools import cache
+from typing import Any, Literal, NamedTuple
+
+from pydantic import StrictBool
+
+from simnet.engine.messages import FrozenDict
 from simnet.ids import NodeId
+from simnet.protocols.aggregation.base import RegionalParams
 from simnet.protocols.aggregation.collection import Collection, Inbox, Report, SlottedParams
 from simnet.protocols.aggregation.partial import Partial
+from simnet.protocols.aggregation.tree import CommunityTree, Tree
 from simnet.protocols.influence.protocol import Influence, InfluenceParams
 
+# An aggregator's battery is measured anew once it has fallen to this share. Any sooner, and the
+# role would change hands at every epoch.
+_SPENT = 0.75
+_MAINS = 1e12  # joules, for a node with no battery
 
-class CommunityParams(SlottedParams, InfluenceParams):
+
+class CommunityParams(SlottedParams, RegionalParams, InfluenceParams):
     code_keys = SlottedParams.code_keys
     node_lists = InfluenceParams.node_lists
+
+    compact: StrictBool = True
+    """Whether communities are found by the compact form of `influence`."""
+    aggregators: Literal["heads", "battery"] = "heads"
+    """Who merges a community's readings: its head, or the member with the most energy left."""
+    uplink: Literal["tree", "direct"] = "tree"
+    """Whether the communities' values merge along a tree to the sink, or each is transmitted the
+    whole way to a base station."""
 
 
 class Upward(NamedTuple):
@@ -24,18 +48,20 @@ class CommunityAggregation(Collection):
     Params = CommunityParams
 
     def on_start(self) -> None:
-        params = self.params
+        params, node = self.params, self.node
         own = {key: getattr(params, key) for key in InfluenceParams.model_fields}
-        self.influence = self.node.stack(Influence, **own)
-        # A head reaches a base station in one loud step, and a sink node along a second tree.
-        self._hops = not self.has_base_station
+        self.influence = node.stack(Influence, **own | self._pace())
+        self.local = node.stack(CommunityTree, **self._pace())
+        self._hops = params.uplink == "tree"
         if self._hops:
             self.grow_tree()
         self._members, self._heads = Inbox(params.memory), Inbox(params.memory)
+        self._charge = min(node.energy, _MAINS)
         self._carried = False
-        self.wait_for_slot("to_sink", self._level)
-        if not self.node.is_sink:
-            self.wait_for_slot("to_head", self._member_level)
+        self._sent_in: int | None = None  # the last epoch in which it reported to a parent
+        self._wait_for_sink()
+        if not node.is_sink:
+            self._wait_for_head()
 
     def on_message(self, sender: NodeId, message: Upward) -> None:
         (self._members if message.to_head else self._heads).put(sender, message.report)
@@ -44,47 +70,97 @@ class CommunityAggregation(Collection):
         self._members.forget(neighbor)
         self._heads.forget(neighbor)
 
-    def on_timer(self, name: str) -> None:
+    def on_timer(self, name: Any) -> None:
+        if self._resent(name):
+            return
         if name == "to_sink":
             self._report_to_sink()
-            self.wait_for_slot(name, self._level)
+            self._review()
+            self._wait_for_sink()
             return
-        if not self._is_root:
-            report = Report(self.epoch, self._subtree())
-            self.pass_on(self.influence.parent, Upward(True, report))
-        self.wait_for_slot(name, self._member_level)
+        if self.local.parent is not None:
+            self._sent_in = self.epoch
+            self.pass_on(self.local.parent, Upward(True, Report(self.epoch, self._subtree())))
+        self._wait_for_head()
 
     def report(self) -> dict[str, Any]:
-        return {"estimate": self.estimate, **self.influence.report()}
-
-    @property
-    def _is_root(self) -> bool:
-        """A head, a node that reaches none, or the sink, which need not send values in a circle."""
-        return self.influence.parent is None or self.node.is_sink
-
-    @property
-    def _level(self) -> int:
-        return self.tree.depth if self._hops else 1
-
-    @property
-    def _member_level(self) -> int:
-        # A parent is at most one hop farther from the sink, so two slots a level keep it later.
-        return self._level + (1 + self._hops) * max(len(self.influence.path) - 1, 0)
+        aggregator = (self.local.state.path or (self.node.id,))[0]
+        own = {"parent": self.local.parent, "aggregator": aggregator}
+        return {**super().report(), **self.influence.report(), **own}
 
     def _subtree(self) -> Partial:
-        partial = self.merge(self.lift(), *self._members.take(self.node.id, self.influence.heard))
+        members = self._members.take(self.node.id, self.local.heard, self._closing_epoch)
+        partial = self.merge(self.lift(), *members)
         if not self.node.is_sink:
             self.answer(partial)
         return partial
 
     def _report_to_sink(self) -> None:
-        node = self.node
+        node, community = self.node, self.local.state.group
         assert node.sink
-        others = self._heads.take(node.id, self.tree.heard if self._hops else {})
-        partial = self.merge(self._subtree() if self._is_root else Partial(), *others)
+        # Whatever the tree has become since, each node's reading leaves it once in an epoch.
+        own = Partial() if self._sent_in == self.epoch else self._subtree()
+        others = self._heads.take(
+            node.id, self.tree.heard if self._hops else {}, self._closing_epoch
+        )
+        value: Partial | Mapping[NodeId, Partial]
+        if self.params.by == "network":
+            value = self.merge(own, *others)
+        else:
+            value = self._by_region({node.id if community is None else community: own}, *others)
         if node.is_sink:
-            self.answer(partial)
-        elif partial or self._carried:  # one empty report withdraws the last
+            self.answer(value) if isinstance(value, Partial) else self.answer_regions(value)
+        elif value or self._carried:  # one empty report withdraws the last
             to = self.tree.parent if self._hops else node.sink.id
-            self.pass_on(to, Upward(False, Report(self.epoch, partial)))
-        self._carried = bool(partial)
+            self.pass_on(to, Upward(False, Report(self.epoch, value)))
+        self._carried = bool(value)
+
+    def _by_region(self, *tables: Mapping[NodeId, Partial]) -> FrozenDict[NodeId, Partial]:
+        """Only the values of one and the same community can merge."""
+        parts: dict[NodeId, list[Partial]] = {}
+        for table in tables:
+            for region, partial in table.items():
+                if partial:
+                    parts.setdefault(region, []).append(partial)
+        return FrozenDict({region: self.merge(*each) for region, each in parts.items()})
+
+    def _review(self) -> None:
+        node, community = self.node, self.influence.community
+        rank: int | None = int(community != node.id)
+        if self.params.aggregators == "battery":
+            if 0 < node.energy < _SPENT * self._charge:
+                self._charge = node.energy
+            rank = int(community != node.id) - 2 * round(4 * math.log2(self._charge))
+        elif node.is_sink and rank:
+            rank = None  # it relays nothing, or values would travel in a circle
+        self.local.join(community, rank)
+        self.local.review()
+        if self._hops:
+            self.tree.review()
+
+    def _wait_for_head(self) -> None:
+        slots = self.params.slots
+        self._wait_in("to_head", *_member_slot((self.local.depth - 1) % slots + 1, slots))
+
+    def _wait_for_sink(self) -> None:
+        slots, level = self.params.slots, self.tree.depth if self._hops else 1
+        self._wait_in("to_sink", (1 + -level % slots / slots) / 2, 1 / slots / 2)
+
+    def _describe(self, message: Any) -> tuple[Hashable, Report | None, Tree | None]:
+        if not isinstance(message, Upward):
+            return None, None, None
+        tree = self.local if message.to_head else self.tree if self._hops else None
+        return message.to_head, message.report, tree
+
+    def _size_of(self, message: Any) -> int | None:
+        """Values that cannot merge take the room of one each."""
+        size, value = self.params.size, message.report.partial
+        return size and size * (max(len(value), 1) if isinstance(value, Mapping) else 1)
+
+
+@cache
+def _member_slot(depth: int, slots: int) -> tuple[float, float]:
+    """Its start and length. Most members are near their head, so the length is as 1 / depth."""
+    lengths = [1 / level for level in range(1, slots + 1)]
+    scale = 0.5 / math.fsum(lengths)
+    return scale * math.fsum(lengths[depth:]), scale * lengths[depth - 1]

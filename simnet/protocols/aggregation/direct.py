@@ -1,7 +1,11 @@
 """The baseline: every reading travels alone, and only the sink merges."""
 
+from collections.abc import Hashable
+from typing import Any
+
 from simnet.ids import NodeId
 from simnet.protocols.aggregation.collection import Collection, Inbox, Report
+from simnet.protocols.aggregation.tree import Tree
 
 
 class Direct(Collection):
@@ -27,18 +31,28 @@ class Direct(Collection):
             self._relayed[origin] = report.epoch
             self._forward(message)
 
-    def on_timer(self, name: str) -> None:
+    def on_timer(self, name: Any) -> None:
+        if self._resent(name):
+            return
+        if not self._in_field:
+            self.tree.review()
         partial = self.merge(self.lift(), *self._inbox.take(self.node.id, {}))
         self.answer(partial)
         if partial and not self.node.is_sink:
             self._forward((self.node.id, Report(self.epoch, partial)))
         self._wait()
 
-    def _forward(self, message: tuple[NodeId, Report]) -> None:
+    def pass_on(self, to: NodeId | None, message: Any) -> None:
         if self._in_field:
-            self.node.transmit(message, to=self._sink, size=self.params.size)
+            self.node.transmit(message, to=to, size=self.params.size)
         else:
-            self.pass_on(self.tree.parent, message)
+            super().pass_on(to, message)
+
+    def _forward(self, message: tuple[NodeId, Report]) -> None:
+        self.pass_on(self._sink if self._in_field else self.tree.parent, message)
+
+    def _describe(self, message: Any) -> tuple[Hashable, Report | None, Tree | None]:
+        return *message, None if self._in_field else self.tree
 
     def _wait(self) -> None:
         share = 1.0 if self.node.is_sink else self.node.rng.uniform(0.01, 0.8)

@@ -5,7 +5,7 @@ perfect. The verdict asks only for what is possible: the aggregate of the readin
 """
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -17,10 +17,22 @@ from simnet.ids import NodeId, id_order
 from simnet.observe import energy
 from simnet.observe.judge import Judge, Numbers, Reports
 from simnet.observe.own import OwnCheck, OwnMeasures
-from simnet.plain import plain
+from simnet.plain import label, plain
 from simnet.protocols.aggregation.base import ACCURACY, Aggregation
-from simnet.protocols.aggregation.functions import function_of
+from simnet.protocols.aggregation.community import CommunityAggregation
+from simnet.protocols.aggregation.functions import Source, function_of, is_own_measure
+from simnet.protocols.aggregation.leach import Leach
+from simnet.protocols.aggregation.traffic import Deliveries, fresh_sources
+from simnet.protocols.aggregation.truth import (
+    components_of,
+    field_error,
+    gap,
+    magnitude,
+    region_values,
+)
+from simnet.randomness import stream
 from simnet.wireless.batteries import Batteries
+from simnet.wireless.medium import Medium
 
 
 class Answer(NamedTuple):
@@ -51,7 +63,10 @@ class AggregationJudge(Judge):
         self._epoch = epoch if isinstance(epoch, int | float) and epoch > 0 else None
         self._epochs = 0
         self._first_readings = self._readings()
-        self._inferred = 0  # readings in answers that were right at the end of an epoch
+        self._deliveries = Deliveries(self._epoch or math.inf)
+        self._by_region = self._setting("by", None) == "community"
+        self._places = list(components_of(self._true_answer()))  # in an answer of several numbers
+        self._check_settings()
         self._sinks: dict[int, Aggregation] = {}  # by incarnation, so that a crash loses no count
 
     @classmethod
@@ -65,8 +80,9 @@ class AggregationJudge(Judge):
     def stop(self) -> None:
         self._epochs += 1
         self._sinks = self._tracing_sinks()
-        if not self._sinks:
-            self._inferred += self._proven(self._answers())
+        # With no trace, readings count as delivered if the epoch ends with a correct answer.
+        proven = 0 if self._sinks else self._proven(self._answers())
+        self._deliveries.close_epoch(self._readings().keys() - {self.network.sink}, proven)
 
     def agrees(self) -> bool | None:
         if self.has_own_check:
@@ -83,16 +99,25 @@ class AggregationJudge(Judge):
 
     def measure(self) -> Numbers:
         answers, readings = self._answers(), self._readings()
-        truth = self._aggregate(readings) if self._choice else None
-        gaps = [_gap(answer.estimate, truth) for answer in answers if truth is not None]
+        truth = self._true_answer()
+        gaps = [gap(answer.estimate, truth) for answer in answers if truth is not None]
         shares = [self._covered(answer, readings) for answer in answers] if readings else []
         known = [share for share in shares if share is not None]
+        estimate = answers[0].estimate if self.network.sink is not None and answers else None
         numbers = {
-            "estimate": answers[0].estimate if self.network.sink is not None and answers else None,
+            "estimate": estimate,
             "truth": truth,
             "error": max(gaps, default=None),
             "coverage": math.fsum(known) / len(known) if known and known == shares else None,
+            "fresh_coverage": self._fresh_coverage(answers, readings),
+            "field_error": self._field_error(answers, readings),
         }
+        if self._by_region:
+            sink = self._tracer(self.network.sink)
+            numbers["regions"] = len(sink.regions) if sink else None
+        for name, value in ("estimate", estimate), ("truth", truth):
+            parts = components_of(value) if self._places else {}
+            numbers |= {f"{name}_{place}": parts.get(place) for place in self._places}
         return {k: plain(v) if isinstance(v, Real) else None for k, v in numbers.items()}
 
     def metrics(self) -> Numbers:
@@ -100,8 +125,12 @@ class AggregationJudge(Judge):
         if sinks:
             delivered = sum(sink.delivered for sink in sinks.values())
         else:
-            delivered = self._inferred if self._epoch else self._proven(self._answers())
+            delivered = self._deliveries.proven if self._epoch else self._proven(self._answers())
         metrics: Numbers = {"readings_delivered": delivered if sinks or delivered else None}
+        metrics |= {"delivery_ratio": None, "latency_mean": None}
+        if self._epoch:
+            now = self.network.scheduler.now
+            metrics |= self._deliveries.metrics(sinks.values(), self.warmup, now)
         if batteries:
             spent = math.fsum(row["spent"] for row in energy.ledger(batteries))
             metrics["energy_per_reading"] = spent / delivered if delivered else None
@@ -109,6 +138,8 @@ class AggregationJudge(Judge):
         own = OwnMeasures(self.network).measure() if OwnMeasures.applies(self.network) else {}
         if not traced and "coverage" not in own:
             metrics["coverage_avg"] = None  # known only while it is full, so a mean would flatter
+        if not traced and "fresh_coverage" not in own:
+            metrics["fresh_coverage_avg"] = None
         return metrics
 
     def wrong(self) -> list[NodeId]:
@@ -154,7 +185,7 @@ class AggregationJudge(Judge):
 
     def warnings(self) -> list[str]:
         answers, count = self._answers(), len(self._readings())
-        notes = []
+        notes = self._caveats()
         if self.network.sink is not None and self.network.sink not in self.network.hosts:
             notes.append("The sink is down, so the network has no answer.")
         if self._all_dead():
@@ -180,6 +211,68 @@ class AggregationJudge(Judge):
         ):
             notes.append("The field is split, and only the base station can hear all its pieces.")
         return notes
+
+    def present(self, reports: Reports) -> None:
+        """Show the field as the sink sees it, beside the field as it is."""
+        sink = self._tracer(self.network.sink)
+        for node, (_, value) in self._regions(sink).items() if sink and sink.regions else ():
+            if node in reports and (reading := self.network.reading(node)) is not None:
+                reports[node] = {"region_value": value, "reading": reading} | reports[node]
+
+    def _check_settings(self) -> None:
+        network = self.network
+        if not issubclass(network.protocol, CommunityAggregation):
+            return
+        if network.params.aggregators == "battery" and not self._batteries:
+            fix = "Add some, such as `energy: {initial: 0.5}`."
+            raise InputError("the nodes have no batteries", fix, key="protocol.aggregators")
+        if network.params.uplink == "direct" and not network.sink_is_base:
+            fix = "Give the sink a `position`, or use `uplink: tree`."
+            raise InputError("there is no base station to transmit to", fix, key="protocol.uplink")
+
+    def _caveats(self) -> list[str]:
+        notes = []
+        if is_own_measure(self._choice) and not self.has_own_check:
+            notes.append(
+                "The function has no `exact` method, so `truth` is its own result over all "
+                "readings. If it approximates, `error` leaves that out. Add `exact(readings)`."
+            )
+        if issubclass(self.network.protocol, Leach) and self.network.stage(Medium):
+            notes.append(
+                "LEACH's clusters share one channel here, and collide with each other. The "
+                "original gives each cluster its own code."
+            )
+        return notes
+
+    def _fresh_coverage(self, answers: list[Answer], readings: dict[NodeId, float]) -> float | None:
+        shares = []
+        for answer in answers if readings else ():
+            if protocol := self._tracer(answer.node):
+                fresh = fresh_sources(protocol, self.network.scheduler.now)
+                shares.append(sum(node in readings for node in fresh) / len(readings))
+            elif answer.estimate is None:
+                shares.append(0.0)
+            else:
+                return None
+        return math.fsum(shares) / len(shares) if shares else None
+
+    def _field_error(self, answers: list[Answer], readings: dict[NodeId, float]) -> float | None:
+        """Only where a value is of the same kind as a reading, which a sum or a count is not."""
+        sink = self._tracer(self.network.sink)
+        if sink and sink.regions and self._choice not in ("sum", "count"):
+            return field_error(readings, {n: v for n, (_, v) in self._regions(sink).items()})
+        if self._choice != "mean" or not answers:
+            return None
+        if self.network.sink is None:
+            return field_error(readings, {answer.node: answer.estimate for answer in answers})
+        return field_error(readings, dict.fromkeys(readings, answers[0].estimate))
+
+    def _regions(self, sink: Aggregation) -> dict[NodeId, tuple[Any, Any]]:
+        reports = self.network.reports()
+        return region_values(sink, {n: label(r.get("community")) for n, r in reports.items()})
+
+    def _true_answer(self) -> Any:
+        return self._aggregate(self._readings()) if self._choice else None
 
     def _why_wrong(self, answer: Answer) -> str:
         """The same words in every run, so that a sweep can count them."""
@@ -207,8 +300,12 @@ class AggregationJudge(Judge):
         return {node: value for node, value in readings if value is not None}
 
     def _aggregate(self, readings: Mapping[NodeId, float]) -> Any:
+        function, seed = self._function, self.network.seed
+        # Never a node's own stream, since looking must change nothing.
+        nodes = readings if function.takes_node and not function.exact else ()
+        sources = [Source(node, stream(seed, "truth", node)) for node in nodes]
         try:
-            return self._function.over(readings.values())
+            return function.over(readings.values(), sources)
         except Exception as error:
             raise blame(error, "protocol.function", self.network.scheduler.now) from error
 
@@ -229,11 +326,11 @@ class AggregationJudge(Judge):
             truth = self._aggregate(readings)
             # Readings that cancel leave a truth near 0, to which no rounding error is small.
             floor = 1e-3 * max(map(abs, readings.values()), default=0.0)
-            scale = max(abs(truth), floor) if isinstance(truth, float) else _magnitude(truth)
+            scale = max(abs(truth), floor) if isinstance(truth, float) else magnitude(truth)
             for node in nodes:
                 if node in estimates or node == sink:
                     estimate = estimates.get(node)
-                    right = _gap(estimate, truth) <= self._accuracy * scale or not readings
+                    right = gap(estimate, truth) <= self._accuracy * scale or not readings
                     answers.append(Answer(node, estimate, readings, right and node in network.out))
         return answers
 
@@ -247,11 +344,15 @@ class AggregationJudge(Judge):
             and any(n in network.positions and not network.wiring.obstacle(n, sink) for n in group)
         )
 
+    def _tracer(self, node: NodeId | None) -> Aggregation | None:
+        """A node's protocol, if its answer has a record of its readings."""
+        protocol = None if node is None else getattr(self.network.hosts.get(node), "protocol", None)
+        traces = isinstance(protocol, Aggregation) and protocol.answered is not None
+        return protocol if traces else None
+
     def _sources(self, node: NodeId) -> Mapping[NodeId, int] | None:
-        protocol = getattr(self.network.hosts.get(node), "protocol", None)
-        if isinstance(protocol, Aggregation) and protocol.answered is not None:
-            return protocol.answered.sources
-        return None
+        protocol = self._tracer(node)
+        return protocol.answered.sources if protocol and protocol.answered is not None else None
 
     def _covered(self, answer: Answer, readings: dict[NodeId, float]) -> float | None:
         """The share of the live readings in an answer, where that is known."""
@@ -286,24 +387,3 @@ class AggregationJudge(Judge):
         host = self.network.hosts[sink]
         assert isinstance(host.protocol, Aggregation)
         return {**self._sinks, host.incarnation: host.protocol}
-
-
-def _gap(a: Any, b: Any) -> float:
-    """The largest difference between two answers, number by number; infinite if unlike."""
-    if isinstance(a, Real) and isinstance(b, Real):
-        gap = abs(float(a) - float(b))
-        return math.inf if math.isnan(gap) else gap
-    a, b = plain(a), plain(b)
-    if isinstance(a, dict) and isinstance(b, dict) and a.keys() == b.keys():
-        a, b = list(a.values()), [b[key] for key in a]
-    if isinstance(a, list) and isinstance(b, list) and len(a) == len(b):
-        return max(map(_gap, a, b), default=0.0)
-    return 0.0 if a == b else math.inf
-
-
-def _magnitude(value: Any) -> float:
-    value = plain(value)
-    if isinstance(value, dict | list):
-        parts: Sequence[Any] = list(value.values()) if isinstance(value, dict) else value
-        return max(map(_magnitude, parts), default=0.0)
-    return abs(value) if isinstance(value, int | float) else 0.0

@@ -6,20 +6,25 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field
 
 from simnet.ids import NodeId
-from simnet.protocols.aggregation.base import Aggregation, AggregationParams
+from simnet.protocols.aggregation.base import Aggregation, AggregationParams, RegionalParams
 from simnet.protocols.aggregation.partial import Partial
+from simnet.protocols.bulletins import ids_size
 from simnet.settings import Positive
 
 # When each step begins, as a share of the round. Its messages spread over the next `_SPREAD`.
 _ADVERTISE, _JOIN, _SCHEDULE, _DATA, _UPLINK = 0.0, 0.18, 0.36, 0.52, 0.84
 _SPREAD, _FRAME = 0.06, 0.2
+# Control messages are sized as the trees' are: a byte for the kind, and two for the round.
+_HEADER = 3
 
 
-class LeachParams(AggregationParams):
+class LeachParams(AggregationParams, RegionalParams):
+    code_keys = AggregationParams.code_keys
+
     heads: Annotated[Positive, Field(le=1)] = 0.05
     """The share of nodes that are heads in a round."""
     reach: Positive | None = None
-    """How far a head advertises itself. By default, as far as the sink is from it."""
+    """How far a head advertises itself. By default, to the farthest corner of the field."""
 
 
 class Message(NamedTuple):
@@ -40,6 +45,11 @@ class Leach(Aggregation):
     long_range = True
     head: NodeId | None = None
     _scheduled = False
+
+    @property
+    def share(self) -> float:
+        """The share of rounds in which this node is a head. It must not change during a run."""
+        return self.params.heads
 
     def on_start(self) -> None:
         self._round = -1
@@ -71,15 +81,17 @@ class Leach(Aggregation):
         getattr(self, f"_{name}")()
 
     def report(self) -> dict[str, Any]:
-        return {"estimate": self.estimate, "head": self.head}
+        return {**super().report(), "head": self.head}
 
     def _elect(self) -> None:
-        node, share = self.node, self.params.heads
+        node, share = self.node, self.share
         self._round, self._values, self._peers = self.epoch, {}, {}
         self._scheduled, self.head = False, None
-        # The chance grows through a cycle, so that each node serves exactly once in it.
-        cycle, turn = divmod(self._round, math.ceil(1 / share - 1e-9))
-        if self._served != cycle and node.rng.random() < share / (1 - share * turn):
+        # The chance grows through a cycle, so that each node serves exactly once in it. Cycles last
+        # 1 / share rounds on average: 4, 3 and 3 for a share of 0.3.
+        cycle = math.floor(self._round * share + 1e-9)
+        rounds_left = math.ceil((cycle + 1 - 1e-9) / share) - self._round
+        if self._served != cycle and node.rng.random() < 1 / max(rounds_left, 1):
             self._served, self.head = cycle, node.id
             self._at("advertise", _ADVERTISE, spread=True)
         else:
@@ -88,23 +100,29 @@ class Leach(Aggregation):
 
     def _advertise(self) -> None:
         node = self.node
-        assert node.position and node.sink and node.sink.position
-        reach = self.params.reach or math.dist(node.position, node.sink.position)
-        node.transmit(Message(_ADVERT, self._round, node.position), distance=reach, control=True)
+        assert node.position
+        sides = zip(node.position, node.area or (), strict=False)
+        corner = math.hypot(*(max(at - low, high - at) for at, (low, high) in sides))
+        # A hair more, so that rounding cannot leave out a node in that very corner.
+        reach = self.params.reach or corner * (1 + 1e-9)
+        advert = Message(_ADVERT, self._round, node.position)
+        node.transmit(advert, distance=reach, size=_HEADER, control=True)
         self._at("schedule", _SCHEDULE, spread=True)
 
     def _join(self) -> None:
         node = self.node
         if self._peers:
             self.head = min(self._peers, key=self._peers.__getitem__)
-            node.transmit(Message(_REQUEST, self._round, node.position), to=self.head, control=True)
+            request = Message(_REQUEST, self._round, node.position)
+            node.transmit(request, to=self.head, size=_HEADER, control=True)
         # A schedule brings this forward. With none, the node sends straight to the sink.
         self._at("send", _UPLINK, spread=True)
 
     def _schedule(self) -> None:
         if self._peers:
             message = Message(_SLOTS, self._round, tuple(self._peers))
-            self.node.transmit(message, distance=max(self._peers.values()), control=True)
+            reach, size = max(self._peers.values()), _HEADER + ids_size(len(self._peers))
+            self.node.transmit(message, distance=reach, size=size, control=True)
         self._at("send", _UPLINK, spread=True)
 
     def _send(self) -> None:
@@ -117,7 +135,10 @@ class Leach(Aggregation):
             node.transmit(Message(_VALUE, self._round, partial), to=to, size=self.params.size)
 
     def _answer(self) -> None:
-        self.answer(self.merge(self.lift(), *self._values.values()))
+        if self.params.by == "community":
+            self.answer_regions({self.node.id: self.lift(), **self._values})
+        else:
+            self.answer(self.merge(self.lift(), *self._values.values()))
         self._round, self._values = self.epoch, {}
         self.set_epoch_timer("answer", 1.0)
 

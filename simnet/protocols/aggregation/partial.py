@@ -33,6 +33,32 @@ class Partial:
         return Partial(duplicate(self.state), self.sources)
 
 
+class Stamp(int):
+    """The epoch of a reading, which also knows the time at which it was taken."""
+
+    time: float
+
+
+def stamp(epoch: int, time: float) -> Stamp:
+    made = Stamp(epoch)
+    made.time = time
+    return made
+
+
+def taken_at(epoch: int, length: float) -> float:
+    """A partial that was made by hand has bare epochs, which count from their start."""
+    return epoch.time if isinstance(epoch, Stamp) else epoch * length
+
+
+@dataclass(slots=True)
+class Receipts:
+    """The readings of one epoch that got into the sink's answers."""
+
+    count: int = 0
+    waited: float = 0.0  # their seconds on the way, in total
+    latest: float = 0.0  # when the last of them arrived
+
+
 def all_sources(partials: Iterable[Partial]) -> Mapping[NodeId, int]:
     """Each node once, with its latest reading, however often that was merged in."""
     sources: dict[NodeId, int] = {}

@@ -7,7 +7,7 @@ from simnet.protocols.aggregation.collection import Collection, Inbox, Report, S
 
 
 class Tag(Collection):
-    """Merges readings up one tree of shortest paths to the sink."""
+    """Merges readings up one tree of cheapest paths to the sink."""
 
     Params = SlottedParams
 
@@ -22,10 +22,14 @@ class Tag(Collection):
     def on_neighbor_down(self, neighbor: NodeId) -> None:
         self._children.forget(neighbor)
 
-    def on_timer(self, name: str) -> None:
-        subtree = self.merge(self.lift(), *self._children.take(self.node.id, self.tree.heard))
+    def on_timer(self, name: Any) -> None:
+        if self._resent(name):
+            return
+        children = self._children.take(self.node.id, self.tree.heard, self._closing_epoch)
+        subtree = self.merge(self.lift(), *children)
         self.answer(subtree)
         self.pass_on(self.tree.parent, Report(self.epoch, subtree))
+        self.tree.review()
         self.wait_for_slot("report", self.tree.depth)
 
     def report(self) -> dict[str, Any]:

@@ -1,64 +1,192 @@
-"""A tree of shortest paths that repairs itself, and is silent while nothing changes."""
+"""Trees of cheapest paths that repair themselves, and are silent while nothing changes.
+
+A link costs its expected transmissions where links are estimated, and otherwise one. Nodes announce
+whole paths, so a loop cannot last and a lost root is forgotten.
+"""
 
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from simnet.ids import NodeId, id_order
+from simnet.moved import former_names
 from simnet.protocols.announcing import Announcing
+from simnet.protocols.bulletins import ADDRESS, Form, count_size, ids_size
+
+_HOP = 8  # costs are in eighths of a transmission
+_MARGIN = _HOP // 2  # a smaller gain is not worth a new parent, or an announcement
+_PENALTY = 8 * _HOP  # for a neighbour to which a send has failed
+_DOUBT = 10  # reviews for which that is held against it, unless it is heard from
+_CROWD = 2  # so many siblings in range that report to the root are enough
+_SINK = -1  # the sink's rank
 
 
-class Branch(NamedTuple):
-    rank: float  # of its root: the lowest wins, and then the smallest id
+class Route(NamedTuple):
+    rank: int  # of its root: the lowest wins, and then the smallest id
+    cost: int
     path: tuple[NodeId, ...]  # from the root to this node; empty if it reaches none
+    group: NodeId | None = None  # a tree holds only nodes of one group
 
 
-NOWHERE = Branch(math.inf, ())
+_NO_ROUTE = Route(0, 0, ())
 
 
-def best_branch(me: NodeId, own: Branch, old: Branch, heard: Mapping[NodeId, Branch]) -> Branch:
-    """The shortest way to the best root. `own` is this node as a root, or NOWHERE."""
-    # A shortest path passes no other neighbour. Refusing those that do ends the search for a lost
-    # root after a few detours, where it would otherwise try paths as long as the network is large.
-    offers = [
-        Branch(rank, (*path, me))
-        for rank, path in heard.values()
-        if path and me not in path and heard.keys().isdisjoint(path[:-1])
-    ]
-    if own.path:
-        offers.append(own)
-
-    def cost(branch: Branch) -> tuple[Any, ...]:
-        parent = branch.path[-2:][0]
-        moves = branch.path[-2:] != old.path[-2:]
-        return branch.rank, id_order(branch.path[0]), len(branch.path), moves, id_order(parent)
-
-    return min(offers, key=cost, default=NOWHERE)
+def _size(route: Route, whole: bool) -> int:
+    """The rank has a bit for its sign, and one that says whether a group follows."""
+    size = count_size(4 * abs(route.rank)) + count_size(route.cost) + ids_size(len(route.path))
+    return size + ADDRESS * (route.group is not None)
 
 
-class SinkTree(Announcing):
+class Tree(Announcing):
+    """Write `as_root`. The protocol that stacks it calls `review` once an epoch."""
+
+    _bulletin_form = Form(Route, steady=0, size=_size, gives_up=False)
+    avoids_failed: ClassVar[bool] = False  # or else it only prefers any other neighbour
+    state: Route
+    group: NodeId | None = None
+
+    @property
+    def parent(self) -> NodeId | None:
+        path = self.state.path
+        return path[-2] if len(path) > 1 else None
+
+    def as_root(self) -> Route:
+        """What this node offers on its own."""
+        raise NotImplementedError
+
+    def on_start(self) -> None:
+        self._failed: dict[NodeId, int] = {}
+        super().on_start()
+
+    def on_message(self, sender: NodeId, message: Any) -> None:
+        if self._failed.pop(sender, 0):
+            self.recompute_soon()
+        super().on_message(sender, message)
+
+    def on_neighbor_down(self, neighbor: NodeId) -> None:
+        self._failed.pop(neighbor, None)
+        super().on_neighbor_down(neighbor)
+
+    def distrust(self, neighbor: NodeId) -> None:
+        """Data could not be sent to it. That shows long before its beacons are missed."""
+        if neighbor in self.heard:
+            self._failed[neighbor] = _DOUBT
+            self.recompute_soon()
+
+    def review(self) -> None:
+        """Follow what changes without an event: estimates of links, and fading doubts."""
+        if self._failed or self.node.beacon_interval:
+            self._failed = {j: left - 1 for j, left in self._failed.items() if left > 1}
+            if self.compute() is not self.state:
+                self.recompute_soon()
+
+    def compute(self) -> Route:
+        me, old, own = self.node.id, self.state, self.as_root()
+        routes = [own] if own.path else []
+        for j, (rank, cost, path, group) in self.heard.items() if self._relays() else ():
+            usable = group == self.group and not (self.avoids_failed and j in self._failed)
+            if usable and path and me not in path and self._is_current(rank, path):
+                routes.append(Route(rank, cost + self._link_cost(j), (*path, me), group))
+
+        def order(route: Route) -> tuple[Any, ...]:
+            stays = old is not None and route.path[-2:] == old.path[-2:]
+            parent = id_order(route.path[-2:][0])
+            return route.rank, id_order(route.path[0]), route.cost - _MARGIN * stays, parent
+
+        best = self._detour(min(routes, key=order, default=_NO_ROUTE), routes)
+        if old and abs(best.cost - old.cost) <= _MARGIN and best._replace(cost=old.cost) == old:
+            return old
+        return best
+
+    def _relays(self) -> bool:
+        return True
+
+    def _detour(self, best: Route, routes: list[Route]) -> Route:
+        return best
+
+    def _is_current(self, rank: int, path: tuple[NodeId, ...]) -> bool:
+        """Whether each neighbour on a path still says the same of its part.
+
+        This ends the search for a lost root after a few detours. Otherwise it would try paths as
+        long as the network is large.
+        """
+        heard = self.heard
+        return all(
+            heard[node].path == path[: place + 1] and heard[node].rank == rank
+            for place, node in enumerate(path[:-1])
+            if node in heard
+        )
+
+    def _link_cost(self, neighbor: NodeId) -> int:
+        tries = self.node.expected_transmissions(neighbor) or 1.0
+        return round(_HOP * tries) + _PENALTY * (neighbor in self._failed)
+
+
+class SinkTree(Tree):
     """Rooted at the sink. Nodes with no links to a base station root at the one nearest to it."""
-
-    state: Branch
 
     @property
     def depth(self) -> int:
         """Transmissions to the sink; 0 also where there is no way."""
-        rank, path = self.state
-        return len(path) - (rank < 0)
+        return len(self.state.path) - (self.state.rank == _SINK)
 
     @property
     def parent(self) -> NodeId | None:
-        rank, path = self.state
-        if len(path) > 1:
-            return path[-2]
-        return self.node.sink.id if path and rank >= 0 and self.node.sink else None
+        sink, path = self.node.sink, self.state.path
+        return sink.id if sink and len(path) == 1 and not self.node.is_sink else super().parent
 
-    def compute(self) -> Branch:
-        node, sink, own = self.node, self.node.sink, NOWHERE
+    def as_root(self) -> Route:
+        node, sink = self.node, self.node.sink
         if node.is_sink:
-            own = Branch(-1.0, (node.id,))
-        elif sink and sink.base and sink.position and node.position:
-            own = Branch(math.dist(node.position, sink.position), (node.id,))
-        branch = best_branch(node.id, own, self.state or NOWHERE, self.heard)
-        return self.state if branch == self.state else branch
+            return Route(_SINK, 0, (node.id,))
+        if sink and sink.base and sink.position and node.position:
+            return Route(round(100 * math.dist(node.position, sink.position)), 0, (node.id,))
+        return _NO_ROUTE
+
+
+class CommunityTree(Tree):
+    """One tree in each connected piece of a community, rooted at its member of the lowest rank."""
+
+    avoids_failed = True  # a node with no other way becomes a root, and reports to the sink itself
+    _rank: int | None = None
+
+    @property
+    def depth(self) -> int:
+        return max(len(self.state.path) - 1, 0)
+
+    def join(self, community: NodeId | None, rank: int | None) -> None:
+        """With no rank, this node offers to be no one's root."""
+        if (community, rank) != (self.group, self._rank):
+            self.group, self._rank = community, rank
+            self.recompute_soon()
+
+    def as_root(self) -> Route:
+        return (
+            _NO_ROUTE if self._rank is None else Route(self._rank, 0, (self.node.id,), self.group)
+        )
+
+    def _relays(self) -> bool:
+        return self.group is not None and not self.node.is_sink
+
+    def _detour(self, best: Route, routes: list[Route]) -> Route:
+        """Report through a sibling, if enough of those with smaller ids report to the root.
+
+        A head is a hub, and hearing every neighbour would drain it long before any other node.
+        The cost stays that of the direct link, so that nodes farther out do not crowd the siblings.
+        """
+        if len(best.path) != 2:
+            return best
+        root, me = best.path
+        siblings = [
+            route
+            for route in routes
+            if len(route.path) == 3 and route.path[0] == root and route.rank == best.rank
+            if id_order(route.path[1]) < id_order(me) and route.cost <= best.cost + _HOP + _MARGIN
+        ]
+        if len(siblings) < _CROWD:
+            return best
+        kept = [route for route in siblings if route.path == self.state.path]
+        # Ties farther out go to the smallest id, so the largest has the fewest children.
+        return max(kept or siblings, key=lambda r: id_order(r.path[1]))._replace(cost=best.cost)
+
+
+__getattr__ = former_names(__name__)

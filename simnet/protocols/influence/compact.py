@@ -75,5 +75,5 @@ class Grain:
 def _links_size(links: Weights) -> int:
     """The count has a bit that says whether weights follow."""
     size = count_size(2 * len(links)) + ADDRESS * len(links)
-    plain = all([weight == 1 for weight in links.values()])
+    plain = {*links.values()} <= {1}
     return size if plain else size + sum(map(number_size, links.values()))

@@ -242,7 +242,7 @@ class Memberships(Judge):
             return
         total = math.fsum(report["mass"] for report in reports.values()) or 1.0
         heads = {node for node, report in reports.items() if report["community"] == node}
-        compact = getattr(self.network.params, "compact", False) is True
+        compact = getattr(getattr(self.network, "params", None), "compact", False) is True
         for node, report in reports.items():
             vector = report["membership"]
             # A node that still follows a former head is shown as it is: wrong, not tidied up.

@@ -12,10 +12,10 @@ from typing import Annotated, Any, Literal, NamedTuple, cast
 from pydantic import Field
 
 from simnet.ids import NodeId, id_order
-from simnet.protocols.aggregation.tree import NOWHERE, Branch, best_branch
 from simnet.protocols.announcing import Announcing
 from simnet.protocols.influence.protocol import Influence, InfluenceParams
 from simnet.protocols.routing.coordinates import Path, Point, disc_distance, embed, tree_distance
+from simnet.protocols.routing.spanning import NOWHERE, Branch, best_branch
 from simnet.settings import Integer, NonNegative, Positive
 
 TO_OWN_HEAD, TO_OTHER_HEAD, TO_TARGET = range(3)
