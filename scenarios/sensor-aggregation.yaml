@@ -18,4 +18,4 @@ sweep:
   vary:
     protocol.name: [community_aggregation, tag, direct, leach, push_sum, flow_updating]
   repeats: 3
-  show: [error_avg, coverage_avg, data, control, energy_spent]
+  show: [error_avg, fresh_coverage_avg, delivery_ratio, latency_mean, data, control, energy_spent]

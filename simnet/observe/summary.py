@@ -52,6 +52,10 @@ def gather(observer: Observer) -> Result:
         thinned={name: t.stride for name, t in observer.tables.items() if t.stride > 1},
     )
     _check_balance(result.messages)
+    result.sink = network.sink
+    for node, battery in batteries.all.items() if batteries else ():
+        if battery.died_at is not None and node in network.positions and node not in network.hosts:
+            result.dead[node] = network.positions[node]
     result.summary = judge.summary(result)
     return result
 

@@ -209,7 +209,8 @@ class Bulletins:
     def _gap(self, awaited: list[NodeId], repeated: bool) -> float:
         """Until the next repeat. It grows as long as none of those awaited answers."""
         tries = min([self._unanswered.get(j, 0) for j in awaited]) if self._unanswered else 0
-        gap = 2.0 if tries < 5 else 4.0 if tries < 10 else 8.0 * 2 ** min(tries // PATIENCE, 3)
+        gap = 2.0 if tries < 5 else 4.0 if tries < 10 else 8.0
+        gap *= 2 ** min(max(tries - PATIENCE, 0), 3)
         return self._interval * (max(gap, 0.0 if repeated else _FIRST_REPEAT) + self._random())
 
     def _send(self, awaited: list[NodeId], with_acks: bool) -> None:

@@ -4,7 +4,7 @@ import re
 
 _UNITS = (
     (r"time|converged_at|duration|repair_time_(mean|median)|(first|half|last)_death_time", "s"),
-    (r"recovery_time_mean|time_resolution", "s"),
+    (r"recovery_time_mean|time_resolution|latency_mean", "s"),
     (r"(links\.latency|protocol\.(epoch|interval)|discovery\.heartbeat\.(interval|timeout))", "s"),
     (r"discovery\.heartbeat\.max_interval|medium\.low_power\.(wake_interval|listen)", "s"),
     (r"duty_cycle(_max)?|link_reception_(mean|min)", "0 to 1"),
@@ -14,6 +14,7 @@ _UNITS = (
     (r"sent_per_node", "messages a node"),
     (r"bytes", "B"),
     (r"(right|agreement)_share|coverage|nmi|leader_(precision|recall)|influence", "0 to 1"),
+    (r"fresh_coverage|delivery_ratio", "0 to 1"),
     (r"links\.(loss|duplicate)", "probability"),
     (r"nodes|edges|communities|deaths|disturbances|repairs|repairs_cut_short", "count"),
     (r"churn\..*\.(uptime|downtime)(\.exponential)?|observe\.(interval|warmup)", "s"),

@@ -24,7 +24,7 @@ from simnet.report.drawing import (
     new_sheet,
     printable,
 )
-from simnet.report.frames import still
+from simnet.report.frames import flat, still
 from simnet.report.history import History
 from simnet.report.labels import axis_label
 from simnet.report.series import is_number, text
@@ -45,6 +45,7 @@ class Scene:
     def __init__(self, outcome: Found) -> None:
         self.history = history = History(still(outcome))
         self.names = history.names
+        self.has_dead = bool(getattr(outcome, "dead", None))
         self.fields: dict[str, dict[int, Any]] = history.frames[0]["changes"]
         self.hues = history.community_colors()
 
@@ -59,22 +60,35 @@ class Scene:
 def draw_network(outcome: Found, options: NetworkOptions) -> Figure:
     scene = Scene(outcome)
     places, real = scene.history.places()
-    if not places:
+    dead = np.array([complex(*flat(place)) for place in getattr(outcome, "dead", {}).values()])
+    known = {node: complex(*xy) for node, xy in scene.field("position").items()}
+    if len(dead) and known.keys() == places.keys():  # even where too few are left to show a field
+        places, real = known, True
+    dead = dead if real else dead[:0]
+    if not places and not len(dead):
         raise InputError("there is no node to draw", "Open report.html to see the earlier network.")
     nodes = sorted(places, key=lambda node: bool(scene.field("leader").get(node)))  # leaders on top
-    points = np.array([places[node] for node in nodes])
-    gap = layout.spacing(points)
-    shape = (np.ptp(points.imag) + 2 * gap) / (np.ptp(points.real) + 2 * gap)
+    points = np.array([places[node] for node in nodes], complex)
+    field = np.concatenate([points, dead])
+    gap = layout.spacing(field)
+    shape = (np.ptp(field.imag) + 2 * gap) / (np.ptp(field.real) + 2 * gap)
     sheet = new_sheet(options, (7, float(np.clip(6.2 * shape + 0.6, 3, 6.6))))
     axes = sheet.add_subplot(aspect="equal")
-    margin = max(gap, 0.03 * np.ptp(points.real))
-    axes.set_xlim(points.real.min() - 1.4 * margin, points.real.max() + 1.4 * margin)
-    axes.set_ylim(points.imag.min() - margin, points.imag.max() + margin)
+    margin = max(gap, 0.03 * np.ptp(field.real))
+    axes.set_xlim(field.real.min() - 1.4 * margin, field.real.max() + 1.4 * margin)
+    axes.set_ylim(field.imag.min() - margin, field.imag.max() + margin)
     if real:
         dress(axes, "x (unit of the positions)", "y (unit of the positions)", grid=False)
     else:
         axes.set_axis_off()
-    faces = _paint(scene, nodes, options.color, sheet, axes)
+    faces, entries = _paint(scene, nodes, options.color, sheet, axes)
+    sink = getattr(outcome, "sink", None)
+    sinks = [places[n] for n in nodes if sink is not None and scene.names[n] == str(sink)]
+    entries += _mark(axes, dead, "dead", marker="x", markersize=5, color="#c2362b")
+    entries += _mark(axes, sinks, "sink", marker="s", markersize=13, color=INK, mfc="none")
+    if entries:
+        columns = len(entries) if len(entries) <= 4 else 3
+        legend(sheet, entries, loc="outside lower left", ncols=columns, handletextpad=0.2)
     if len(nodes) < len(outcome.nodes):
         part = f"Only part is drawn: {len(nodes):,} of {len(outcome.nodes):,} nodes."
         axes.set_title(part, loc="right", fontsize=8)
@@ -114,17 +128,17 @@ def draw_network(outcome: Found, options: NetworkOptions) -> Figure:
 
 def _paint(
     scene: Scene, nodes: list[int], color: str | None, sheet: Figure, axes: Axes
-) -> list[Any]:
-    """Each node's colour. The key to the colours goes on the sheet."""
+) -> tuple[list[Any], list[tuple[Line2D, str]]]:
+    """Each node's colour, and the legend's entries. A scale of numbers goes on the sheet."""
     own = [name for name in ("membership", "community") if name in scene.fields]
     fields: dict[str, str] = {name: name for name in own}
     fields |= {f.removeprefix("value:"): f for f in scene.fields if f.startswith("value:")}
     fields |= {name: name for name in ("influence", "leader") if name in scene.fields}
-    if color is not None and color not in fields:
+    if color is not None and color not in fields and not (color == "energy" and scene.has_dead):
         raise InputError(f"no node reports {color!r}", suggest(color, fields), key="color")
     color = color or next(iter(fields), None)
-    if color is None:
-        return [PALETTE[0]] * len(nodes)
+    if color not in fields:
+        return [NO_COLOR if color else PALETTE[0]] * len(nodes), []
     field = fields[color]
     values = scene.field("community" if field == "membership" else field)
     keys: list[tuple[str, str]] = []
@@ -154,10 +168,17 @@ def _paint(
     keys += [(NO_COLOR, "none")] * (NO_COLOR in faces)
     entries = [(_dot(face, "none"), words) for face, words in keys]
     entries += [(_dot("white", INK), "leader")] * any(scene.field("leader").values())
-    if entries:
-        columns = len(entries) if len(entries) <= 4 else 3
-        legend(sheet, entries, loc="outside lower left", ncols=columns, handletextpad=0.2)
-    return faces
+    return faces, entries
+
+
+def _mark(axes: Axes, points: Any, words: str, **style: Any) -> list[tuple[Line2D, str]]:
+    """Draw a marker at each point, and give its entry in the legend."""
+    if not len(points):
+        return []
+    style |= {"linestyle": "", "mew": 1.3}
+    axes.plot(np.real(points), np.imag(points), zorder=3.5, label=words, **style)
+    style["markersize"] = 7
+    return [(Line2D([], [], **style), words)]
 
 
 def _dot(face: str, edge: str) -> Line2D:

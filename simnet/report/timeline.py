@@ -1,5 +1,6 @@
 """Sorts a timeline's columns into charts, for the figure and the page alike."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
@@ -11,7 +12,7 @@ from simnet.report.series import is_number
 T = TypeVar("T")
 
 _TRAFFIC = ("sent", "delivered", "dropped", "beacons")
-_SHARES = ("right_share", "coverage", "nmi", "ari")
+_SHARES = ("right_share", "coverage", "fresh_coverage", "nmi", "ari")
 _IN_DEGREES = ("in_degree_max", "in_degree_mean", "in_degree_min")
 _CONNECTED = ("largest_component", "largest_strong_component")
 # Drawn only when asked for by name.
@@ -29,7 +30,7 @@ class Chart(NamedTuple):
 
 
 def charts(rows: Sequence[Row]) -> list[Chart]:
-    """Error, messages and energy first, then whatever else was measured."""
+    """Live nodes, error, messages and energy first, then whatever else was measured."""
     left = [name for name in columns(rows) if name not in _MINOR]
 
     def take(title: str, label: str, names: Sequence[str], from_zero: bool = True) -> Chart:
@@ -44,10 +45,19 @@ def charts(rows: Sequence[Row]) -> list[Chart]:
         traffic.lines[name] = _rates(column(rows, "time"), totals)
         if name != "sent" and not totals[-1]:
             del traffic.lines[name]
+    has_batteries = "energy_left" in left
+    if _is_rounding(rows):
+        left.remove("error")
+    answers = sorted(name for name in left if re.fullmatch(r"(estimate|truth)(_\d+)?", name))
     found = [
+        take("Live nodes", "live nodes", ["nodes"] * has_batteries),
         take("Error", "membership error" if judged else "error", ("mean_error", "max_error")),
-        *(take(name.capitalize(), name, [name]) for name in list(left) if "error" in name),
-        take("Estimate", "aggregate", ("estimate", "truth"), from_zero=False),
+        *(
+            take(name.capitalize(), name, [name])
+            for name in list(left)
+            if "error" in name and name != "field_error"
+        ),
+        take("Estimate", "aggregate", answers, from_zero=False),
         traffic,
         take("Energy", "energy left (J)", ["energy_left"], from_zero=False),
         take("In-degree", "views that hold a node", _IN_DEGREES),
@@ -62,6 +72,14 @@ def charts(rows: Sequence[Row]) -> list[Chart]:
     found += [take(name, axis_label(name), [name], from_zero=False) for name in list(left)]
     changing = [c for c in counts if any(len(set(line)) > 1 for line in c.lines.values())]
     return [chart for chart in found + changing if chart.lines]
+
+
+def _is_rounding(rows: Sequence[Row]) -> bool:
+    """Whether an estimate's error is never more than the last digits of the truth."""
+    errors, truths = (
+        [abs(v) for v in column(rows, n) if v is not None] for n in ("error", "truth")
+    )
+    return bool(errors and truths) and 0 < max(errors) <= 1e-12 * max(truths)
 
 
 def columns(rows: Sequence[Row]) -> list[str]:

@@ -56,6 +56,10 @@ def write_outcome(outcome: Outcome, folder: Path) -> None:
         "positions": [outcome.positions.get(node) for node in index],
         "attrs": [plain(outcome.attrs.get(node, {})) for node in index],
     }
+    if (sink := getattr(outcome, "sink", None)) is not None:
+        context["sink"] = sink
+    if dead := getattr(outcome, "dead", None):
+        context["dead"] = list(dead.items())
     (folder / "context.json").write_text(json.dumps(context) + "\n", encoding="utf-8")
 
 
@@ -121,6 +125,8 @@ def _load(folder: Path, edges: bool) -> Result:
         ],
         positions={n: tuple(p) for n, p in zip(order, context["positions"], strict=True) if p},
         attrs={n: own for n, own in zip(order, context["attrs"], strict=True) if own},
+        sink=context.get("sink"),
+        dead={node: tuple(place) for node, place in context.get("dead", ())},
         tables={
             table: [_typed(row, ids) for row in read_own_csv(folder / f"{table}.csv")]
             for table in Result.TABLES

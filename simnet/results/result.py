@@ -211,6 +211,8 @@ class Result(Outcome):
     tables: dict[str, list[Row]] = field(default_factory=dict)
     summary: Summary = field(default=Summary(), compare=False)
     # The tables of which only one row in so many is in memory. A folder has them all.
+    sink: NodeId | None = None
+    dead: dict[NodeId, tuple[float, ...]] = field(default_factory=dict)  # where batteries ran out
     thinned: dict[str, int] = field(default_factory=dict, compare=False)
     # The most that some metrics could have been in this scenario. It is not saved.
     ceilings: dict[str, float] = field(default_factory=dict, compare=False)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 CHATTER = f"{Path(__file__).with_name('chatter.py')}:Chatter"
 CALLER = f"{Path(__file__).with_name('caller.py')}:Caller"
+SKETCH = f"{Path(__file__).parents[2] / 'scenarios/multipath.py'}:CountSketch"
 SPELLS = {"uptime": {"exponential": 6}, "downtime": {"exponential": 2}}
 
 
@@ -97,6 +98,23 @@ def protocol(rng, scenario, count):
         scenario["readings"] = rng.choice([drifting, {"uniform": [0, 9]}])
         base = has_field(scenario) and rng.random() < 0.5
         scenario["sink"] = {"position": [50, 0]} if base else {"node": 0}
+
+
+def protocol_options(rng, scenario, count, folder):
+    options = scenario["protocol"]
+    if options["name"] in ("influence", "routing"):
+        options["compact"] = True
+    if options["name"] in ("community_aggregation", "leach"):
+        options["by"] = rng.choice(["network", "community", "community"])
+    if options["name"] == "leach":
+        options["heads"] = 0.3
+    if options["name"] in ("tag", "direct") and rng.random() < 0.5:
+        options["function"] = SKETCH
+    if options["name"] == "community_aggregation":
+        options["compact"] = rng.random() < 0.7
+        options["aggregators"] = "battery" if "energy" in scenario else "heads"
+        if "position" in scenario["sink"]:
+            options["uplink"] = rng.choice(["tree", "direct"])
 
 
 def loss(rng, scenario, count, folder):
@@ -225,6 +243,7 @@ FEATURES = [
     *(loss, reception, bursts, duplicates, fifo, channel, shadowing, batteries, heartbeats),
     *(outages, flapping, arrivals, mobility, default_samples),
     *(availability, processes, latency_by_pair, spare, overlay),
+    protocol_options,
 ]
 
 

@@ -137,7 +137,7 @@ class Collection(Aggregation):
         share = start + length * (0.01 + self.node.rng.random() / 2)
         self.set_epoch_timer(name, 1.0 if self.node.is_sink else share)
 
-    def _pace(self) -> dict[str, float]:
+    def _pace(self) -> dict[str, Any]:
         """The `interval` of a stacked protocol."""
         given = "interval" in self.params.model_fields_set
         least = 0.0 if given else self.node.beacon_interval or 0.0

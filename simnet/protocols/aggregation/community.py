@@ -96,7 +96,7 @@ class CommunityAggregation(Collection):
         return partial
 
     def _report_to_sink(self) -> None:
-        node, community = self.node, self.local.state.group
+        node, community = self.node, self.local.group
         assert node.sink
         # Whatever the tree has become since, each node's reading leaves it once in an epoch.
         own = Partial() if self._sent_in == self.epoch else self._subtree()

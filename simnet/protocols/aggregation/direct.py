@@ -52,7 +52,8 @@ class Direct(Collection):
         self.pass_on(self._sink if self._in_field else self.tree.parent, message)
 
     def _describe(self, message: Any) -> tuple[Hashable, Report | None, Tree | None]:
-        return *message, None if self._in_field else self.tree
+        origin, report = message
+        return origin, report, None if self._in_field else self.tree
 
     def _wait(self) -> None:
         share = 1.0 if self.node.is_sink else self.node.rng.uniform(0.01, 0.8)

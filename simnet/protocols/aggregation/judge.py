@@ -140,7 +140,7 @@ class AggregationJudge(Judge):
             metrics["coverage_avg"] = None  # known only while it is full, so a mean would flatter
         if not traced and "fresh_coverage" not in own:
             metrics["fresh_coverage_avg"] = None
-        return metrics
+        return {name: number for name, number in metrics.items() if name not in own}
 
     def wrong(self) -> list[NodeId]:
         answers = self._answers(everywhere=self._setting("everywhere", False) is True)
@@ -215,7 +215,7 @@ class AggregationJudge(Judge):
     def present(self, reports: Reports) -> None:
         """Show the field as the sink sees it, beside the field as it is."""
         sink = self._tracer(self.network.sink)
-        for node, (_, value) in self._regions(sink).items() if sink and sink.regions else ():
+        for node, (_, value) in self._regions(sink).items() if sink and sink.answered_regions else ():
             if node in reports and (reading := self.network.reading(node)) is not None:
                 reports[node] = {"region_value": value, "reading": reading} | reports[node]
 
@@ -259,7 +259,7 @@ class AggregationJudge(Judge):
     def _field_error(self, answers: list[Answer], readings: dict[NodeId, float]) -> float | None:
         """Only where a value is of the same kind as a reading, which a sum or a count is not."""
         sink = self._tracer(self.network.sink)
-        if sink and sink.regions and self._choice not in ("sum", "count"):
+        if sink and sink.answered_regions and self._choice not in ("sum", "count"):
             return field_error(readings, {n: v for n, (_, v) in self._regions(sink).items()})
         if self._choice != "mean" or not answers:
             return None
