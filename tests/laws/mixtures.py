@@ -242,8 +242,8 @@ def default_samples(rng, scenario, count, folder):
 FEATURES = [
     *(loss, reception, bursts, duplicates, fifo, channel, shadowing, batteries, heartbeats),
     *(outages, flapping, arrivals, mobility, default_samples),
-    *(availability, processes, latency_by_pair, spare, overlay),
     protocol_options,
+    *(availability, processes, latency_by_pair, spare, overlay),
 ]
 
 

@@ -5,60 +5,38 @@ perfect. The verdict asks only for what is possible: the aggregate of the readin
 """
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
-from simnet.engine.guards import blame
 from simnet.engine.network import Network
 from simnet.engine.reach import components
 from simnet.errors import InputError
-from simnet.ids import NodeId, id_order
+from simnet.ids import NodeId
 from simnet.observe import energy
-from simnet.observe.judge import Judge, Numbers, Reports
-from simnet.observe.own import OwnCheck, OwnMeasures
+from simnet.observe.judge import Numbers, Reports
+from simnet.observe.own import OwnMeasures
 from simnet.plain import label, plain
-from simnet.protocols.aggregation.base import ACCURACY, Aggregation
+from simnet.protocols.aggregation.base import Aggregation
 from simnet.protocols.aggregation.community import CommunityAggregation
-from simnet.protocols.aggregation.functions import Source, function_of, is_own_measure
-from simnet.protocols.aggregation.leach import Leach
-from simnet.protocols.aggregation.traffic import Deliveries, fresh_sources
-from simnet.protocols.aggregation.truth import (
+from simnet.protocols.aggregation.differences import (
     components_of,
     field_error,
     gap,
-    magnitude,
     region_values,
 )
-from simnet.randomness import stream
+from simnet.protocols.aggregation.functions import is_own_measure
+from simnet.protocols.aggregation.leach import Leach
+from simnet.protocols.aggregation.traffic import Deliveries, fresh_sources
+from simnet.protocols.aggregation.truth import Answer, AnswerJudge
 from simnet.wireless.batteries import Batteries
 from simnet.wireless.medium import Medium
 
 
-class Answer(NamedTuple):
-    node: NodeId
-    estimate: Any
-    readings: dict[NodeId, float]  # those within its reach
-    right: bool
-
-
-class AggregationJudge(Judge):
+class AggregationJudge(AnswerJudge):
     def __init__(self, network: Network) -> None:
         super().__init__(network)
-        # Its own check knows better than this judge what its estimates should be.
-        self.has_own_check = OwnCheck.applies(network)
         self._batteries = network.stage(Batteries)
-        self._choice = self._setting("function", "mean")
-        try:
-            self._function = function_of(self._choice)
-        except ValueError:
-            if self.has_own_check:
-                self._choice, self._function = None, function_of("mean")
-            else:
-                cause = f"no true aggregate is known for the function {self._choice!r}"
-                fix = "Use mean, sum, count, min or max, or give the protocol an `error` method."
-                raise InputError(cause, fix, key="protocol.function") from None
-        self._accuracy = self._setting("accuracy", ACCURACY)
         epoch = self._setting("epoch", None)
         self._epoch = epoch if isinstance(epoch, int | float) and epoch > 0 else None
         self._epochs = 0
@@ -215,7 +193,9 @@ class AggregationJudge(Judge):
     def present(self, reports: Reports) -> None:
         """Show the field as the sink sees it, beside the field as it is."""
         sink = self._tracer(self.network.sink)
-        for node, (_, value) in self._regions(sink).items() if sink and sink.answered_regions else ():
+        if not (sink and sink.answered_regions):
+            return
+        for node, value in self._regions(sink).items():
             if node in reports and (reading := self.network.reading(node)) is not None:
                 reports[node] = {"region_value": value, "reading": reading} | reports[node]
 
@@ -260,19 +240,16 @@ class AggregationJudge(Judge):
         """Only where a value is of the same kind as a reading, which a sum or a count is not."""
         sink = self._tracer(self.network.sink)
         if sink and sink.answered_regions and self._choice not in ("sum", "count"):
-            return field_error(readings, {n: v for n, (_, v) in self._regions(sink).items()})
+            return field_error(readings, self._regions(sink))
         if self._choice != "mean" or not answers:
             return None
         if self.network.sink is None:
             return field_error(readings, {answer.node: answer.estimate for answer in answers})
         return field_error(readings, dict.fromkeys(readings, answers[0].estimate))
 
-    def _regions(self, sink: Aggregation) -> dict[NodeId, tuple[Any, Any]]:
+    def _regions(self, sink: Aggregation) -> dict[NodeId, Any]:
         reports = self.network.reports()
         return region_values(sink, {n: label(r.get("community")) for n, r in reports.items()})
-
-    def _true_answer(self) -> Any:
-        return self._aggregate(self._readings()) if self._choice else None
 
     def _why_wrong(self, answer: Answer) -> str:
         """The same words in every run, so that a sweep can count them."""
@@ -288,96 +265,6 @@ class AggregationJudge(Judge):
         if any(first.get(node, value) != value for node, value in answer.readings.items()):
             return f"{fact} The readings drift, and every protocol lags: allow for that there."
         return fact
-
-    def _setting(self, name: str, default: Any) -> Any:
-        """A parameter, or else a plain attribute of the protocol's class."""
-        value = getattr(self.network.params, name, getattr(self.network.protocol, name, default))
-        return default if isinstance(value, property) else value
-
-    def _readings(self) -> dict[NodeId, float]:
-        network = self.network
-        readings = ((node, network.reading(node)) for node in sorted(network.hosts, key=id_order))
-        return {node: value for node, value in readings if value is not None}
-
-    def _aggregate(self, readings: Mapping[NodeId, float]) -> Any:
-        function, seed = self._function, self.network.seed
-        # Never a node's own stream, since looking must change nothing.
-        nodes = readings if function.takes_node and not function.exact else ()
-        sources = [Source(node, stream(seed, "truth", node)) for node in nodes]
-        try:
-            return function.over(readings.values(), sources)
-        except Exception as error:
-            raise blame(error, "protocol.function", self.network.scheduler.now) from error
-
-    def _answers(self, everywhere: bool = False) -> list[Answer]:
-        """The sink's; with no sink or with `everywhere`, that of each node that reports one."""
-        network, sink = self.network, self.network.sink
-        estimates = {n: r["estimate"] for n, r in network.reports().items() if "estimate" in r}
-        if not self._choice or not (estimates or issubclass(network.protocol, Aggregation)):
-            return []
-        everything, groups = self._readings(), components(network)
-        asked = [(g, g) for g in groups] if sink is None or everywhere else []
-        if sink is not None:
-            asked = [([n for n in nodes if n != sink], group) for nodes, group in asked]
-            asked.insert(0, ([sink], [n for g in groups if self._reaches_sink(g) for n in g]))
-        answers = []
-        for nodes, group in asked:
-            readings = {n: everything[n] for n in sorted(group, key=id_order) if n in everything}
-            truth = self._aggregate(readings)
-            # Readings that cancel leave a truth near 0, to which no rounding error is small.
-            floor = 1e-3 * max(map(abs, readings.values()), default=0.0)
-            scale = max(abs(truth), floor) if isinstance(truth, float) else magnitude(truth)
-            for node in nodes:
-                if node in estimates or node == sink:
-                    estimate = estimates.get(node)
-                    right = gap(estimate, truth) <= self._accuracy * scale or not readings
-                    answers.append(Answer(node, estimate, readings, right and node in network.out))
-        return answers
-
-    def _reaches_sink(self, group: list[NodeId]) -> bool:
-        network, sink = self.network, self.network.sink
-        assert sink is not None
-        place = network.positions.get(sink)
-        loud = network.sink_is_base or (place and self._setting("long_range", False))
-        return sink in group or bool(
-            loud
-            and any(n in network.positions and not network.wiring.obstacle(n, sink) for n in group)
-        )
-
-    def _tracer(self, node: NodeId | None) -> Aggregation | None:
-        """A node's protocol, if its answer has a record of its readings."""
-        protocol = None if node is None else getattr(self.network.hosts.get(node), "protocol", None)
-        traces = isinstance(protocol, Aggregation) and protocol.answered is not None
-        return protocol if traces else None
-
-    def _sources(self, node: NodeId) -> Mapping[NodeId, int] | None:
-        protocol = self._tracer(node)
-        return protocol.answered.sources if protocol and protocol.answered is not None else None
-
-    def _covered(self, answer: Answer, readings: dict[NodeId, float]) -> float | None:
-        """The share of the live readings in an answer, where that is known."""
-        sources = self._sources(answer.node)
-        if sources is not None:
-            return sum(node in readings for node in sources) / len(readings)
-        if answer.estimate is None:
-            return 0.0
-        return len(answer.readings) / len(readings) if self._shows_all(answer) else None
-
-    def _shows_all(self, answer: Answer) -> bool:
-        """Whether an answer holds every reading in reach. A right minimum need hold only one."""
-        sources = self._sources(answer.node)
-        if sources is not None:
-            return answer.right and all(node in sources for node in answer.readings)
-        exact = self._accuracy <= ACCURACY  # or else a sample of the readings might pass
-        return answer.right and exact and self._choice in ("mean", "sum", "count")
-
-    def _proven(self, answers: list[Answer]) -> int:
-        """How many readings, beside the sink's own, are in every answer that they can reach."""
-        groups = {id(answer.readings): answer.readings for answer in answers}
-        for answer in answers:
-            if not self._shows_all(answer):
-                groups.pop(id(answer.readings), None)
-        return sum(len(group) - (self.network.sink in group) for group in groups.values())
 
     def _tracing_sinks(self) -> dict[int, Aggregation]:
         """The sink's protocol in each of its lives, if it counts the readings that it gets."""

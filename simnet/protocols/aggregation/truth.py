@@ -1,65 +1,139 @@
-"""How far answers are from the truth, whether they are numbers or collections of numbers."""
+"""The answers that the nodes give, each beside the readings within its reach."""
 
-import math
-from collections.abc import Mapping, Sequence
-from numbers import Real
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from simnet.ids import NodeId
-from simnet.plain import plain
-from simnet.protocols.aggregation.base import Aggregation
-
-_MOST_PARTS = 16
-
-
-def gap(a: Any, b: Any) -> float:
-    """The largest difference between two answers, number by number; infinite if unlike."""
-    if isinstance(a, Real) and isinstance(b, Real):
-        difference = abs(float(a) - float(b))
-        return math.inf if math.isnan(difference) else difference
-    a, b = plain(a), plain(b)
-    if isinstance(a, dict) and isinstance(b, dict) and a.keys() == b.keys():
-        a, b = list(a.values()), [b[key] for key in a]
-    if isinstance(a, list) and isinstance(b, list) and len(a) == len(b):
-        return max(map(gap, a, b), default=0.0)
-    return 0.0 if a == b else math.inf
+from simnet.engine.guards import blame
+from simnet.engine.network import Network
+from simnet.engine.reach import components
+from simnet.errors import InputError
+from simnet.ids import NodeId, id_order
+from simnet.observe.judge import Judge
+from simnet.observe.own import OwnCheck
+from simnet.protocols.aggregation.base import ACCURACY, Aggregation
+from simnet.protocols.aggregation.differences import (
+    gap,
+    magnitude,
+)
+from simnet.protocols.aggregation.functions import Source, function_of
+from simnet.randomness import stream
 
 
-def magnitude(value: Any) -> float:
-    value = plain(value)
-    if isinstance(value, dict | list):
-        parts: Sequence[Any] = list(value.values()) if isinstance(value, dict) else value
-        return max(map(magnitude, parts), default=0.0)
-    return abs(value) if isinstance(value, int | float) else 0.0
+class Answer(NamedTuple):
+    node: NodeId
+    estimate: Any
+    readings: dict[NodeId, float]  # those within its reach
+    right: bool
 
 
-def components_of(answer: Any) -> dict[int, float]:
-    """The numbers in a short tuple or array, by their place from 0."""
-    parts = plain(answer)
-    if not isinstance(parts, list) or len(parts) > _MOST_PARTS:
-        return {}
-    return {place: part for place, part in enumerate(parts) if type(part) in (int, float)}
+class AnswerJudge(Judge):
+    """Finds the answers and the truth. `AggregationJudge` turns them into verdicts and numbers."""
 
+    def __init__(self, network: Network) -> None:
+        super().__init__(network)
+        # Its own check knows better than this judge what its estimates should be.
+        self.has_own_check = OwnCheck.applies(network)
+        self._choice = self._setting("function", "mean")
+        try:
+            self._function = function_of(self._choice)
+        except ValueError:
+            if self.has_own_check:
+                self._choice, self._function = None, function_of("mean")
+            else:
+                cause = f"no true aggregate is known for the function {self._choice!r}"
+                fix = "Use mean, sum, count, min or max, or give the protocol an `error` method."
+                raise InputError(cause, fix, key="protocol.function") from None
+        self._accuracy = self._setting("accuracy", ACCURACY)
 
-def region_values(
-    sink: Aggregation, communities: Mapping[NodeId, Any]
-) -> dict[NodeId, tuple[Any, Any]]:
-    """Each node's region and its value at the sink.
+    def _true_answer(self) -> Any:
+        return self._aggregate(self._readings()) if self._choice else None
 
-    That is the region whose value holds the node's reading. If none does, it is the community that
-    the node reports, and if the sink has no value for that either, the whole field.
-    """
-    traced = {n: name for name, part in sink.answered_regions.items() for n in part.sources}
-    names = {node: traced.get(node, community) for node, community in communities.items()}
-    return {
-        node: (name, sink.regions[name]) if name in sink.regions else (None, sink.estimate)
-        for node, name in names.items()
-    }
+    def _setting(self, name: str, default: Any) -> Any:
+        """A parameter, or else a plain attribute of the protocol's class."""
+        value = getattr(self.network.params, name, getattr(self.network.protocol, name, default))
+        return default if isinstance(value, property) else value
 
+    def _readings(self) -> dict[NodeId, float]:
+        network = self.network
+        readings = ((node, network.reading(node)) for node in sorted(network.hosts, key=id_order))
+        return {node: value for node, value in readings if value is not None}
 
-def field_error(readings: Mapping[NodeId, float], values: Mapping[NodeId, Any]) -> float | None:
-    """The root mean square of each reading less the value that stands for it."""
-    if not readings or not all(isinstance(values.get(node), Real) for node in readings):
-        return None
-    squares = ((reading - float(values[node])) ** 2 for node, reading in readings.items())
-    return math.sqrt(math.fsum(squares) / len(readings))
+    def _aggregate(self, readings: Mapping[NodeId, float]) -> Any:
+        function, seed = self._function, self.network.seed
+        # Never a node's own stream, since looking must change nothing.
+        nodes = readings if function.takes_node and not function.exact else ()
+        sources = [Source(node, stream(seed, "truth", node)) for node in nodes]
+        try:
+            return function.over(readings.values(), sources)
+        except Exception as error:
+            raise blame(error, "protocol.function", self.network.scheduler.now) from error
+
+    def _answers(self, everywhere: bool = False) -> list[Answer]:
+        """The sink's; with no sink or with `everywhere`, that of each node that reports one."""
+        network, sink = self.network, self.network.sink
+        estimates = {n: r["estimate"] for n, r in network.reports().items() if "estimate" in r}
+        if not self._choice or not (estimates or issubclass(network.protocol, Aggregation)):
+            return []
+        everything, groups = self._readings(), components(network)
+        asked = [(g, g) for g in groups] if sink is None or everywhere else []
+        if sink is not None:
+            asked = [([n for n in nodes if n != sink], group) for nodes, group in asked]
+            asked.insert(0, ([sink], [n for g in groups if self._reaches_sink(g) for n in g]))
+        answers = []
+        for nodes, group in asked:
+            readings = {n: everything[n] for n in sorted(group, key=id_order) if n in everything}
+            truth = self._aggregate(readings)
+            # Readings that cancel leave a truth near 0, to which no rounding error is small.
+            floor = 1e-3 * max(map(abs, readings.values()), default=0.0)
+            scale = max(abs(truth), floor) if isinstance(truth, float) else magnitude(truth)
+            for node in nodes:
+                if node in estimates or node == sink:
+                    estimate = estimates.get(node)
+                    right = gap(estimate, truth) <= self._accuracy * scale or not readings
+                    answers.append(Answer(node, estimate, readings, right and node in network.out))
+        return answers
+
+    def _reaches_sink(self, group: list[NodeId]) -> bool:
+        network, sink = self.network, self.network.sink
+        assert sink is not None
+        place = network.positions.get(sink)
+        loud = network.sink_is_base or (place and self._setting("long_range", False))
+        return sink in group or bool(
+            loud
+            and any(n in network.positions and not network.wiring.obstacle(n, sink) for n in group)
+        )
+
+    def _tracer(self, node: NodeId | None) -> Aggregation | None:
+        """A node's protocol, if its answer has a record of its readings."""
+        protocol = None if node is None else getattr(self.network.hosts.get(node), "protocol", None)
+        traces = isinstance(protocol, Aggregation) and protocol.answered is not None
+        return protocol if traces else None
+
+    def _sources(self, node: NodeId) -> Mapping[NodeId, int] | None:
+        protocol = self._tracer(node)
+        return protocol.answered.sources if protocol and protocol.answered is not None else None
+
+    def _covered(self, answer: Answer, readings: dict[NodeId, float]) -> float | None:
+        """The share of the live readings in an answer, where that is known."""
+        sources = self._sources(answer.node)
+        if sources is not None:
+            return sum(node in readings for node in sources) / len(readings)
+        if answer.estimate is None:
+            return 0.0
+        return len(answer.readings) / len(readings) if self._shows_all(answer) else None
+
+    def _shows_all(self, answer: Answer) -> bool:
+        """Whether an answer holds every reading in reach. A right minimum need hold only one."""
+        sources = self._sources(answer.node)
+        if sources is not None:
+            return answer.right and all(node in sources for node in answer.readings)
+        exact = self._accuracy <= ACCURACY  # or else a sample of the readings might pass
+        return answer.right and exact and self._choice in ("mean", "sum", "count")
+
+    def _proven(self, answers: list[Answer]) -> int:
+        """How many readings, beside the sink's own, are in every answer that they can reach."""
+        groups = {id(answer.readings): answer.readings for answer in answers}
+        for answer in answers:
+            if not self._shows_all(answer):
+                groups.pop(id(answer.readings), None)
+        return sum(len(group) - (self.network.sink in group) for group in groups.values())
