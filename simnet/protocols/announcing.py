@@ -144,9 +144,10 @@ class Announcing(Protocol):
             self._arm()
 
     def _bulletin_interval(self) -> float:
-        """Unless the user says otherwise, no faster than the beacons that estimate the links."""
+        """Unless the user sets it, it follows the beacons, whose pace suits the radio."""
+        beacons = self.node.beacon_interval
         given = "interval" in self.params.model_fields_set
-        return max(self.params.interval, 0.0 if given else self.node.beacon_interval or 0.0)
+        return beacons / 2 if beacons and not given else self.params.interval
 
     def _recompute(self) -> Any:
         self.computations += 1

@@ -15,7 +15,7 @@ _KNOWN: tuple[tuple[str, Range], ...] = (
     (r"ari", (-1, 1)),
     (r"(max_)?stretch_(inside|between)|\w+_death_round", (1, math.inf)),
     (r"time|time_resolution|converged_at|invariant_broken_at|\w+_death_time", (0, math.inf)),
-    (r"(repair|recovery)_(time|messages)_\w+|latency_\w+|error", (0, math.inf)),
+    (r"(repair|recovery)_(time|messages)_\w+|latency_\w+|(field_)?error|regions", (0, math.inf)),
     (r"sent|delivered|dropped|bytes|beacons|addressed|duplicated|in_flight", (0, math.inf)),
     (r"control|data|sent_per_node|frames_(sent|retried)|sends_failed|packets_\w+", (0, math.inf)),
     (r"nodes|edges|communities|deaths|disturbances|repairs(_cut_short)?", (0, math.inf)),
