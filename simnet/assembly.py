@@ -29,12 +29,13 @@ from simnet.ids import NodeId, id_order, is_plain_integer, match_id
 from simnet.scenario.code import find_stage
 from simnet.scenario.fitting import Fitting
 from simnet.scenario.layout import Layout, lay_out
-from simnet.scenario.link_values import LinkValues, link_values
+from simnet.scenario.link_values import LinkValues, link_values, without_ratios
 from simnet.scenario.loader import Scenario
 from simnet.scenario.overlays import check_overlay
 from simnet.scenario.problems import validate
 from simnet.scenario.schema import Schema
 from simnet.wireless.building import channel_stages, check_batteries, node_stages
+from simnet.wireless.unused import unused_settings
 
 BASE_STATION = "sink"
 
@@ -57,7 +58,8 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     if layout.playback and settings.churn.mobility:
         cause = "topology.movement moves the nodes already"
         raise InputError(cause, "Remove one of the two.", key="churn.mobility")
-    wiring, warnings = (OverlayWiring if settings.overlay else Wiring)(layout.graph), list[str]()
+    wired = without_ratios(layout.graph, settings.links, settings.topology)
+    wiring, warnings = (OverlayWiring if settings.overlay else Wiring)(wired), list[str]()
     sink = _place_sink(settings, layout, wiring)
     newcomers = [event.add_node for event in settings.events if event.add_node is not None]
     known = {**wiring.out, **dict.fromkeys(newcomers)}
@@ -88,6 +90,7 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
     )
     if settings.energy and settings.energy.model == "first_order" and not site.positions:
         warnings.append("Nodes have no positions, so the amplifier was charged for no distance.")
+    warnings += unused_settings(settings.radio, settings.medium, settings.energy)
 
     models, log = settings.churn.models(), settings.churn.availability
     layout.switches = log.switches(known, layout.account) if log else []
@@ -226,5 +229,5 @@ def _links(links: Links, layout: Layout, warnings: list[str]) -> tuple[Links, Li
     values = link_values(links.model_copy(update={"reception": None}), layout.graph, warnings)
     for pair, share in layout.measured.at_start.items():
         values.setdefault(pair, {})["reception"] = share
-    reception = links.reception or Reception(attribute="pdr", default=1)
+    reception = links.reception or Reception(attribute="pdr")
     return links.model_copy(update={"reception": reception}), values

@@ -93,7 +93,7 @@ class Reception(Settings):
     attribute: str | None = None
     """The column that holds each direction's ratio. A direction with no row does not work."""
     default: Share | None = None
-    """For rows without a value, and for links that are made later."""
+    """For rows without a value, links that are made later, and `transmit` to an unlisted node."""
 
 
 class Bandwidth(Settings):
@@ -198,7 +198,8 @@ class Effects(Stage):
                 return "burst"
         loss = state.own.get("loss", self.loss) if self.own_losses else self.loss
         if self.links.reception:
-            loss = 1 - (1 - loss) * state.own.get("reception", self.passes)
+            passes = 0.0 if self._unmeasured(link) else self.passes
+            loss = 1 - (1 - loss) * state.own.get("reception", passes)
         return "loss" if loss and self.chance() < loss else None
 
     def copies(self, packet: Packet, link: Link) -> int:
@@ -242,8 +243,14 @@ class Effects(Stage):
     def _own(self, link: Link) -> dict[str, float]:
         own = self.values.get((link.sender, link.receiver))
         own = {**self.defaults, **own} if own else self.defaults
-        self.unknown.update({key: None for key in self.per_link if key not in own})
+        known = {*own, "reception"} if self._unmeasured(link) else own
+        self.unknown.update({key: None for key in self.per_link if key not in known})
         return own
+
+    def _unmeasured(self, link: Link) -> bool:
+        """Whether `transmit` tries a pair that the table of reception ratios does not link."""
+        wiring = self.network.wiring
+        return "reception" in self.per_link and not wiring.linked(link.sender, link.receiver)
 
     def _first_use(self, link: Link) -> LinkState:
         burst = self.links.burst

@@ -160,12 +160,13 @@ class Host:
             raise ValueError(f"there is no other node {to!r} with a position to transmit to")
         else:
             distance = network.distance(self.id, to)
-            if network.wiring.obstacle(self.id, to):
-                self.transport.miss(self, to, message, size, control, distance)
-                return
-            receivers = [network.hosts[to]]
-        links = [network.links.reach(self.id, other) for other in receivers]
-        self.transport.send(self, links, message, size, control, to is None, distance)
+            receivers = [] if network.wiring.obstacle(self.id, to) else [network.hosts[to]]
+        far = network.radio.turned_up(distance) if network.radio else distance
+        if to is not None and not receivers:
+            self.transport.miss(self, to, message, size, control, far)
+        else:
+            links = [network.links.reach(self.id, other) for other in receivers]
+            self.transport.send(self, links, message, size, control, to is None, far)
 
     def stack(self, protocol: type[Protocol], name: str, params: dict[str, Any]) -> Protocol:
         if name in self.layers:

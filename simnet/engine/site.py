@@ -16,6 +16,9 @@ class Coverage(Protocol):
 
     range: float
 
+    def turned_up(self, distance: float) -> float:
+        """The range that a radio takes on, and pays for, in order to reach `distance`."""
+
     def pairs(self, positions: Mapping[NodeId, Position]) -> list[tuple[NodeId, NodeId]]:
         """Every linked pair once, in id order."""
 

@@ -1,7 +1,6 @@
 """Warnings about the radio channel. Their words never vary, so that a sweep can count them."""
 
 from simnet.engine.network import Network
-from simnet.wireless.batteries import Batteries
 from simnet.wireless.medium import Medium
 from simnet.wireless.radio import Fading
 
@@ -13,8 +12,8 @@ _CAUSES = {
     "half_duplex": f"receivers are themselves sending. {_LIGHTEN}",
     "channel_busy": f"senders find the channel busy and give up. {_LIGHTEN}",
     "queue_full": f"queues overflow. {_LIGHTEN}",
-    "fading": "frames fade on weak links. Use shorter messages, `medium.ack`, or "
-    "`discovery.heartbeat.admit` to keep to good links.",
+    "fading": "frames fade on weak links. Use shorter messages, `medium.ack`, "
+    "`discovery.heartbeat.admit` to keep to good links, or `radio.margin` for far transmissions.",
     "loss": "of the links' own loss or reception ratios.",
     "asleep": "their receivers are asleep for some or all of the frame.",
 }
@@ -45,7 +44,6 @@ def warnings(network: Network) -> list[str]:
                 "At times the offered load exceeds what the channel can carry, so messages are "
                 f"dropped as `channel_busy` or `queue_full`. {_LIGHTEN}"
             )
-        notes += _idle_settings(network, medium)
     on_radio = medium or network.stage(Fading) or network.effects.links.reception
     if on_radio and ended >= _FEW and 2 * dropped.total() > ended:
         reason = max(sorted(dropped), key=dropped.__getitem__)
@@ -56,17 +54,5 @@ def warnings(network: Network) -> list[str]:
         notes.append(
             "No link is admitted at the end, so every node is alone. Admission takes more than "
             "`samples` heartbeats: run for longer, or lower discovery.heartbeat.admit."
-        )
-    return notes
-
-
-def _idle_settings(network: Network, medium: Medium) -> list[str]:
-    settings, batteries, notes = medium.settings, network.stage(Batteries), []
-    if "retries" in settings.model_fields_set and settings.retries and not settings.ack:
-        notes.append("medium.retries has no effect without `ack: true`.")
-    if settings.low_power and batteries and not batteries.by_time:
-        notes.append(
-            "The first-order energy model charges nothing for listening, so low-power listening "
-            "saves nothing in it. Use `energy.model: power`."
         )
     return notes

@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from simnet.engine.effects import Links
 from simnet.engine.wiring import Pair
 from simnet.errors import InputError, suggest
 from simnet.formats.text.values import is_number
 from simnet.graph import Graph
+from simnet.scenario.topology import Topology
 
 LinkValues = dict[Pair, dict[str, float]]
 
@@ -44,6 +48,17 @@ def link_values(links: Links, graph: Graph, warnings: list[str]) -> LinkValues:
         if silent_back and listed and len(one_way) == len(listed):
             warnings.append(NO_WAY_BACK)
     return values
+
+
+def without_ratios(graph: Graph, links: Links, topology: Topology | None) -> Graph:
+    """Reception ratios in the column of weights are not weights too, unless the topology says so.
+
+    Nodes sense weights, so each would know the true ratios, with both directions added together.
+    """
+    if "reception" not in links.from_weight() or (topology and topology.weight):
+        return graph
+    graph.read_as += "; the weights are reception ratios, so each link has weight 1"
+    return replace(graph, weight=np.ones(len(graph.weight)))
 
 
 NO_WAY_BACK = (

@@ -33,6 +33,8 @@ class RadioSettings(Settings):
     """Shadowing: the spread between packets on one link, in dB."""
     min_reception: Annotated[Positive, Field(lt=1)] = 0.1
     """Shadowing: a pair that passes less than this share of full frames has no link."""
+    margin: Annotated[NonNegative, Field(le=60)] = 0.0
+    """Shadowing: the dB that `transmit` adds to the power which just reaches its distance."""
 
 
 class Radio:
@@ -52,6 +54,11 @@ class Radio:
         if self.lossy:
             weakest = settings.fading * _NORMAL.inv_cdf(settings.min_reception)
             self._longest *= 10 ** ((_CUT_OFF * settings.sigma - weakest) / 10 / settings.exponent)
+
+    def turned_up(self, distance: float) -> float:
+        """The range to which `transmit` sets a radio in order to reach `distance`, and pays for."""
+        margin = self.settings.margin if self.lossy else 0.0
+        return distance * math.pow(10, margin / 10 / self.settings.exponent)
 
     def margin(self, a: NodeId, b: NodeId, distance: float, far: float | None = None) -> float:
         """The signal's strength in dB, above that of a median link at the range."""

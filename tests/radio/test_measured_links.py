@@ -185,3 +185,28 @@ def test_heartbeats_estimate_a_traced_link_and_results_give_its_truth(ping):
 def test_a_k7_trace_with_a_mistake_is_refused(ping, old, new, options, words):
     with pytest.raises(simnet.InputError, match=words):
         ping(K7.replace(old, new), key="trace", **options)
+
+
+@pytest.mark.parametrize(("options", "weight"), [({}, 1), ({"weight": 3}, 1.6)])
+def test_ratios_without_a_header_are_not_weights_that_nodes_can_sense(ping, options, weight):
+    result = ping("1 2 0.9\n2 1 0.7\n", {"reception": {"attribute": "weight"}}, **options)
+    assert [edge[2] for edge in result.edges] == [pytest.approx(weight)]
+    assert heard(result) == about({(2, "1@0"): 0.9, (1, "2@0"): 0.7})
+
+
+@pytest.mark.parametrize(("default", "delivered"), [(None, 0), (1, 5)])
+@pytest.mark.parametrize("key", ["file", "trace"])
+def test_transmit_does_not_cross_a_direction_that_is_not_listed(tmp_path, key, default, delivered):
+    class Loud(simnet.Protocol):
+        def on_start(self):
+            for _ in range(5 * (self.node.id == 0)):
+                self.node.transmit("x", to=2)
+
+    links, places = tmp_path / "links.csv", tmp_path / "places.csv"
+    links.write_text(K7 if key == "trace" else "src,dst,pdr\n0,1,1\n1,0,1\n1,2,1\n3,2,1\n")
+    places.write_text("id,x,y\n0,0,0\n1,1,0\n2,2,0\n3,3,0\n")
+    scenario = {"topology": {key: str(links), "attributes": str(places)}}
+    if default or key == "file":
+        scenario["links"] = {"reception": {"attribute": "pdr", "default": default}}
+    result = simnet.run(scenario, protocol=Loud)
+    assert (result.messages.delivered, result.warnings) == (delivered, [])

@@ -65,3 +65,27 @@ def test_under_shadowing_a_near_transmit_pays_for_the_standard_power():
     script = [(1, 0, lambda node: node.transmit("x", to=1, size=250))]
     battery = play([0, 1], script, energy={"initial": 1}, radio=MEDIAN).tables["energy"][0]
     assert battery["transmit"] == pytest.approx(2000 * (50e-9 + 100e-12 * 10**2))
+
+
+@pytest.mark.parametrize("options", [{"to": 1}, {"distance": 40}])
+@pytest.mark.parametrize("medium", [None, {"queue": 2000}])
+def test_a_margin_raises_the_power_of_a_far_transmission_and_its_price(options, medium):
+    script = [(1, 0, lambda node: [node.transmit("x", size=116, **options) for _ in range(1000)])]
+    radio = {**MEDIAN, "margin": 2}
+    result = play([0, 40, 41], script, radio=radio, medium=medium, energy={"initial": 9})
+    assert len(of(result, 1, "heard")) / 1000 == pytest.approx(NormalDist().cdf(1), abs=0.03)
+    assert result.messages.addressed == 1000  # the farther node is not addressed
+    bits, reach = 1000 * 8 * (133 if medium else 116), 40 * 10 ** (2 / 30)
+    paid = result.tables["energy"][0]["transmit"]
+    assert paid == pytest.approx(bits * (50e-9 + 100e-12 * reach**2))
+
+
+@pytest.mark.parametrize(
+    ("distance", "model", "times"),
+    [(1, "shadowing", 1), (8, "shadowing", 64), (40, "unit_disc", 16)],
+)
+def test_a_margin_costs_nothing_where_the_power_is_enough_without_it(distance, model, times):
+    script = [(1, 0, lambda node: node.transmit("x", to=1, size=116))]
+    more = {"extends": "cc2420", "duration": 2, "radio": {"model": model, "margin": 30}}
+    battery = play([0, distance], script, medium={}, **more).tables["energy"][0]
+    assert battery["transmit"] == pytest.approx(times * 0.0522 * 133 * 32e-6)

@@ -51,3 +51,25 @@ def test_lost_readings_are_not_blamed_on_drift():
     warnings = simnet.run(grid(protocol, extends="ieee802154", duration=8)).warnings
     assert "offered load exceeds" in warnings[0] and "readings are missing" in warnings[-1]
     assert not any("drift" in warning for warning in warnings)
+
+
+@pytest.mark.parametrize(
+    ("settings", "keys"),
+    [
+        ({"radio": {"sigma": 8, "margin": 3, "exponent": 2}}, "sigma margin exponent"),
+        ({"radio": {"exponent": 2}, "medium": {"capture": True}}, ""),
+        ({"medium": {"carrier_sense": False, "gap": 0.1, "backoffs": 1}}, "backoffs gap"),
+        ({"medium": {"low_power": True, "assessment": 0.1}}, "assessment"),
+        ({"medium": {"min_exponent": 6}}, "min_exponent"),
+        ({"medium": {"min_exponent": 5, "assessment": 0.1}}, ""),
+        ({"energy": {"initial": 1, "idle": 0.1, "amplifier": 1e-9}}, "idle"),
+        ({"extends": "cc2420", "energy": {"amplifier": 1e-9, "bitrate": 9}}, "amplifier"),
+        ({"extends": "cc2420", "energy": {"bitrate": 9}, "medium": {}}, "bitrate"),
+        ({"extends": "cc2420", "energy": {"bitrate": 9}, "medium": {"bitrate": 9}}, ""),
+        ({"extends": ["cc2420", "shadowing"], "energy": {"model": "first_order"}}, ""),
+    ],
+)
+def test_a_value_that_the_chosen_model_does_not_use_is_named(settings, keys):
+    warnings = play([0, 5], [], duration=1, **settings).warnings
+    named = [text.split()[0].split(".")[1] for text in warnings if "has no effect" in text]
+    assert named == keys.split()
