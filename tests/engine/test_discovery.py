@@ -64,3 +64,15 @@ def test_a_short_timeout_suspects_falsely():
     result = watch(links={"loss": 0.5}, discovery={"heartbeat": {"timeout": 1.5}})
     assert result.network["edges"] == 1
     assert result.nodes[0]["what"].count("down") > 5
+
+
+@pytest.mark.parametrize("heartbeat", [{}, {"admit": 0.1, "samples": 1}])
+def test_a_beacon_that_a_newer_one_has_overtaken_is_ignored(heartbeat):
+    class Late(simnet.Stage):
+        """The first beacons, which list no one, arrive long after the link is up."""
+
+        def arrival(self, packet, link, time):
+            return time + 20 * (time < 1)
+
+    result = watch(stages=[Late], discovery={"heartbeat": heartbeat}, duration=30)
+    assert [row["what"] for row in result.nodes] == [["up"], ["up"]]

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from itertools import pairwise
 
 import pytest
 
@@ -179,3 +180,27 @@ def test_influence_is_judged_on_the_admitted_links(preset, duration):
 def test_settings_that_make_no_sense_are_refused(heartbeat, words):
     with pytest.raises(simnet.InputError, match=words):
         watch(heartbeat=heartbeat)
+
+
+def beacons_of_node_0(**more):
+    sent = []
+
+    class Record(simnet.Stage):
+        def emit(self, packet, size):
+            sent.extend([(self.now, packet.message)] * (packet.sender == 0))
+
+    watch(stages=[Record], **more)
+    return sent
+
+
+def test_the_gap_between_beacons_varies_by_a_tenth():
+    times = [time for time, _ in beacons_of_node_0(heartbeat={"admit": 0.8})]
+    gaps = [later - earlier for earlier, later in pairwise(times)]
+    assert (min(gaps), max(gaps)) == pytest.approx((0.9, 1.1), abs=0.003)
+
+
+def test_a_crowd_of_newcomers_is_asked_only_as_far_as_one_frame_has_room():
+    events = [{"at": 20, "add_node": id, "neighbors": [0]} for id in range(21, 51)]
+    star = {"generator": "star", "args": {"n": 20}}
+    _, beacon = beacons_of_node_0(topology=star, events=events, duration=24)[-1]
+    assert (len(beacon.admitted), len(beacon.asked), beacon.size) == (20, 17, 115)

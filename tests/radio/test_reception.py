@@ -89,3 +89,12 @@ def test_a_margin_costs_nothing_where_the_power_is_enough_without_it(distance, m
     more = {"extends": "cc2420", "duration": 2, "radio": {"model": model, "margin": 30}}
     battery = play([0, distance], script, medium={}, **more).tables["energy"][0]
     assert battery["transmit"] == pytest.approx(times * 0.0522 * 133 * 32e-6)
+
+
+@pytest.mark.parametrize("medium", [None, ALOHA])
+def test_a_far_broadcast_neither_crosses_a_partition_nor_disturbs_the_other_side(medium):
+    script = [(1, 0, lambda node: node.transmit("x", distance=99, size=50)), say(1, 3, 2)]
+    events = [{"at": 0.5, "partition": [[0, 1], [2, 3]]}]
+    result = play([0, 20, 40, 50], script, medium=medium, events=events)
+    assert [[sender for _, sender, _ in row["heard"]] for row in result.nodes] == [[], [0], [3], []]
+    assert result.messages.addressed == 2

@@ -164,3 +164,12 @@ def test_low_power_senders_wait_out_each_others_trains():
 def test_a_cycle_that_cannot_work_is_refused(low_power, words):
     with pytest.raises(simnet.InputError, match=words):
         play([0, 5], [], medium={"low_power": low_power})
+
+
+@pytest.mark.parametrize("medium", [None, {}])
+def test_a_node_that_crashes_in_its_sleep_reboots_awake(medium):
+    events = [{"at": 1, "crash": 1}, {"at": 2, "recover": 1}]
+    more = {"extends": "cc2420", "events": events, "duration": 5}
+    result = play([0, 5], [sleep(0.5, 1, 100), say(3, 0, 1)], medium=medium, **more)
+    assert result.messages.delivered == 1
+    assert seconds(result, 1)["sleep"] == pytest.approx(0.5)
