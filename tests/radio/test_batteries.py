@@ -59,3 +59,14 @@ def test_a_newcomer_with_no_battery_changes_nothing():
     with pytest.raises(simnet.InputError, match="node 4 has no value"):
         simulation.add_node(4, [1])
     assert len(simulation.run().nodes) == 3
+
+
+def test_a_newcomer_that_was_refused_can_be_added_with_a_battery():
+    scenario = {"topology": LINE, "energy": {"initial": {"attribute": "j", "default": 1}}}
+    scenario["events"] = [{"at": 0, "add_node": 9, "attrs": {"j": 2}}]
+    simulation = simnet.Simulation(scenario, protocol=simnet.Protocol)
+    with pytest.raises(simnet.InputError, match="node 4 has a battery of -1"):
+        simulation.add_node(4, [1], attrs={"j": -1})
+    simulation.add_node(4, [1], attrs={"j": 3})
+    sizes = {row["id"]: row["initial"] for row in simulation.run().tables["energy"]}
+    assert sizes == {1: 1, 2: 1, 3: 1, 4: 3, 9: 2}

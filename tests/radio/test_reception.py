@@ -25,6 +25,12 @@ def test_a_strong_frame_survives_unless_the_receiver_has_locked_on(near_at, far_
     assert senders(play([0, 2, 11], script, medium={"carrier_sense": False})) == []
 
 
+@pytest.mark.parametrize(("receiver_at", "stronger"), [(2, 0), (9, 2)])
+def test_of_frames_that_start_together_the_stronger_wins_whichever_is_first(receiver_at, stronger):
+    result = play([0, receiver_at, 11], [say(1, 0, 1), say(1, 2, 1)], medium=ALOHA)
+    assert senders(result) == [stronger]
+
+
 def test_of_two_equal_frames_the_first_survives_by_the_bit_error_formula():
     script = [say(t + lag, n, 1, 116) for t in range(1, 1001) for n, lag in ((0, 0), (2, 1e-3))]
     heard = senders(play([0, 1, 2], script, reach=100, medium=ALOHA))

@@ -173,3 +173,26 @@ def test_a_node_that_crashes_in_its_sleep_reboots_awake(medium):
     result = play([0, 5], [sleep(0.5, 1, 100), say(3, 0, 1)], medium=medium, **more)
     assert result.messages.delivered == 1
     assert seconds(result, 1)["sleep"] == pytest.approx(0.5)
+
+
+def test_the_listening_of_an_idle_radio_never_runs_backwards():
+    """Over a tenth of a cycle, a radio listens for none, some or all of it, by its phase."""
+    result = play(range(0, 4000, 20), [], medium={"low_power": {"listen": 0.05}}, duration=0.0125)
+    listened = [row["listen"] for row in result.tables["radio"]]
+    assert (min(listened), max(listened)) == pytest.approx((0, 0.0125))
+    assert sum(listened) / 200 == pytest.approx(0.4 * 0.0125, rel=0.2)
+
+
+def test_a_low_power_receiver_listens_for_one_check_after_it_acknowledges():
+    times = [1 + 0.7313 * number for number in range(100)]
+    result = play([0, 5], [say(time, 0, 1) for time in times], medium=LOW_POWER, duration=75)
+    # Its check is replaced by half a copy's period of waiting, the turnaround, and that listening.
+    each = (67 * 32e-6 + 864e-6) / 2 + 192e-6 + 0.002
+    assert seconds(result, 1)["listen"] == pytest.approx(500 * 0.002 + 100 * each, abs=0.02)
+
+
+@pytest.mark.parametrize("low_power", [False, True])
+def test_an_acknowledgement_at_the_very_end_of_the_wait_counts(low_power):
+    medium = {"ack": True, "slot": 0, "low_power": low_power}
+    result = play([0, 5], [say(1, 0, 1)], medium=medium, sink={"node": 1})
+    assert seconds(result, 0)["transmit"] == pytest.approx(67 * 32e-6)

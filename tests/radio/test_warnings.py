@@ -73,3 +73,17 @@ def test_a_value_that_the_chosen_model_does_not_use_is_named(settings, keys):
     warnings = play([0, 5], [], duration=1, **settings).warnings
     named = [text.split()[0].split(".")[1] for text in warnings if "has no effect" in text]
     assert named == keys.split()
+
+
+@pytest.mark.parametrize(
+    ("medium", "to", "extra"),
+    [
+        ({"ack": True}, 1, 2 * 544e-6),
+        ({"ack": True, "low_power": True}, 1, 2 * 544e-6 + 0.125 / 2),
+        ({"ack": True, "low_power": True}, 2, 2 * 544e-6),  # the sink always listens
+        ({"low_power": True}, 1, 2 * 0.125),
+    ],
+)
+def test_the_load_includes_acknowledgements_and_repeated_copies(medium, to, extra):
+    result = play([0, 5, 9], [say(1, 0, to, 232)], medium=medium, sink={"node": 2}, duration=10)
+    assert result.metrics["channel_load"] == pytest.approx((2 * 133 * 32e-6 + extra) / 10)
