@@ -104,3 +104,11 @@ def test_a_far_broadcast_neither_crosses_a_partition_nor_disturbs_the_other_side
     result = play([0, 20, 40, 50], script, medium=medium, events=events)
     assert [[sender for _, sender, _ in row["heard"]] for row in result.nodes] == [[], [0], [3], []]
     assert result.messages.addressed == 2
+
+
+@pytest.mark.parametrize("distance", [10, 15])
+def test_the_share_of_pairs_that_have_a_link_follows_the_spread_of_gains(distance):
+    places = [[1000 * pair + end * distance, 0] for pair in range(1000) for end in (0, 1)]
+    result = play(places, [], radio="shadowing", observe={"enabled": False})
+    needed = NormalDist(0, 2).inv_cdf(0.1) + 30 * math.log10(distance / 10)
+    assert len(result.edges) / 1000 == pytest.approx(1 - NormalDist(0, 4).cdf(needed), abs=0.04)
