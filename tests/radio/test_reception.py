@@ -3,9 +3,11 @@
 import math
 from statistics import NormalDist
 
+import networkx as nx
 import pytest
 from radio.pairs import burst, of, play, say
 
+import simnet
 from simnet.wireless.modulation import bit_error_rate
 
 ALOHA = {"carrier_sense": False, "capture": True}
@@ -112,3 +114,19 @@ def test_the_share_of_pairs_that_have_a_link_follows_the_spread_of_gains(distanc
     result = play(places, [], radio="shadowing", observe={"enabled": False})
     needed = NormalDist(0, 2).inv_cdf(0.1) + 30 * math.log10(distance / 10)
     assert len(result.edges) / 1000 == pytest.approx(1 - NormalDist(0, 4).cdf(needed), abs=0.04)
+
+
+@pytest.mark.parametrize(("bystander_at", "delivered"), [(9, 1), (11, 2)])
+def test_without_a_range_a_far_transmission_disturbs_all_within_it(bystander_at, delivered):
+    class Both(simnet.Protocol):
+        def on_start(self):
+            if self.node.id == 0:
+                self.node.transmit("x", to=1)
+            elif self.node.id == 3:
+                self.node.send(2, "x")
+
+    graph = nx.Graph([(2, 3)])
+    for node, x in enumerate([0, -10, bystander_at, 20]):
+        graph.add_node(node, x=x, y=0)
+    result = simnet.run({"medium": {"carrier_sense": False}}, graph=graph, protocol=Both)
+    assert result.messages.delivered == delivered

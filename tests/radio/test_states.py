@@ -194,5 +194,5 @@ def test_a_low_power_receiver_listens_for_one_check_after_it_acknowledges():
 @pytest.mark.parametrize("low_power", [False, True])
 def test_an_acknowledgement_at_the_very_end_of_the_wait_counts(low_power):
     medium = {"ack": True, "slot": 0, "low_power": low_power}
-    result = play([0, 5], [say(1, 0, 1)], medium=medium, sink={"node": 1})
+    result = play([0, 5], [say(1, 0, 1)], medium=medium, sink={"node": 1}, duration=2)
     assert seconds(result, 0)["transmit"] == pytest.approx(67 * 32e-6)
