@@ -149,3 +149,11 @@ def test_a_stacked_protocol_can_send_again_what_a_full_queue_refused():
     scenario = {"topology": {"edges": [[0, 1]]}, "medium": {**ACK, "queue": 1}}
     messages = simnet.run(scenario, protocol=Outer).messages
     assert (messages.delivered, messages.dropped_by) == (5, {"queue_full": 10})
+
+
+def test_the_radio_of_a_paused_node_still_sends_its_queue_and_acknowledges():
+    events = [{"at": 1.001, "pause": 0}, {"at": 1.001, "pause": 1}]
+    events += [{"at": 5, "resume": 0}, {"at": 5, "resume": 1}]
+    result = play([0, 5], burst(3), medium=ACK, events=events)
+    assert of(result, 1, "heard") == [[5, 0, number] for number in range(3)]
+    assert (result.metrics["frames_sent"], result.metrics["sends_failed"]) == (3, 0)
