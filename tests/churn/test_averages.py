@@ -155,3 +155,36 @@ def test_the_first_change_of_a_rebooted_node_is_not_missed():
             metrics = simulation.run(until=tenth / 10).metrics
             leaders = sum(report["leader"] for report in simulation.world.reports.values())
             assert metrics["leader_recall"] == pytest.approx(leaders / 3)
+
+
+def test_a_disturbance_that_breaks_nothing_is_repaired_at_once():
+    result = simnet.run("karate", protocol="flood", overrides={"events": [{"at": 9, "crash": 5}]})
+    assert (result.converged_at, result.repairs[0]["repair_time"]) == (9, 0)
+
+
+def test_a_death_at_the_start_of_a_round_belongs_to_that_round():
+    energy = {"model": "power", "initial": 0.3, "idle": 1, "round": 0.1}  # 0.3 / 0.1 is under 3
+    result = simnet.run({"energy": energy}, graph=nx.empty_graph(1), protocol=simnet.Protocol)
+    assert result.metrics["first_death_round"] == 4
+
+
+class Rumour(simnet.Protocol):
+    heard = False
+
+    def on_neighbor_down(self, neighbor):
+        self.on_message(neighbor, None)
+
+    def on_message(self, sender, message):
+        if not self.heard:
+            self.heard = True
+            self.node.broadcast(None)
+
+    def report(self):
+        return {"heard": self.heard}
+
+
+@pytest.mark.parametrize("edges", [[(0, 1), (1, 2), (2, 3)], [(1, 0), (2, 1), (3, 2)]])
+def test_a_repair_spreads_along_links_whichever_way_they_point(edges):
+    events = [{"at": 1, "remove_node": 0}]
+    (row,) = simnet.run({"events": events}, graph=nx.DiGraph(edges), protocol=Rumour).repairs
+    assert (row["nodes_changed"], row["hops"]) == (3, 3)

@@ -226,3 +226,30 @@ def test_the_verdict_on_routing_is_not_left_over_from_an_earlier_look():
     for row in simnet.run(scenario).timeline:
         alone = simnet.run(scenario, overrides={"duration": row["time"], "observe.enabled": False})
         assert alone.converged == row["converged"]
+
+
+def test_a_judge_that_follows_messages_does_so_beside_one_that_does_not():
+    class Everyone(simnet.Judge):
+        continuous = True
+
+        def agrees(self):
+            return all(report["seen"] for report in self.world.reports.values())
+
+    deaf = type("Deaf", (simnet.Judge,), {"continuous": True, "follows_messages": False})
+    protocol = type("P", (simnet.Protocol,), {"judges": (Everyone, deaf), "seen": False})
+    protocol.on_start = lambda self: self.node.broadcast(0)
+    protocol.on_message = lambda self, sender, message: setattr(self, "seen", True)
+    protocol.report = lambda self: {"seen": self.seen}
+    result = simnet.run(PATH, protocol=protocol)
+    assert (result.converged_at, result.metrics["time_resolution"]) == (0.3, 0)
+
+
+def test_a_judge_sees_the_live_graph_and_can_change_what_results_show():
+    class Degrees(simnet.Judge):
+        def present(self, reports):
+            for node, degree in self.world.graph.degree(weight="weight"):
+                reports[node]["degree"] = degree
+
+    protocol = type("P", (simnet.Protocol,), {"judges": (Degrees,)})
+    nodes = simnet.run({"topology": {"edges": [[1, 2, 3], [2, 3]]}}, protocol=protocol).nodes
+    assert [row["degree"] for row in nodes] == [3, 4, 1]
