@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 from operator import itemgetter
-from typing import Any
+from typing import Any, Literal
 
 from simnet.dynamics.model import play
 from simnet.dynamics.timed_files import Account, DateOrder, TimeUnit, in_seconds
@@ -15,7 +15,7 @@ from simnet.settings import Id, Number, Positive, Settings
 
 Switch = tuple[float, NodeId, bool]  # time, the node, and whether it is now up
 
-_FILE_OPTIONS = {"time", "node", "state", "time_unit", "date_order", "header", "encoding", "sheet"}
+_REPLAY_OPTIONS = {"file", "start", "stop", "time_scale"}
 
 
 class Availability(Settings):
@@ -24,7 +24,7 @@ class Availability(Settings):
     bare = "file"
 
     file: str
-    """A table of `time,node,state`, where the state is `up` or `down`."""
+    """A table of `time,node,state`, where the state is `up` or `down`, or of periods."""
     start: Number | None = None
     """The log's time, in seconds, that becomes time 0. By default 0, or the first Unix stamp."""
     stop: Number | None = None
@@ -37,6 +37,14 @@ class Availability(Settings):
     """The column of nodes."""
     state: Id | None = None
     """The column of `up` and `down`, or of 1 and 0."""
+    up: Id | None = None
+    """The state that means up, where the log has codes of its own. The other one means down."""
+    end: Id | None = None
+    """The column in which each row's period ends."""
+    duration: Id | None = None
+    """The column that says how long each row's period lasts."""
+    periods: Literal["up", "down"] | None = None
+    """Whether periods without a state are sessions (`up`) or outages (`down`)."""
     time_unit: TimeUnit | None = None
     """The unit of the times, where the file does not show it."""
     date_order: DateOrder | None = None
@@ -52,7 +60,7 @@ class Availability(Settings):
         """In simulated time. `known` holds every node that the scenario names."""
         from simnet.formats.availability import read_availability
 
-        log = read_availability(self.file, **self.model_dump(include=_FILE_OPTIONS))
+        log = read_availability(self.file, **self.model_dump(exclude=_REPLAY_OPTIONS))
         zero, stop = (
             account.zero(self.file, log.times, self.start),
             in_seconds(self.stop, log.times),

@@ -25,12 +25,14 @@ def link_changes(
 ) -> list[Change]:
     """In simulated time: (trace time − start) × time_scale. Links stay as they are at `stop`.
 
-    Each contact holds its link until `window` after it ends, and holds that overlap are counted.
+    Each contact holds its link until `window` after it ends or, if the trace has `exact_ends`, for
+    at least `window` from its start. Holds that overlap are counted.
     What happened before `start` decides which links exist at time 0.
     """
     times, firsts, seconds = trace.time.tolist(), trace.a.tolist(), trace.b.tolist()
     ups = [None] * len(times) if trace.up is None else trace.up.tolist()
     ends = times if trace.end is None else trace.end.tolist()
+    least, after = (window, 0.0) if trace.exact_ends else (0.0, window)
     steps = []
     open_contacts: Counter[tuple[int, int]] = Counter()
     for time, end, a, b, up in zip(times, ends, firsts, seconds, ups, strict=True):
@@ -41,8 +43,10 @@ def link_changes(
             open_contacts[pair] += 1 if up else -1
         if up is not False:
             steps.append((max(time, start), pair, 1))
+            if least:
+                steps += [(max(time, start), pair, 1), (max(time + least, start), pair, -1)]
         if up is not True:
-            steps.append((max(end + window, start), pair, -1))
+            steps.append((max(end + after, start), pair, -1))
     steps.sort()
 
     changes: list[Change] = []

@@ -1,24 +1,28 @@
-"""Logs of nodes going up and down: `time,node,state`."""
+"""Logs of nodes going up and down: `time,node,state`, or a row for each period."""
 
+from collections import Counter
 from dataclasses import dataclass
+from typing import Literal
 
-import numpy as np
-
-from simnet.errors import InputError
-from simnet.formats.columns.names import names_role
+from simnet.errors import InputError, suggest
+from simnet.formats.columns.names import exactly, may_be_duration, names_role
 from simnet.formats.columns.roles import Choice, Columns
-from simnet.formats.columns.times import Times, find_time, read_times
-from simnet.formats.text.decoding import FilePath, counted, reading
+from simnet.formats.columns.times import Times, checked_ends, find_time, read_times
+from simnet.formats.text.decoding import FilePath, counted, reading, shown
 from simnet.formats.text.opening import open_table
 from simnet.formats.text.splitting import SPACES
 from simnet.formats.text.tables import Row
 from simnet.formats.text.values import as_ids, is_number
 from simnet.ids import NodeId
 
+Event = tuple[float, NodeId, bool]  # seconds, the node, and whether it is now up
+# Names that do not tell what a 1 means.
+_CODES = exactly("", "event", "eventtype", "action", "type")
+
 
 @dataclass
 class AvailabilityLog:
-    events: list[tuple[float, NodeId, bool]]  # in order of time: seconds, node, whether it is up
+    events: list[Event]  # in order of time
     times: Times
     read_as: str
     warnings: list[str]
@@ -30,6 +34,10 @@ def read_availability(
     time: Choice = None,
     node: Choice = None,
     state: Choice = None,
+    end: Choice = None,
+    duration: Choice = None,
+    periods: Literal["up", "down"] | None = None,
+    up: str | int | None = None,
     time_unit: str | None = None,
     date_order: str | None = None,
     header: bool | None = None,
@@ -40,21 +48,35 @@ def read_availability(
         table = open_table(path, _is_header, encoding=encoding, sheet=sheet, header=header)
         if not table.names or table.delimiter == SPACES:
             table.require_even_rows()
-        columns = Columns(table, time=time, node=node, state=state)
-        _find_roles(columns)
+        columns = Columns(table, time=time, node=node, state=state, end=end, duration=duration)
+        if periods and up is not None:
+            raise InputError("the options periods and up exclude each other", "Keep one.")
+        _find_roles(columns, periods)
         times = read_times(columns, time_unit, date_order)
         if columns.by_name("node") is None:
             if len(columns.free) != 1:
                 raise _unclear(columns)
             columns.roles["node"] = columns.free[0]
-        nodes, ups = as_ids(table.ids(columns.roles["node"])), columns.states("node").tolist()
-        seconds = times.seconds.tolist()
-        order = np.argsort(times.seconds, kind="stable").tolist()
+        nodes, ups = as_ids(table.ids(columns.roles["node"])), _states(columns, periods, up)
+        events = list(zip(times.seconds.tolist(), nodes, ups, strict=True))
+        noun = "event" if times.ends is None else "period"
+        if times.ends is not None:
+            events = _changes(events, checked_ends(columns, times, "period").tolist())
+        events.sort(key=lambda event: event[0])
+        for column in columns.free:
+            if (
+                times.ends is None
+                and columns.look(column).numeric
+                and may_be_duration(columns.name(column))
+            ):
+                table.warnings.append(
+                    f"{columns.label(column)} is not used. If it is how long each state lasts, set "
+                    f"{columns.options(duration=column)}."
+                )
         summary = (
             f"availability log ({columns.describe()}): {counted(len(set(nodes)), 'node')}, "
-            f"{counted(len(nodes), 'event')} {times.span()}"
+            f"{counted(len(nodes), noun)} {times.span()}"
         )
-        events = [(seconds[row], nodes[row], ups[row]) for row in order]
         return AvailabilityLog(
             events, times, "; ".join([summary, *columns.notes()]), table.warnings
         )
@@ -65,19 +87,64 @@ def _is_header(row: Row) -> bool:
     return named and names_role(row, "time") and not any(map(is_number, row))
 
 
-def _find_roles(columns: Columns) -> None:
-    if columns.find_state(expected=True) is None:
-        raise InputError(
-            f"no column says `up` or `down`: {columns.listed()}",
-            "Write a row `time,node,state` for each change. If a column of 1 and 0 holds the "
-            "state, name it with the option state.",
+def _states(columns: Columns, periods: str | None, up: str | int | None) -> list[bool]:
+    """Whether each row says that its node is up."""
+    table = columns.table
+    if periods:
+        table.notes.append(f"nodes are {periods} in these periods")
+        return [periods == "up"] * len(table.rows)
+    column = columns.roles["state"]
+    if up is not None:
+        cells, word = [cell.casefold() for cell in table.cells(column)], str(up).casefold()
+        if word not in cells:
+            cause = f"no row has the state {shown(up)}"
+            raise InputError(cause, suggest(up, dict.fromkeys(table.cells(column))))
+        if len(set(cells)) > 2:
+            cause = f"{columns.label(column)} has {len(set(cells))} different states"
+            raise InputError(cause, "Keep only the rows in which a node goes up or down.")
+        return [cell == word for cell in cells]
+    # The Failure Trace Archive writes 1 for up, and Google's cluster traces write 1 for down.
+    if {"0", "1"} >= columns.look(column).values and _CODES(columns.name(column)) is not None:
+        table.warnings.append(
+            f"1 in {columns.label(column)} was read as up, and 0 as down. Set `up: 1` to confirm "
+            "this, or `up: 0`."
         )
+    return columns.states("node").tolist()
+
+
+def _changes(starts: list[Event], ends: list[float]) -> list[Event]:
+    """Where a period ends, its node takes the other state, unless another period overlaps it."""
+    steps = [(time, 1, node, up) for time, node, up in starts]
+    steps += [(end, -1, node, up) for (_, node, up), end in zip(starts, ends, strict=True)]
+    steps.sort(key=lambda step: (step[0], -step[1]))
+    changes, periods = [], Counter[tuple[NodeId, bool]]()
+    for time, step, node, up in steps:
+        periods[node, up] += step
+        if step > 0 or not periods[node, up]:
+            changes.append((time, node, up == (step > 0)))
+    return changes
+
+
+def _find_roles(columns: Columns, periods: str | None) -> None:
+    roles = columns.roles
     for role in "end", "duration":
-        for column in columns.named_as(role):
-            raise InputError(
-                f"{columns.label(column)} makes each row an interval, where a change is expected",
-                "Write a row `time,node,state` for each start and for each end.",
-            )
+        timely = any(columns.look(column).timely for column in columns.named_as(role))
+        if timely and roles.keys().isdisjoint(("end", "duration")):
+            columns.by_name(role)
+    lasting = not roles.keys().isdisjoint(("end", "duration"))
+    if periods and (not lasting or "state" in roles):
+        raise InputError(
+            "the option periods is for rows that have an end or a duration, and no state",
+            "Name that column with the option end or duration, or leave periods out.",
+        )
+    if not periods and columns.find_state(expected=True) is None:
+        fix = (
+            "Write a row `time,node,state` for each change, or name the columns with the options "
+            "time and node, and with state, end or duration."
+        )
+        if lasting:
+            fix = "Set `periods: up` if the rows are sessions, or `periods: down` for outages."
+        raise InputError(f"no column says `up` or `down`: {columns.listed()}", fix)
     columns.by_name("node")
     if find_time(columns) is not None:
         return
@@ -87,7 +154,8 @@ def _find_roles(columns: Columns) -> None:
         # A node comes up again and again, so a rising column of more values is the time.
         looks = sorted(numeric, key=lambda column: len(columns.look(column).values))
         few, many = map(columns.look, looks)
-        numeric = looks[1:] if many.rises and len(many.values) > len(few.values) else []
+        clear = many.rises and not few.rises and len(many.values) > len(few.values)
+        numeric = looks[1:] if clear else []
     if len(fractional or numeric) != 1:
         raise _unclear(columns)
     columns.roles["time"] = (fractional or numeric)[0]

@@ -19,6 +19,7 @@ from simnet.ids import NodeId
 
 Points = NDArray[np.float64]
 _PLANE, _DEGREES = ("x", "y"), ("latitude", "longitude")
+_METRES = {"m": 1.0, "km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 
 
 @dataclass
@@ -89,7 +90,7 @@ def find_axes(columns: Columns) -> list[str]:
     if columns.table.names or chosen or "z" in roles:
         raise InputError(
             f"there are no columns x and y among: {columns.listed()}",
-            "Name them with the options x and y, or latitude and longitude,.",
+            "Name them with the options x and y, or latitude and longitude.",
         )
     return _unnamed_axes(columns)
 
@@ -100,12 +101,13 @@ def read_points(
     """A row of coordinates for each row. Degrees become metres, around the centre returned."""
     table = columns.table
     points = np.column_stack([table.numbers(columns.roles[axis], "coordinate") for axis in axes])
+    if axes[2:]:
+        _convert_heights(columns, points, "m" if axes[0] != "x" else _unit(columns, "x"))
     if axes[0] == "x":
         if reach is not None and "x" not in columns.given:
             _refuse_degrees(columns, points[:, :2], reach)
-        units = {"km", "cm", "mm", "ft"}.intersection(words(columns.name(columns.roles["x"])))
-        if units:
-            table.warnings.append(f"the coordinates are in {min(units)}, and so is `range`.")
+        if (unit := _unit(columns, "x")) not in (None, "m"):
+            table.warnings.append(f"the coordinates are in {unit}, and so is `range`.")
         return points, None
     for axis, values, limit in zip(axes, points.T, (90, 360), strict=False):
         for row in np.flatnonzero(np.abs(values) > limit)[:1]:
@@ -121,6 +123,22 @@ def read_points(
     metres, centre, note = to_metres(points)
     table.notes.append(note)
     return metres, centre
+
+
+def _unit(columns: Columns, axis: str) -> str | None:
+    return next(
+        (word for word in words(columns.name(columns.roles[axis])) if word in _METRES), None
+    )
+
+
+def _convert_heights(columns: Columns, points: Points, unit: str | None) -> None:
+    """`elevation_ft` beside metres or degrees."""
+    own = _unit(columns, "z")
+    if own and unit and own != unit:
+        points[:, 2] *= _METRES[own] / _METRES[unit]
+        columns.table.notes.append(f"heights turned from {own} into {unit}")
+    elif own not in (None, "m") and not unit:
+        columns.table.warnings.append(f"the heights are in {own}, so x and y must be too.")
 
 
 def _is_header(row: Row) -> bool:
@@ -205,7 +223,7 @@ def _refuse_degrees(columns: Columns, points: Points, reach: float) -> None:
     largest, size = np.abs(points).max(axis=0), float(np.hypot(*np.ptp(points, axis=0)))
     decimals = min(columns.look(x).decimals, columns.look(y).decimals)
     if (
-        decimals < 2 + (size > 2)
+        decimals < (1 if reach > 100 * size else 2 + (size > 2))
         or min(largest) > 90
         or max(largest) > 180
         or not 0 < size <= reach

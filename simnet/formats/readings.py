@@ -22,6 +22,7 @@ Series = tuple[list[float], list[float]]
 
 # The Intel Berkeley Research Lab's log has no header. These are the names that its page gives.
 _INTEL_LAB = ["date", "time", "epoch", "moteid", "temperature", "humidity", "light", "voltage"]
+_GAP_CODES = {-99.0, -99.9, -200.0, -999.0, -999.9, -9999.0, -32768.0, 999.9, 9999.0, 99999.0}
 
 
 @dataclass
@@ -62,7 +63,9 @@ def read_reading_log(
         columns = Columns(table, time=time, node=node, column=column)
         if "column" in columns.roles:
             columns.roles["value"] = columns.roles.pop("column")
-        columns.by_name("node")
+        # pandas writes the name of the columns' index, such as `sensor_id`, above the dates.
+        if not (columns.named_as("node") == [0] and columns.look(0).date):
+            columns.by_name("node")
         columns.by_name("value")
         timed = _find_time(columns)
         if table.delimiter == SPACES or not table.names:
@@ -220,6 +223,7 @@ def _series(
         entries = [entry for entry in entries if names[entry] in nodes]
     lines = [table.lines[rows[entry]] for entry in entries]
     values = parse_numbers([cells[e] for e in entries], lines, "reading", table.delimiter).tolist()
+    _warn_of_gap_codes(table, values)
     moments = times[[rows[entry] for entry in entries]]
     series: dict[NodeId, Series] = {nodes[names[entry]]: ([], []) for entry in entries}
     order, clashes = np.argsort(moments, kind="stable"), []
@@ -248,6 +252,17 @@ def _series(
     return series
 
 
+def _warn_of_gap_codes(table: Table, values: list[float]) -> None:
+    """Loggers write a number such as -999 where they have no reading."""
+    codes = _GAP_CODES.intersection(values)
+    largest = max((abs(value) for value in values if value not in codes), default=np.inf)
+    for code in sorted(code for code in codes if abs(code) > 2 * largest):
+        table.warnings.append(
+            f"{code:g} was read as a value in {counted(values.count(code), 'cell')}. If it stands "
+            "for no reading, empty those cells."
+        )
+
+
 def _only_known(
     table: Table, nodes: dict[str, NodeId], known: Collection[NodeId], names: list[str]
 ) -> dict[str, NodeId]:
@@ -257,7 +272,12 @@ def _only_known(
     strays = [name for name in names if name not in matched]
     if len(strays) == len(names):
         cause = f"none of its ids, such as {shown(strays[0])}, is a node"
-        raise InputError(cause, suggest(strays[0], known))
+        fix = suggest(strays[0], known)
+        if strays[0] in table.names:
+            fix += (
+                " If each row has one reading, name its columns with the options node and column."
+            )
+        raise InputError(cause, fix)
     if strays:
         skipped = f"{counted(len(strays), 'reading')} of {counted(len(set(strays)), 'unknown id')}"
         table.notes.append(f"{skipped} skipped")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from simnet.errors import InputError
 from simnet.formats import limits
 from simnet.formats.columns.contacts import (
+    drop_interfaces,
     drop_message_events,
     find_contact_roles,
     konect_kind,
@@ -19,7 +20,7 @@ from simnet.formats.columns.contacts import (
 from simnet.formats.columns.markers import marker_warning, spelling_notes, without_ignored
 from simnet.formats.columns.names import may_name_contacts, names_contacts
 from simnet.formats.columns.roles import Choice, Columns
-from simnet.formats.columns.times import Times, read_times
+from simnet.formats.columns.times import Times, checked_ends, read_times
 from simnet.formats.text.decoding import FilePath, counted, reading, shown
 from simnet.formats.text.opening import open_table
 from simnet.formats.text.splitting import SPACES
@@ -46,6 +47,8 @@ class Trace:
     times: Times | None = None  # how the file told the time
     rows: Indices | None = None  # the table's row of each contact
     warnings: list[str] = field(default_factory=list)
+    # Whether links end where the file says, and not a window later as they do after The ONE's.
+    exact_ends: bool = False
 
 
 def read_trace(
@@ -82,6 +85,7 @@ def read_trace(
             if header is not False:
                 table.take_commented_header(may_name_contacts)
             drop_message_events(table)
+            drop_interfaces(table)
         if not table.names or table.delimiter == SPACES:
             table.require_even_rows()
         columns = Columns(table, **given)
@@ -140,10 +144,11 @@ def trace_from(columns: Columns, times: Times, ignore: Collection[NodeId], weigh
 
     trace = Trace(ids, times.seconds[rows], at[0][rows], at[1][rows], rows=rows)
     if times.ends is not None:
-        trace.end = _checked_ends(columns, times.seconds, times.ends)[rows]
+        trace.end = checked_ends(columns, times, "contact")[rows]
     trace.times = replace(times, seconds=trace.time, ends=trace.end)
     if "state" in roles:
         trace.up = columns.states("link")[rows]
+    trace.exact_ends = trace.end is not None or ("state" in roles and "event" not in roles)
     if "source's group" in roles:
         groups = [roles["source's group"], roles["target's group"]]
         trace.node_attrs["group"] = _groups(table, groups, at, ids)
@@ -168,29 +173,6 @@ def _warn_of_weights(columns: Columns) -> None:
             f"the weights ({columns.label(column)}) are not used, since every link of a replayed "
             "trace has the weight 1. Set `weight: false` to confirm this."
         )
-
-
-def _checked_ends(
-    columns: Columns, starts: NDArray[np.float64], ends: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """Real traces have a few rows whose clocks disagree. Many such rows mean a wrong column."""
-    table, backwards = columns.table, np.flatnonzero(ends < starts)
-    if not len(backwards):
-        return ends
-    line = table.lines[backwards[0]]
-    lengths = table.cells(columns.roles["duration"]) if "duration" in columns.roles else None
-    missed = lengths and all(lengths[row] == "-1" for row in backwards)  # as in logs of calls
-    if len(backwards) > 0.05 * len(starts) and not missed:
-        fix = "Correct the row, or name the columns with the options time and end."
-        if "end" in columns.roles:
-            length = columns.options(duration=columns.roles["end"])
-            fix += f" If the end is a length of time, set {length}."
-        raise InputError("the contact ends before it starts", fix, line=line)
-    table.warnings.append(
-        f"in {counted(len(backwards), 'row')}, first on line {line}, the end is before the start. "
-        "Each was read as a contact of no length, at its start."
-    )
-    return np.maximum(starts, ends)
 
 
 def _settle_repeated_ups(trace: Trace, table: Table) -> None:

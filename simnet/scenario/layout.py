@@ -238,7 +238,9 @@ def _replay(topology: Topology, layout: Layout, k7: bool) -> None:
     at_start = [(a, b) for time, a, b, _ in changes if time == 0]
     layout.graph = _mutual(trace.ids, at_start, bool(topology.directed))
     layout.graph.node_attrs = trace.node_attrs
-    if topology.window and (trace.up is not None or trace.end is not None):
+    if topology.window and trace.exact_ends:
+        trace.read_as += f"; links last at least {topology.window:g} s"
+    elif topology.window and trace.up is not None:
         trace.read_as += f"; links last {topology.window:g} s after a contact ends"
     layout.graph.read_as = f"{trace.read_as}; time 0 is trace time {start:.13g}"
     layout.account.add(topology.trace, "", trace.warnings)

@@ -137,7 +137,7 @@ class Topology(Settings):
     relation: Id | None = None
     """File: the one Pajek or UCINET relation to read."""
     window: NonNegative | None = None
-    """Trace: the seconds for which a link lasts after a contact. Needed for `t i j` lists."""
+    """Trace: the seconds that a link lasts after a `t i j` contact, or at least in an interval."""
     time_scale: Positive | None = None
     """Trace or movement: simulated seconds for each second of it. By default 1."""
     start: Number | None = None

@@ -90,3 +90,18 @@ def test_two_files_whose_clocks_differ_get_a_warning_that_aligns_them(tmp_path):
     assert "60 s after that of t.csv" in warning and "`start: -60`" in warning
     aligned = simnet.Simulation(scenario, overrides={"churn.availability.start": -60})
     assert [len(aligned.run(until=time).nodes) for time in (59, 60)] == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("node,start,end\na,0,50\na,90,200\n", {"periods": "up"}),
+        ("node,start,duration\na,50,40\n", {"periods": "down"}),
+        (
+            "node_id,event_type,event_start_time,event_end_time\na,1,0,50\na,0,50,90\na,1,90,200\n",
+            {},
+        ),
+    ],
+)
+def test_a_row_for_each_period(replay, text, options):
+    assert alive(replay(text, **options), 49, 50, 89, 90) == ["abcde", "bcde", "bcde", "abcde"]

@@ -82,10 +82,17 @@ def test_influence_follows_the_haggle_trace(data):
     assert result.converged and result.metrics["repairs"] > 20
 
 
-def test_an_interval_needs_no_window_and_a_window_prolongs_it(tmp_path):
+def test_an_interval_needs_no_window_and_lasts_at_least_a_window(tmp_path):
     text = "time,i,j,time_end\n0,1,2,50\n10,2,3,90\n40,2,1,60\n"
     assert history(tmp_path, text) == [(0, 1), (10, 2), (60, 1), (90, 0)]
-    assert history(tmp_path, text, window=5) == [(0, 1), (10, 2), (65, 1), (95, 0)]
+    assert history(tmp_path, text, window=5) == history(tmp_path, text)
+    assert history(tmp_path, text, window=30) == [(0, 1), (10, 2), (70, 1), (90, 0)]
+
+
+def test_a_window_follows_a_down_only_in_the_ones_format(tmp_path):
+    table = "time,state,i,j\n0,up,1,2\n50,down,1,2\n60,up,1,2\n61,down,1,2\n"
+    assert history(tmp_path, table, window=5) == [(0, 1), (50, 0), (60, 1), (65, 0)]
+    assert history(tmp_path, "0 CONN 1 2 up\n50 CONN 1 2 down\n", window=5) == [(0, 1), (55, 0)]
 
 
 def test_a_repeated_up_that_no_down_balances_is_ignored(tmp_path):

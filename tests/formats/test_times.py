@@ -87,7 +87,7 @@ def test_a_doubt_is_refused_with_an_option_for_each_reading(
         ("time", ["10:05", "10:20"], {}, 2, "minutes and seconds"),
         ("time", [1700000000, 1700000001, 1700000002000], {}, 4, "far from"),
         ("time", [*range(1700000000, 1700000040), 0], {}, 42, "far from"),
-        ("date;hour", ["2024-03-01;930"], {}, 2, "not an hour"),
+        ("date;hour", ["2024-03-01;975"], {}, 2, "not an hour"),
         ("time", ["2024-03-01"], {"time_unit": "ms"}, None, "no unit"),
         ("time", [1], {"time_unit": "weeks"}, None, "not a time_unit"),
         ("time", [1], {"time": 9}, None, "no column 9"),

@@ -7,7 +7,7 @@ import numpy as np
 
 from simnet.errors import InputError
 from simnet.formats.columns.looks import Look
-from simnet.formats.columns.names import ROLES, exactly, names_role, words
+from simnet.formats.columns.names import ROLES, exactly, may_be_duration, names_role, words
 from simnet.formats.columns.pairs import evident_pair, find_pair, measure, possible_ids, tightness
 from simnet.formats.columns.roles import Columns
 from simnet.formats.columns.times import find_time
@@ -28,6 +28,13 @@ def drop_message_events(table: Table) -> None:
         table.keep(kept)
 
 
+def drop_interfaces(table: Table) -> None:
+    """The ONE lets any of its link events end with the name of an interface."""
+    if {len(row) for row in table.rows} == {5, 6} and set(table.cells(1)) == {"CONN"}:
+        table.rows = [row[:5] for row in table.rows]
+        table.notes.append("names of interfaces not used")
+
+
 def find_contact_roles(columns: Columns) -> None:
     """Give the roles `time`, `source` and `target`, and any others that the table has."""
     roles = columns.roles
@@ -42,8 +49,7 @@ def find_contact_roles(columns: Columns) -> None:
     columns.by_name("time")
     for role in "end", "duration":
         # The words in a column such as `bus_stop` are no times.
-        looks = map(columns.look, columns.named_as(role))
-        timely = any(look.numeric or look.date or look.clock for look in looks)
+        timely = any(columns.look(column).timely for column in columns.named_as(role))
         if timely and roles.keys().isdisjoint(("end", "duration")):
             columns.by_name(role)
     for column in columns.named_as("weight")[:1]:
@@ -69,14 +75,17 @@ def settle_leftovers(columns: Columns) -> bool:
     start = columns.look(roles["time"])
     for column in columns.free:
         look, label = columns.look(column), columns.label(column)
+        name = columns.name(column)
+        if not name and set(look.values) == {"1"}:
+            continue  # the weight of an unweighted network
         if _follows(start, look):
             role = "end"
-        elif not columns.name(column) and look.numeric and look.numbers.min() >= 0:
+        elif look.numeric and look.numbers.min() >= 0 and (not name or may_be_duration(name)):
             role = "duration"
         else:
             continue
         advice = f"If it is the {role} of each contact, set {columns.options(**{role: column})}."
-        if "time" in columns.given:
+        if "time" in columns.given or (name and role == "duration"):
             table.warnings.append(f"{label} is not used. {advice}")
         elif role == "end" and not table.names and (start.absolute or _many(columns, column)):
             roles["end"] = column
@@ -131,7 +140,10 @@ def _pair_by_values(columns: Columns) -> None:
     _refuse_other_tables(columns)
     among = possible_ids(columns)
     known = [roles[role] for role in ("source", "target") if role in roles]
-    if not table.names and columns.width == 4 and konect_kind(table) and not known:
+    konect = konect_kind(table) or (
+        columns.width == 4 and set(columns.look(2).values) == {"+1", "-1"}
+    )
+    if not table.names and columns.width == 4 and konect and not known:
         among = [column for column in among if column < 2]
     pair = evident_pair(columns, sorted(among + known))
     if pair and set(known) <= set(pair.columns):
@@ -140,7 +152,9 @@ def _pair_by_values(columns: Columns) -> None:
     elif not known and {1, 2} <= set(among) and _may_be_in_usual_order(columns):
         roles.update(time=0, source=1, target=2)
         usual, *rivals = (measure(columns, *pair).support for pair in ((1, 2), (0, 1), (0, 2)))
-        if max(rivals) > max(usual, 0) and len(table.rows) > 3:
+        timed = columns.look(0).absolute or not columns.look(1).numeric or bool(columns.name(0))
+        unsupported = usual <= 0 and not timed and len(table.rows) > 2
+        if unsupported or (max(rivals) > max(usual, 0) and len(table.rows) > 3):
             table.warnings.append(
                 "the values do not show which columns are which, so they were read as `time i j`. "
                 f"To confirm this, set {columns.options(time=0, source=1, target=2)}."
@@ -197,7 +211,7 @@ def _time_by_values(columns: Columns) -> None:
     if not columns.table.names and columns.width == 4 and timely == [2, 3]:
         weights = columns.look(2).numbers
         ones = absolute == [3] and (np.median(weights) == 1 or weights.min() < 0)
-        if konect_kind(columns.table) or ones:
+        if konect_kind(columns.table) or ones or (weights == 1).all():
             roles.update(weight=2, time=3)
             return
     timely = absolute or timely
@@ -269,8 +283,8 @@ def _unclear(columns: Columns) -> InputError:
             support = measure(columns, a, b).support
             for time in times:
                 look = columns.look(time)
-                if look.numeric or look.date or look.clock:
-                    readings.append((-support - look.rises, time, a, b))
+                if look.timely:
+                    readings.append((-support - look.rises + 2 * look.counts_rows, time, a, b))
     if not readings:
         return InputError(
             f"a contact needs a time and two nodes, but the table has only {columns.listed()}",

@@ -57,6 +57,15 @@ def compact_dates(cells: Collection[str]) -> dict[str, float] | None:
     return {cell: _unix(moment) for cell, moment in found.items() if moment}
 
 
+def with_colons(cells: Sequence[str]) -> list[str] | None:
+    """930 as 09:30 and 93000 as 09:30:00, if every cell is such a time of day."""
+    longest = max(map(len, cells), default=0)
+    form = r"([01][0-9]|2[0-4])([0-5][0-9])([0-5][0-9])?"
+    found = [re.fullmatch(form, cell.zfill(4 if longest < 5 else 6)) for cell in cells if cell]
+    clocks = [":".join(filter(None, parts.groups())) for parts in found if parts]
+    return clocks if longest > 2 and len(clocks) == len(cells) else None
+
+
 def parse_clocks(cells: Sequence[str], lines: Sequence[int]) -> NDArray[np.float64]:
     """Seconds from midnight."""
     seconds = np.empty(len(cells))

@@ -18,7 +18,9 @@ _STAMP_UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _STATE_WORDS = (
     "up down, on off, online offline, connect disconnect, connected disconnected, join leave, "
     "joined left, start end, start stop, begin end, add remove, add delete, open close, "
-    "alive dead, available unavailable, recover crash, recover fail, active inactive, + -"
+    "alive dead, available unavailable, recover crash, recover fail, active inactive, + -, "
+    "recovered crashed, repaired failed, repair failure, recovery failure, started stopped, "
+    "login logout, boot shutdown, reachable unreachable"
 )
 STATES = {
     word: word == up for up, down in map(str.split, _STATE_WORDS.split(",")) for word in (up, down)
@@ -101,6 +103,20 @@ class Look:
     def absolute(self) -> bool:
         """Whether the values tell the date."""
         return self.date or self.stamps or self.compact
+
+    @property
+    def timely(self) -> bool:
+        return self.numeric or self.date or self.clock
+
+    @property
+    def counts_rows(self) -> bool:
+        steps = np.diff(self.numbers)
+        return len(steps) > 6 and bool((steps == 1).all())
+
+    @property
+    def halves(self) -> bool:
+        """AM and PM, where a space has parted them from their times of day."""
+        return bool(self.values) and all(cell.casefold() in ("am", "pm") for cell in self.values)
 
     @property
     def states(self) -> bool:

@@ -24,6 +24,7 @@ _MORE_THINGS = ("host", "peer", "machine", "server", "user", "person", "particip
 _ANY_THING = (*_THINGS, *_MORE_THINGS, "id", "tag", "actor", "ind", "individual", "mac", "name")
 ID_WORDS = ("id", *(thing + end for thing in _THINGS for end in ("id", "")), "mac", "name")
 TIME_WORDS = ("time", "t", "times", "timestamp", "datetime", "seconds", "date", "epoch")
+YEAR_DAYS = ("doy", "dayofyear", "yday", "julianday")
 WEIGHT_WORDS = ("weight", "weights", "edgeweight", "wt", "w")
 
 _UNIT_WORDS = {
@@ -33,7 +34,7 @@ _UNIT_WORDS = {
     "ns": "ns nsec nsecs nanos nanosecond nanoseconds",
     "min": "min mins minute minutes",
     "h": "h hr hrs hour hours",
-    "day": "d day days",
+    "day": "d day days doy yday dayofyear julianday",
 }
 _UNITS = {word: unit for unit, spelled in _UNIT_WORDS.items() for word in spelled.split()}
 
@@ -42,6 +43,8 @@ _DATE = {"date", "datum", "fecha"}
 _START = {"start", "begin", "onset", "started", "starttime", "begintime", "tstart", "since"}
 _END = {"end", "stop", "until", "till", "finish", "ended", "terminus"}
 _END |= {"endtime", "stoptime", "timeend", "tend", "enddate", "lastseen"}
+_DOWN = {"down", "offline", "off", "dead", "unavailable", "inactive", "disconnected", "outage"}
+_DOWN |= {"fail", "failed", "failure", "fault", "faulty", "crash", "crashed"}
 _DURATION = {"duration", "durations", "dur", "dauer", "durée"}
 
 
@@ -89,6 +92,13 @@ def _duration(name: str) -> int | None:
     return 0 if _has(name, _DURATION) or timed else None
 
 
+def may_be_duration(name: str) -> bool:
+    """Names such as `length`, `minutes` or `contact_time`, beside a column that is the time."""
+    found = words(name)
+    unit = found in (["seconds"], ["secs"], ["minutes"], ["mins"], ["hours"], ["days"], ["dt"])
+    return unit or _has(name, {"length", "len", "elapsed", "span", "time", "downtime"})
+
+
 def _time(name: str) -> int | None:
     plain = plain_name(name)
     if _end(name) is not None or _duration(name) is not None or "zone" in plain:
@@ -102,6 +112,7 @@ def _time(name: str) -> int | None:
         plain in _DATE,
         _has(name, _DATE),
         bare == ["epoch"],
+        plain in YEAR_DAYS,
         *(plain in (word, f"{word}s") for word in ("day", "hour", "minute", "sec", "millisecond")),
         plain in ("ms", "millis", "timestep"),
     )
@@ -152,6 +163,11 @@ ROLES: dict[str, Rank] = {
     "latitude": _angle("lat", "latitude"),
     "longitude": _angle("lon", "lng", "long", "longitude"),
 }
+
+
+def means_down(name: str) -> bool:
+    """Whether a 1 in this column says that something is down."""
+    return plain_name(name).removeprefix("is") in _DOWN
 
 
 def names_role(row: Sequence[str], role: str) -> bool:

@@ -4,6 +4,7 @@ Such columns draw on one set of ids, and yet a row seldom has the same value in 
 that have nothing to do with each other either share no values, or coincide as often as by chance.
 """
 
+from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -35,9 +36,20 @@ def find_pair(columns: Columns) -> bool:
     roles, free = columns.roles, columns.free
     missing = [role for role in ("source", "target") if role not in roles]
     found = [column for column in named_pair(columns.table.names) or () if column in free]
-    if len(found) == len(missing):
+    if len(found) == len(missing) and not are_times(columns, found):
         roles.update(zip(missing, found, strict=True))
     return "source" in roles and "target" in roles
+
+
+def are_times(columns: Columns, ends: Sequence[int]) -> bool:
+    """Whether columns that are named like two nodes, such as `from` and `to`, hold intervals."""
+    if len(ends) != 2 or columns.width < 4:
+        return False
+    start, end = map(columns.look, ends)
+    if start.date or start.clock:
+        return end.date or end.clock
+    timed = any(columns.look(column).absolute for column in columns.free if column not in ends)
+    return start.stamps and end.stamps and not timed and tightness(start, end) < 0.1
 
 
 def measure(columns: Columns, a: int, b: int) -> Pair:
@@ -55,7 +67,7 @@ def possible_ids(columns: Columns) -> list[int]:
     found = [
         column
         for column, look in looks.items()
-        if look.values and not (look.fractional or look.date or look.clock)
+        if look.values and not (look.fractional or look.date or look.clock or look.halves)
     ]
     # Ids can be as large as Unix stamps, but then the other columns cannot be the ids.
     small = [column for column in found if not looks[column].absolute]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from simnet.errors import InputError
 from simnet.formats.columns.looks import FLAGS, STATES, Look
-from simnet.formats.columns.names import ROLES, Rank
+from simnet.formats.columns.names import ROLES, Rank, means_down
 from simnet.formats.text.decoding import shown
 from simnet.formats.text.tables import Table
 from simnet.formats.text.values import find_name
@@ -68,6 +68,8 @@ class Columns:
     def by_name(self, role: str, rank: Rank | None = None) -> int | None:
         """The column of `role`: the one that it has, or else the one whose name says so."""
         if role not in self.roles and (found := self.named(rank or ROLES[role])):
+            if role in ("time", "end", "duration"):  # `onset.censored` holds no times
+                found = [column for column in found if self.look(column).timely] or found
             if found[1:]:
                 labels = " and ".join(shown(self.label(column)) for column in found[:2])
                 choices = " or ".join(self.options(**{role: column}) for column in found[:4])
@@ -119,7 +121,10 @@ class Columns:
 
     def states(self, what: str) -> NDArray[np.bool_]:
         """Whether each row says `up`."""
-        cells, meaning = self.table.cells(self.roles["state"]), STATES | FLAGS
+        cells, flags = self.table.cells(self.roles["state"]), FLAGS
+        if means_down(self.name(self.roles["state"])):
+            flags = {flag: not up for flag, up in FLAGS.items()}
+        meaning = STATES | flags
         states = [meaning.get(cell.casefold()) for cell in cells]
         if None in states:
             row = states.index(None)

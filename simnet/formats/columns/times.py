@@ -10,9 +10,9 @@ from simnet.errors import InputError, suggest
 from simnet.formats.columns import dates
 from simnet.formats.columns.dates import DATE_ORDERS, DAY
 from simnet.formats.columns.looks import STAMPS, stamp_unit
-from simnet.formats.columns.names import ROLES, exactly, is_date_name, time_unit_in
+from simnet.formats.columns.names import ROLES, YEAR_DAYS, exactly, is_date_name, time_unit_in
 from simnet.formats.columns.roles import Columns
-from simnet.formats.text.decoding import shown
+from simnet.formats.text.decoding import counted, shown
 from simnet.formats.text.tables import Table
 
 Seconds = NDArray[np.float64]
@@ -23,7 +23,7 @@ _SPELLED |= {"min": "minutes", "h": "hours", "day": "days"}
 # A spreadsheet counts days from 1899-12-30. These are the years from 1980 to 2049.
 _SERIALS, _SERIAL_OF_1970 = (29_221, 54_789), 25_569
 _PARTS = {
-    "h": exactly("hour", "hours", "hr", "hh", "hourofday"),
+    "h": exactly("hour", "hours", "hr", "hh", "hourofday", "hourending", "hourbeginning"),
     "min": exactly("minute", "minutes", "min", "mm"),
     "s": exactly("second", "seconds", "sec", "ss"),
 }
@@ -74,6 +74,7 @@ def read_times(columns: Columns, unit: str | None = None, date_order: str | None
             raise InputError(f"{shown(value)} is not a {option}", suggest(value, known))
     reader = _Reader(columns, unit, date_order)
     times = reader.moments("time")
+    _warn_of_parts(columns, times)
     if "end" in columns.roles:
         times.ends = reader.ends(times)
     elif "duration" in columns.roles:
@@ -89,10 +90,47 @@ def read_times(columns: Columns, unit: str | None = None, date_order: str | None
     return times
 
 
+def checked_ends(columns: Columns, times: Times, what: str) -> Seconds:
+    """Real traces have a few rows whose clocks disagree. Many such rows mean a wrong column."""
+    starts, ends = times.seconds, times.ends
+    assert ends is not None
+    table, backwards = columns.table, np.flatnonzero(ends < starts)
+    if not len(backwards):
+        return ends
+    line = table.lines[backwards[0]]
+    lengths = table.cells(columns.roles["duration"]) if "duration" in columns.roles else None
+    missed = lengths and all(lengths[row] == "-1" for row in backwards)  # as in logs of calls
+    if len(backwards) > 0.05 * len(starts) and not missed:
+        fix = "Correct the row, or name the columns with the options time and end."
+        if "end" in columns.roles:
+            length = columns.options(duration=columns.roles["end"])
+            fix += f" If the end is a length of time, set {length}."
+        raise InputError(f"the {what} ends before it starts", fix, line=line)
+    table.warnings.append(
+        f"in {counted(len(backwards), 'row')}, first on line {line}, the end is before the start. "
+        f"Each was read as a {what} of no length, at its start."
+    )
+    return np.maximum(starts, ends)
+
+
 def parse_times(cells: Sequence[str], lines: Sequence[int], delimiter: str) -> Seconds:
     """One column of times on its own."""
     table = Table([[cell] for cell in cells], list(lines), delimiter)
     return read_times(Columns(table, time=1)).seconds if cells else np.empty(0)
+
+
+def _warn_of_parts(columns: Columns, times: Times) -> None:
+    """A column that varies beside the time may be a part of it that could not be added."""
+    main = columns.look(columns.roles["time"])
+    parts = [] if main.decimals else ["usec", "nsec", "msec", "tvusec", "tvnsec"]
+    if times.calendar is None and times.unit != "s":
+        parts += ["year", "month", "week"]
+    for column in columns.named(exactly(*parts)):
+        if len(columns.look(column).values) > 1 and "time" not in columns.given:
+            columns.table.warnings.append(
+                f"{columns.label(column)} is not used. If it is a part of the time, put the whole "
+                f"time in one column. If not, set {columns.options(time=columns.roles['time'])}."
+            )
 
 
 def _in_seconds(numbers: Seconds, unit: str) -> Seconds:
@@ -114,7 +152,7 @@ class _Reader:
         look, prefix = columns.look(main), "" if role == "time" else "end "
         if self._is_day(main):
             times = self._days(main)
-            clocks = [c for c in self._near(main, role) if columns.look(c).clock]
+            clocks = [c for c in self._near(main, role) if self._is_clock(c)]
             if not clocks:
                 return self._add_parts(times, "h") if role == "time" else times
             columns.roles[f"{prefix}time of day"] = clocks[0]
@@ -122,9 +160,10 @@ class _Reader:
         if look.absolute:
             return self._alone(main, unit)
         day = next((c for c in self._near(main, role) if self._is_day(c)), None)
-        if day is None and look.clock:
+        if day is None and self._is_clock(main):
             day = columns.roles.get("date") if role == "end" else None
-        if look.clock and day is not None:
+        dated = day is not None and columns.look(day).absolute
+        if (look.clock and day is not None) or (dated and self._is_clock(main)):
             within = self._clocks(main)
         else:
             times = self._alone(main, unit)
@@ -146,7 +185,10 @@ class _Reader:
                 "one of the start and the end is a date, and the other is a number",
                 f"If the end is a length of time, set {self.columns.options(duration=column)}.",
             )
-        if self.columns.look(column).clock and "end date" not in self.columns.roles:
+        clock = self.columns.look(column).clock or (
+            starts.origin is not None and self._is_clock(column)
+        )
+        if clock and "end date" not in self.columns.roles:
             return ends.seconds + DAY * (ends.seconds < starts.seconds - DAY / 2)  # past midnight
         return ends.seconds
 
@@ -181,14 +223,38 @@ class _Reader:
             return not any(map(dates.has_clock, look.values))
         if look.compact:
             return len(next(iter(look.values))) == 8
-        named = is_date_name(name) or exactly("day", "days")(name) is not None
+        named = is_date_name(name) or exactly("day", "days", *YEAR_DAYS)(name) is not None
         return named and look.whole and not look.stamps
+
+    def _is_clock(self, column: int) -> bool:
+        """Whether a column beside a date holds times of day, perhaps as 0930 or 093000."""
+        look, name = self.columns.look(column), self.columns.name(column)
+        hours = _PARTS["h"](name) is not None
+        named = any(ROLES[role](name) is not None for role in ("time", "end"))
+        if look.clock or self.unit or name.casefold() == "epoch" or not (hours or named):
+            return look.clock
+        if (time_unit_in(name) and not hours) or dates.with_colons(list(look.values)) is None:
+            return False
+        # As seconds, two in five values would have minutes from 60 to 99.
+        many = len({cell[-2:] for cell in look.values}) > 9 or len(look.values) > 30
+        padded = any(cell.startswith("0") and cell != "0" for cell in look.values)
+        return hours or padded or many or look.numbers.max() > DAY
 
     def _days(self, column: int, unit: str | None = None) -> Times:
         columns = self.columns
-        year, month = (columns.named(exactly(word)) for word in ("year", "month"))
-        if not (year and month) or columns.look(column).absolute:
+        year, month = columns.named(exactly("year")), columns.named(exactly("month", "mon", "mo"))
+        if year and not month and columns.look(year[0]).numbers.max(initial=0) < 1900:
+            year = []  # such as a year of study
+        in_year = exactly(*YEAR_DAYS)(columns.name(column)) is not None
+        if not year or columns.look(column).absolute:
             return self._alone(column, unit, own=unit is None)
+        if in_year or not month:
+            columns.roles["year"] = year[0]
+            firsts = [f"{cell}/1/1" for cell in self.table.cells(year[0])]
+            seconds = dates.parse_dates(firsts, self.table.lines, "ymd")
+            return Times(
+                seconds + (self.table.numbers(column, "day") - 1) * DAY, "dates", origin=0.0
+            )
         columns.roles.update(year=year[0], month=month[0])
         parts = zip(*map(self.table.cells, (year[0], month[0], column)), strict=True)
         seconds = dates.parse_dates(list(map("/".join, parts)), self.table.lines, "ymd")
@@ -213,25 +279,38 @@ class _Reader:
     def _restarts_daily(self, main: int, day: int, times: Times) -> bool:
         """Whether numbers beside a column of days count within each day, or through all of them."""
         columns, days = self.columns, self.columns.look(day).values
-        if len(days) == 1 or times.origin is not None or times.seconds.max() > DAY:
+        if len(days) == 1 or times.origin is not None:
             return False
+        cells = np.array(self.table.cells(day))[np.argsort(times.seconds, kind="stable")]
+        changes = (cells[1:] != cells[:-1]).sum()
+        has_unit = self.unit or time_unit_in(columns.name(main))
+        if times.seconds.max() > DAY:
+            # They may still count within each day in a smaller unit, and then the dates mix.
+            mixed = columns.look(day).absolute and changes > 2 * len(days)
+            if has_unit or not mixed:
+                return False
         if self.unit and "time" not in columns.given:
             return True
-        if self.unit or time_unit_in(columns.name(main)):
-            cells = np.array(self.table.cells(day))[np.argsort(times.seconds, kind="stable")]
-            # Less than a day of counting can pass midnight only once.
-            if times.unit == "h" or (cells[1:] != cells[:-1]).sum() > 1:
-                return True
+        # Less than a day of counting can pass midnight only once.
+        if has_unit and (times.unit == "h" or changes > 1):
+            return True
         if "time" in columns.given:
             return False
+        unit = "s" if times.seconds.max() <= DAY else "ms"
         raise InputError(
             f"{shown(columns.label(main))} may count within each {shown(columns.label(day))}",
-            "If it does, give its unit, as in `time_unit: s`. If it counts through all the days, "
-            f"set {columns.options(time=main)}.",
+            f"If it does, give its unit, as in `time_unit: {unit}`. If it counts through all the "
+            f"days, set {columns.options(time=main)}.",
         )
 
     def _clocks(self, column: int, alone: bool = False) -> Seconds:
-        cells = self.table.cells(column)
+        columns, cells = self.columns, self.table.cells(column)
+        if not columns.look(column).clock:
+            cells = dates.with_colons(cells) or cells
+            self.table.notes.append(f"{self.table.cells(column)[0]} read as {cells[0]}")
+        elif column + 1 < columns.width and columns.look(column + 1).halves:
+            columns.roles[f"AM or PM of {columns.label(column)}"] = column + 1
+            cells = list(map(" ".join, zip(cells, self.table.cells(column + 1), strict=True)))
         if alone and cells[0].count(":") == 1 and "m" not in cells[0].lower():
             cause = f"{shown(cells[0])} may be hours and minutes, or minutes and seconds"
             raise InputError(cause, "Write all three, as in 00:14:30.", line=self.table.lines[0])

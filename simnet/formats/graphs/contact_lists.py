@@ -9,7 +9,15 @@ from simnet.errors import InputError
 from simnet.formats.columns.contacts import find_contact_roles, konect_kind
 from simnet.formats.columns.looks import Look
 from simnet.formats.columns.names import WEIGHT_WORDS, exactly
-from simnet.formats.columns.pairs import STRONG, evident_pair, measure, possible_ids, tightness
+from simnet.formats.columns.pairs import (
+    STRONG,
+    Pair,
+    are_times,
+    evident_pair,
+    measure,
+    possible_ids,
+    tightness,
+)
 from simnet.formats.columns.roles import Columns, find_column
 from simnet.formats.columns.times import Times, read_times
 from simnet.formats.graphs.draft import UNWEIGHTED_FIX, Draft, Options
@@ -45,7 +53,7 @@ def find(table: Table, options: Options) -> Columns | None:
     try:
         find_contact_roles(columns)
     except InputError as error:
-        if not told and names_any_ends(table.names):
+        if not told and names_any_ends(table.names) and not _has_named_times(columns):
             return None  # its edges are clear, whatever its other columns mean
         if not (told or options.source or options.plain):
             error.fix += " For a plain list of edges, set `format: edgelist`."
@@ -103,7 +111,8 @@ def note_konects_times(draft: Draft, table: Table) -> None:
     """`i j weight time` is read as an edge list, whose repeats are separate contacts."""
     if table.width == 4 and not table.names and draft.weight_name == "column 3":
         last = Columns(table).look(3)
-        if last.absolute or (konect_kind(table) and last.numeric):
+        ones = set(table.cells(2)) == {"1"} and last.rises and len(last.values) > 10
+        if last.absolute or ones or (konect_kind(table) and last.numeric):
             draft.kind, draft.counts = "contact list (time: column 4)", True
             draft.notes.append("who met whom, with the weights of their contacts added up")
 
@@ -125,15 +134,17 @@ def _is_named_so(columns: Columns, options: Options) -> bool:
     except InputError:
         ends = None
     found = columns.named_as("time")
+    if _has_named_times(columns):
+        return True
     if not (columns.given or names_any_ends(columns.table.names)):
         timed = {*columns.named_as("duration"), *(columns.named_as("end") if found else ())}
         if _has_ups_and_downs(columns) or (columns.width > 3 and timed.intersection(ends or ())):
             return True
-        if not found and _has_other_ends(columns):
+        if (not found or columns.look(columns.free[0]).counts_rows) and _has_other_ends(columns):
             return True
     found = found or [c for c in columns.free if columns.look(c).absolute and c not in (ends or ())]
     look = columns.look(found[0]) if found else None
-    if not look or not (look.numeric or look.date or look.clock):
+    if not look or not look.timely:
         return False
     if ends is None or found[0] in ends or _has_ups_and_downs(columns):
         return True
@@ -141,6 +152,12 @@ def _is_named_so(columns: Columns, options: Options) -> bool:
         return False  # an attribute that only some edges have
     named = bool(columns.named_as("time")) and (look.stamps or found[0] < min(ends))
     return named or _repeats(*map(columns.look, ends)) > 1
+
+
+def _has_named_times(columns: Columns) -> bool:
+    """Whether `from` and `to` are times, which the reader of edge lists would take for nodes."""
+    ends = columns.named(exactly("from")) + columns.named(exactly("to"))
+    return are_times(columns, ends)
 
 
 def _looks_so(columns: Columns, options: Options) -> bool:
@@ -179,7 +196,10 @@ def _has_other_ends(columns: Columns) -> bool:
     other = max(others, key=lambda other: other.support)
     time = min(set(first) - set(other.columns))
     look = columns.look(time)
-    if not look.numeric or len(look.values) < 2 or other.support <= 0:
+    if not look.numeric or len(look.values) < 2:
+        return False
+    if other.support <= 0:
+        _doubt_by_ranges(columns, first, others)
         return False
     distinct = other.overlap >= max(0.25, 2 * usual.overlap)
     if other == pair and other.support > max(STRONG * (1 if distinct else 2), 2 * usual.support):
@@ -192,11 +212,38 @@ def _has_other_ends(columns: Columns) -> bool:
         )
         return True
     if (distinct and len(look.cells) > 5) or (other.support > 2 and usual.support < 0):
-        columns.table.warnings.append(
-            "it was read as a list of edges, but may be a list of contacts. If it is, set "
-            f"{columns.options(time=time, source=other.a, target=other.b)}. If not, set {plain}."
-        )
+        _warn_of_contacts(columns, first, other)
+    else:
+        _doubt_by_ranges(columns, first, others)
     return False
+
+
+def _doubt_by_ranges(columns: Columns, first: list[int], others: list[Pair]) -> None:
+    """In a short list few ids come up twice, but both ends still cover one range of numbers."""
+
+    def shared(a: int, b: int) -> float:
+        one, other = columns.look(a).numbers, columns.look(b).numbers
+        if len(one) < 6 or len(other) < 6:
+            return 0.0
+        both = min(one.max(), other.max()) - max(one.min(), other.min()) + 1
+        return max(0.0, both) / (np.ptp(np.append(one, other)) + 1)
+
+    for pair in others:
+        if pair.a == first[1] and not pair.loops and columns.look(first[0]).numeric:
+            looped = measure(columns, *first).loops > 1
+            least = 0.0 if pair.overlap >= 0.25 else 0.3
+            if shared(*pair.columns) > max(least, (0.9 if looped else 1.8) * shared(*first)):
+                _warn_of_contacts(columns, first, pair)
+                return
+
+
+def _warn_of_contacts(columns: Columns, first: list[int], nodes: Pair) -> None:
+    time = min(set(first) - set(nodes.columns))
+    columns.table.warnings.append(
+        "it was read as a list of edges, but may be a list of contacts. If it is, set "
+        f"{columns.options(time=time, source=nodes.a, target=nodes.b)}. If not, set "
+        f"{columns.options(source=first[0], target=first[1])}."
+    )
 
 
 def _starts_with_times(columns: Columns) -> bool:
@@ -220,9 +267,14 @@ def _third_is_time(columns: Columns, options: Options) -> bool:
     if fourth and (fourth.absolute or konect_kind(columns.table)):
         return False  # KONECT's `i j weight time`
     interval = bool(fourth and tightness(third, fourth) < 1)
-    recurring = repeats > 1.1 and len(third.values) > 5
-    if recurring and len(third.values) > 10 and (interval or third.rises):
+    # An edge is listed once, so even a few pairs that return with another value are a sign.
+    rows = set(zip(columns.look(0).cells, columns.look(1).cells, third.cells, strict=True))
+    returns = len(rows) - len({row[:2] for row in rows})
+    if (repeats > 1.1 or returns > 9) and len(third.values) > 10 and (interval or third.rises):
         return True
+    recurring = repeats > 1.1 and len(third.values) > 5
+    recurring |= returns > 0 and len(third.cells) > 7 and len(third.values) > 3
+    recurring |= third.rises and third.numbers[0] == 0 and len(third.values) > 3  # no weight is 0
     if (interval or recurring) and options.weight is not False and not columns.table.warnings:
         roles = {"time": 2, "end": 3} if interval else {"time": 2}
         columns.table.warnings.append(

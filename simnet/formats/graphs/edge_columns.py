@@ -77,7 +77,9 @@ def find_header(table: Table, options: Options) -> None:
 
     if options.header is False:
         return
-    table.drop_title(is_header)
+    # NodeXL's workbooks have a row of headings for groups of columns, which leaves the ends blank.
+    grouped = table.rows[0][:2] == ["", ""]
+    table.drop_title(lambda row: is_header(row) or (grouped and numbered_pair(row) == (0, 1)))
     if options.header or (given and is_header(table.rows[0])) or _has_header(table, options):
         table.take_header()
     else:

@@ -105,7 +105,8 @@ def _with_header(table: Table, told: bool) -> Grid | None:
         ):
             return Grid(down, inner, lines)
     numbered = down in counting and len(across) <= 3  # an edge list with its row numbers
-    if not told and not header[0] and not shared and names_any_ends(header):
+    listed = names_any_ends(header) or names_role(header, "time")
+    if not told and not header[0] and not shared and listed:
         return None
     wide = len(across) > 2 and not header[0] and not numbered
     if wide or len(shared) > 2 or (corner and distinct and len(across) > 3 and _is_binary(inner)):
