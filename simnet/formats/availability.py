@@ -51,6 +51,8 @@ def read_availability(
         columns = Columns(table, time=time, node=node, state=state, end=end, duration=duration)
         if periods and up is not None:
             raise InputError("the options periods and up exclude each other", "Keep one.")
+        if up is not None:
+            columns.by_name("state")
         _find_roles(columns, periods)
         times = read_times(columns, time_unit, date_order)
         if columns.by_name("node") is None:
@@ -142,7 +144,9 @@ def _find_roles(columns: Columns, periods: str | None) -> None:
             "Write a row `time,node,state` for each change, or name the columns with the options "
             "time and node, and with state, end or duration."
         )
-        if lasting:
+        if (named := columns.named_as("state")) and not lasting:
+            fix = f"Give the value of {columns.label(named[0])} that means up, with the option up."
+        elif lasting:
             fix = "Set `periods: up` if the rows are sessions, or `periods: down` for outages."
         raise InputError(f"no column says `up` or `down`: {columns.listed()}", fix)
     columns.by_name("node")

@@ -193,7 +193,7 @@ OUTAGE = [(0, "a", True), (50, "a", False), (90, "a", True)]
         ("is_failed", "false true false", {"state": 3}),
         ("event", "repair failure repair", {}),
         ("event_type", "0 1 0", {"up": 0}),
-        ("status", "OK bad ok", {"state": 3, "up": "ok"}),
+        ("status", "OK bad ok", {"up": "ok"}),
     ],
 )
 def test_which_state_means_up(save, name, states, options):
@@ -219,3 +219,12 @@ def test_sessions_or_outages_that_overlap(save, refusal, advice):
 def test_nodes_and_times_that_both_rise_are_refused(refusal):
     error = refusal("1 0 up\n2 0 up\n3 0 up\n3 9 down\n", read_availability)
     assert "not clear" in error.cause
+
+
+@pytest.mark.parametrize(("size", "step"), [(10, 1), (40, 20)])
+def test_a_made_up_trace_with_loops_by_chance(save, read, size, step):
+    rng = random.Random(size)
+    rows = [(step * (n // 9), rng.randrange(size), rng.randrange(size)) for n in range(900)]
+    text = "".join(f"{t} {a} {b}\n" for t, a, b in rows)
+    assert read_trace(save(text)).time.tolist() == [t for t, a, b in rows if a != b]
+    assert read(text).ids == list(range(size))

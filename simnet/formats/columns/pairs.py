@@ -95,6 +95,8 @@ def evident_pair(columns: Columns, among: list[int]) -> Pair | None:
         and _stands_apart(columns, sharing[0], among)
     ):
         return sharing[0]
+    if len(among) == 3 and (alike := _alike_beside_times(columns, pairs, among)):
+        return alike
     if best.support <= 0 or len(among) > 3:
         return None
     # A column that rises through more values than there are nodes is not a sorted column of ids.
@@ -102,6 +104,14 @@ def evident_pair(columns: Columns, among: list[int]) -> Pair | None:
     ids = columns.look(best.a).values | columns.look(best.b).values
     ahead = len(third.values) > len(ids) or not nearest or best.support > max(2.5, 3 * nearest)
     return best if third.rises and ahead and best.overlap >= 0.25 else None
+
+
+def _alike_beside_times(columns: Columns, pairs: list[Pair], among: list[int]) -> Pair | None:
+    """Made-up traces often have as many loops as chance gives, but still one set of ids."""
+    *others, pair = sorted(pairs, key=lambda pair: pair.overlap)
+    (third,) = (columns.look(column) for column in among if column not in pair.columns)
+    alone = pair.overlap > max(0.6, 3 * max(other.overlap for other in others))
+    return pair if alone and third.rises and len(third.cells) >= 30 else None
 
 
 def tightness(start: Look, end: Look) -> float:

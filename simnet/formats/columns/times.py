@@ -163,7 +163,7 @@ class _Reader:
         if day is None and self._is_clock(main):
             day = columns.roles.get("date") if role == "end" else None
         dated = day is not None and columns.look(day).absolute
-        if (look.clock and day is not None) or (dated and self._is_clock(main)):
+        if day is not None and (look.clock or (dated and self._is_clock(main))):
             within = self._clocks(main)
         else:
             times = self._alone(main, unit)

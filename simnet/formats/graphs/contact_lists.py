@@ -193,19 +193,22 @@ def _has_other_ends(columns: Columns) -> bool:
     others = [measure(columns, a, b) for a, b in combinations(among, 2) if [a, b] != first]
     if not others:
         return False
-    other = max(others, key=lambda other: other.support)
+    # With as many loops as chance gives, only their common ids show which columns are the nodes.
+    alike = pair if pair in others and pair.overlap > max(0.6, 3 * usual.overlap) else None
+    other = alike or max(others, key=lambda other: other.support)
     time = min(set(first) - set(other.columns))
     look = columns.look(time)
     if not look.numeric or len(look.values) < 2:
         return False
-    if other.support <= 0:
+    if other.support <= 0 and not alike:
         _doubt_by_ranges(columns, first, others)
         return False
     distinct = other.overlap >= max(0.25, 2 * usual.overlap)
     if other == pair and other.support > max(STRONG * (1 if distinct else 2), 2 * usual.support):
         return True
     plain = columns.options(source=first[0], target=first[1])
-    if other == pair and distinct and look.rises and not (usual.overlap or other.loops):
+    apart = other == pair and distinct and not (usual.overlap or other.loops)
+    if look.rises and (apart or (alike and len(look.cells) >= 30)):
         columns.table.warnings.append(
             f"{columns.label(time)} looks like times, so this was read as a list of contacts. "
             f"For a list of edges, set {plain}."
