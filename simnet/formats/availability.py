@@ -129,11 +129,7 @@ def _changes(starts: list[Event], ends: list[float]) -> list[Event]:
 
 def _find_roles(columns: Columns, periods: str | None) -> None:
     roles = columns.roles
-    for role in "end", "duration":
-        timely = any(columns.look(column).timely for column in columns.named_as(role))
-        if timely and roles.keys().isdisjoint(("end", "duration")):
-            columns.by_name(role)
-    lasting = not roles.keys().isdisjoint(("end", "duration"))
+    lasting = columns.find_end()
     if periods and (not lasting or "state" in roles):
         raise InputError(
             "the option periods is for rows that have an end or a duration, and no state",

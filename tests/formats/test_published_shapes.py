@@ -228,3 +228,9 @@ def test_a_made_up_trace_with_loops_by_chance(save, read, size, step):
     text = "".join(f"{t} {a} {b}\n" for t, a, b in rows)
     assert read_trace(save(text)).time.tolist() == [t for t, a, b in rows if a != b]
     assert read(text).ids == list(range(size))
+
+
+@pytest.mark.parametrize("cell", ["20 s", "0 days 00:05:00", "PT5M"])
+def test_durations_that_cannot_be_read_get_a_warning(save, cell):
+    (warning,) = read_trace(save(f"time,i,j,duration\n0,1,2,{cell}\n9,2,3,{cell}\n")).warnings
+    assert warning.startswith("duration is not used")

@@ -47,11 +47,7 @@ def find_contact_roles(columns: Columns) -> None:
             columns.by_name(role, exactly(word))
     columns.find_state()
     columns.by_name("time")
-    for role in "end", "duration":
-        # The words in a column such as `bus_stop` are no times.
-        timely = any(columns.look(column).timely for column in columns.named_as(role))
-        if timely and roles.keys().isdisjoint(("end", "duration")):
-            columns.by_name(role)
+    columns.find_end()
     for column in columns.named_as("weight")[:1]:
         roles.setdefault("weight", column)
     if not find_pair(columns):

@@ -103,6 +103,23 @@ class Columns:
         unused = [column for column in self.free if self.look(column).values]
         return [*([f"not used: {self.listed(unused)}"] if unused else []), *self.table.notes]
 
+    def find_end(self) -> bool:
+        """Give the role `end` or `duration` by name. Says whether either has a column."""
+        for role in "end", "duration":
+            # The words in a column such as `bus_stop` are not times.
+            timely = any(self.look(column).timely for column in self.named_as(role))
+            if timely and self.roles.keys().isdisjoint(("end", "duration")):
+                self.by_name(role)
+        if not self.roles.keys().isdisjoint(("end", "duration")):
+            return True
+        for column in self.named_as("end") + self.named_as("duration"):
+            if cell := next((c for c in self.look(column).values if re.match(r"P?T?\d", c)), None):
+                self.table.warnings.append(
+                    f"{self.label(column)} is not used, since values such as {shown(cell)} cannot "
+                    "be read. Write plain numbers, with the unit in the header, as in duration_min."
+                )
+        return False
+
     def find_state(self, expected: bool = False) -> int | None:
         """The column of `up` and `down`, or of 1 and 0 under a name such as `state`."""
         if "state" not in self.roles:

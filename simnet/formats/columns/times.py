@@ -1,59 +1,26 @@
 """From a table's columns of time to seconds: which columns they are, their unit and their zero."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from simnet.errors import InputError, suggest
 from simnet.formats.columns import dates
 from simnet.formats.columns.dates import DATE_ORDERS, DAY
-from simnet.formats.columns.looks import STAMPS, stamp_unit
 from simnet.formats.columns.names import ROLES, YEAR_DAYS, exactly, is_date_name, time_unit_in
 from simnet.formats.columns.roles import Columns
+from simnet.formats.columns.units import SPELLED, UNITS, Seconds, Times, in_seconds, read_numbers
 from simnet.formats.text.decoding import counted, shown
 from simnet.formats.text.tables import Table
 
-Seconds = NDArray[np.float64]
+__all__ = ["UNITS", "Times", "checked_ends", "find_time", "parse_times", "read_times"]
 
-UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "day": 86400.0}
-_SPELLED = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
-_SPELLED |= {"min": "minutes", "h": "hours", "day": "days"}
-# A spreadsheet counts days from 1899-12-30. These are the years from 1980 to 2049.
-_SERIALS, _SERIAL_OF_1970 = (29_221, 54_789), 25_569
 _PARTS = {
     "h": exactly("hour", "hours", "hr", "hh", "hourofday", "hourending", "hourbeginning"),
     "min": exactly("minute", "minutes", "min", "mm"),
     "s": exactly("second", "seconds", "sec", "ss"),
 }
-
-
-@dataclass
-class Times:
-    """Numbers keep their zero. Dates count from the earliest, which is `origin` in Unix seconds."""
-
-    seconds: Seconds
-    spelling: str  # such as "milliseconds" or "dates"
-    unit: str = "s"  # of the numbers in the file
-    origin: float | None = None
-    ends: Seconds | None = None
-
-    @property
-    def calendar(self) -> float | None:
-        """The Unix time that 0 stands for, if the file tells the date."""
-        stamped = self.origin is None and self.seconds.min() > STAMPS[0]
-        return 0.0 if stamped else self.origin
-
-    def span(self) -> str:
-        """For the line that tells the user what was read."""
-        first = float(self.seconds.min())
-        last = float((self.seconds if self.ends is None else self.ends).max())
-        text = f"from {first:.13g} s to {last:.13g} s; times in {self.spelling}"
-        text += f", spanning {round(last - first, 6):,.12g} s"
-        if self.calendar is not None and first < STAMPS[1]:
-            text += f" from {dates.spelled(first + self.calendar)}"
-        return text
 
 
 def find_time(columns: Columns) -> int | None:
@@ -133,13 +100,6 @@ def _warn_of_parts(columns: Columns, times: Times) -> None:
             )
 
 
-def _in_seconds(numbers: Seconds, unit: str) -> Seconds:
-    # Dividing by 1000 is exact wherever it can be; multiplying by 0.001 is not.
-    size = UNITS[unit]
-    with np.errstate(over="ignore"):
-        return numbers / round(1 / size) if size < 1 else numbers * size
-
-
 class _Reader:
     """Until `read_times` has finished, dates are Unix seconds and have the origin 0."""
 
@@ -204,10 +164,10 @@ class _Reader:
             if not self.unit and (unit != "s" or not plain):
                 self.table.warnings.append(
                     f"{self.columns.label(column)} does not give its unit, and was read in "
-                    f"{_SPELLED[unit]}. A name such as duration_s or duration_min gives it."
+                    f"{SPELLED[unit]}. A name such as duration_s or duration_min gives it."
                 )
-        self.table.notes.append(f"durations in {_SPELLED[unit]}")
-        return _in_seconds(self.table.numbers(column, "duration"), unit)
+        self.table.notes.append(f"durations in {SPELLED[unit]}")
+        return in_seconds(self.table.numbers(column, "duration"), unit)
 
     def _near(self, main: int, role: str) -> list[int]:
         """The free columns that may complete `main`. A date stands before its time of day."""
@@ -266,14 +226,14 @@ class _Reader:
             found = self.columns.named(_PARTS[unit])
             if not found or not self.columns.look(found[0]).numeric:
                 break
-            role = _SPELLED[unit].removesuffix("s")
+            role = SPELLED[unit].removesuffix("s")
             numbers = self.table.numbers(found[0], role)
             if unit == "h" and numbers.max() > 24:
                 cause = f"the hour {numbers.max():g} is not an hour of a day"
                 fix = "Write hours from 0 to 24, or times such as 14:30."
                 raise InputError(cause, fix, line=self.table.lines[int(numbers.argmax())])
             self.columns.roles[role] = found[0]
-            times = replace(times, seconds=times.seconds + _in_seconds(numbers, unit))
+            times = replace(times, seconds=times.seconds + in_seconds(numbers, unit))
         return times
 
     def _restarts_daily(self, main: int, day: int, times: Times) -> bool:
@@ -336,64 +296,4 @@ class _Reader:
                 self.unit_used |= own
                 return Times(np.array([found[cell] for cell in cells]), "dates", origin=0.0)
         self.unit_used |= own
-        return self._numbers(column, given, unit)
-
-    def _numbers(self, column: int, given: str | None, default: str | None) -> Times:
-        what = "end" if column == self.columns.roles.get("end") else "time"
-        numbers, name = self.table.numbers(column, what), self.columns.name(column)
-        named, stamped = time_unit_in(name), stamp_unit(numbers)
-        if not given:
-            self._check_stamps(column, numbers, named, stamped)
-        unit = given or named or stamped or default
-        serials = _SERIALS[0] <= numbers.min() and numbers.max() < _SERIALS[1]
-        if serials and (unit == "day" if unit else self._serial(column)):
-            seconds = np.round((numbers - _SERIAL_OF_1970) * DAY, 3)
-            return Times(seconds, "spreadsheet dates", "day", origin=0.0)
-        if not unit and is_date_name(name):
-            cause = f"{shown(name)} holds numbers that are not dates"
-            fix = "Give their unit, as in `time_unit: day` or `time_unit: s`."
-            raise InputError(cause, fix, line=self.table.lines[0])
-        unit = unit or "s"
-        spelling = f"Unix {_SPELLED[unit]}" if unit == stamped else _SPELLED[unit]
-        return Times(_in_seconds(numbers, unit), spelling, unit)
-
-    def _check_stamps(
-        self, column: int, numbers: Seconds, named: str | None, stamped: str | None
-    ) -> None:
-        if named and stamped and UNITS[named] > UNITS[stamped]:
-            raise InputError(
-                f"{shown(self.columns.name(column))} says {_SPELLED[named]}, but its values look "
-                f"like Unix {_SPELLED[stamped]}",
-                f"Set `time_unit: {stamped}` or `time_unit: {named}`.",
-            )
-        low, high = numbers.min(), numbers.max()
-        mixed = low > STAMPS[0] and high > 300 * low and stamp_unit(numbers[numbers < 300 * low])
-        if mixed or (stamped and low < STAMPS[0] and not named):
-            odd = int(np.abs(numbers - np.median(numbers)).argmax())
-            raise InputError(
-                f"the time {numbers[odd]:.15g} is far from the Unix time stamps of the other rows",
-                f"Correct the row, or set `time_unit: {stamped or 's'}` if it is meant.",
-                line=self.table.lines[odd],
-            )
-
-    def _serial(self, column: int) -> bool:
-        """45352.41667 is a spreadsheet's 1 March 2024 at 10:00, or else a second of the day."""
-        look = self.columns.look(column)
-        spread, off = np.ptp(look.numbers), np.abs((look.numbers * DAY + 0.5) % 1 - 0.5)
-        on_whole_seconds = look.decimals >= 7 and (off < 0.005).all()
-        if is_date_name(self.columns.name(column)) or (look.fractional and on_whole_seconds):
-            return True
-        if look.fractional and look.decimals >= 5 and spread < 1:
-            return True
-        if look.fractional and spread < 1000:
-            raise InputError(
-                f"the time {shown(look.cells[0])} may be a spreadsheet's date, or seconds",
-                "Set `time_unit: day` for dates, or `time_unit: s`.",
-                line=self.table.lines[0],
-            )
-        if spread < 1000 and 1 in np.diff(np.unique(look.numbers)):
-            self.table.warnings.append(
-                f"times such as {look.cells[0]} were read as seconds. If they are a spreadsheet's "
-                "dates, set `time_unit: day`."
-            )
-        return False
+        return read_numbers(self.columns, column, given, unit)
