@@ -155,6 +155,6 @@ def _holds(data: Any, path: list[str], value: Any) -> bool:
         items = dict(enumerate(data)) if isinstance(data, list) else data
         known = {str(key): item for key, item in items.items()} if isinstance(items, dict) else {}
         if step not in known:
-            return False
+            return value is None  # null takes a key away
         data = known[step]
     return isinstance(data, dict) or bool(data == value)
