@@ -6,17 +6,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from simnet.engine.messages import Envelope, Reply, Request, unwrapped
+from simnet.engine.messages import unwrapped
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError, suggest
 from simnet.explanation.matching import mismatches
-from simnet.explanation.story import Explanation, brief
+from simnet.explanation.messages import summary
+from simnet.explanation.story import Explanation
 from simnet.explanation.watching import RIGHT, WRONG, Sent, Watcher
 from simnet.ids import NodeId, match_id
 from simnet.observe.trace import contents
 from simnet.plain import Row, plain
 from simnet.results.files import SCENARIO, read_result
-from simnet.results.publishing import read_manifest
+from simnet.results.publishing import read_manifest, read_only
 from simnet.results.result import Result, with_id_keys
 from simnet.running.run import Progress, Run
 from simnet.scenario.loader import load
@@ -45,7 +46,8 @@ def explain(
     changes = {"observe.enabled": True, "expect": None}
     if protocol is not None:
         changes["protocol.name"] = None  # so that the script that defined it is not run
-    run = Run(load(folder / SCENARIO, changes, protocol=protocol))
+    with read_only():  # the protocol's file may be the very script that wrote this folder
+        run = Run(load(folder / SCENARIO, changes, protocol=protocol))
     node = str(node) if isinstance(node, tuple) else plain(node)
     if (planned := run.planned_nodes()) is not None:
         _check_known(node, planned)
@@ -156,14 +158,6 @@ def _message(id: int, sent: Sent, time: float, run: Run) -> dict[str, Any]:
         "reason": sent.reason if never_arrives else None,
         "lost_at": sent.dropped if never_arrives else None,
         "arrived_at": sent.arrived,
-        "about": run.judge.describe(unwrapped(sent.message)) or _summary(sent.message),
+        "about": run.judge.describe(unwrapped(sent.message)) or summary(sent.message),
         **contents(sent.message),
     }
-
-
-def _summary(message: Any) -> str:
-    """The name of a message's class if it has one of its own, and otherwise its value."""
-    message = message.message if type(message) is Envelope else message
-    role = {Request: "a request, ", Reply: "a reply, "}.get(type(message), "")
-    own = contents(unwrapped(message))
-    return role + (own["type"] if "fields" in own else brief(own["message"]))

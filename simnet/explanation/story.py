@@ -16,6 +16,7 @@ _BECAME = {
     UNJUDGED: "lost its verdict",
     DOWN: "went down",
 }
+_RETURNED = {RIGHT: "came back right", WRONG: "came back wrong", UNJUDGED: "came back"}
 
 
 @dataclass(repr=False)
@@ -120,7 +121,7 @@ def brief(value: Any) -> str:
 
 
 def _cause(found: Explanation) -> list[str]:
-    lines = ["It is paused, so it runs no handler."] * found.paused
+    lines = ["It is paused, so messages that have reached it wait until it resumes."] * found.paused
     before = "before it went wrong" if found.right is False else "so far"
     if event := found.disturbance:
         what = f"{event['event']} {event['target']}".strip()
@@ -161,12 +162,19 @@ def _message(row: Row) -> str:
 
 
 def _outcome(found: Explanation) -> list[str]:
-    if found.right is None and found.running:
-        return []
-    steps = [f"{_BECAME[row['verdict']]} at {_seconds(row['time'])}" for row in found.later[:3]]
     if not found.running:
-        words = f"It ran from {_seconds(found.later[0]['time'])} on." if steps else None
-        return [words or "It did not run after that."]
+        if not found.later:
+            return ["It did not run after that."]
+        stop = next((row["time"] for row in found.later if row["verdict"] == DOWN), None)
+        until = "on" if stop is None else f"to {_seconds(stop)}"
+        return [f"It ran from {_seconds(found.later[0]['time'])} {until}."]
+    if found.right is None and all(row["verdict"] in (UNJUDGED, DOWN) for row in found.later):
+        return []
+    verdicts = [None, *(row["verdict"] for row in found.later)]
+    steps = [
+        f"{(_RETURNED if before == DOWN else _BECAME)[row['verdict']]} at {_seconds(row['time'])}"
+        for before, row in zip(verdicts, found.later[:3], strict=False)
+    ]
     end = f"to the end of the run at {_seconds(found.end)}"
     if not steps:
         words = f"It stayed {'right' if found.right else 'wrong'} {end}."
@@ -176,5 +184,5 @@ def _outcome(found: Explanation) -> list[str]:
         words = f"It {', '.join(steps)}, and stayed so {end}."
     if found.time_resolution:
         late = _seconds(found.time_resolution)
-        words += f" A change that only the truth made can be dated up to {late} late."
+        words += f" If the exact answer changed and not its own, a time can be {late} late."
     return [words]

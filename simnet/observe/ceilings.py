@@ -3,7 +3,9 @@
 import math
 
 from simnet.engine.network import Network
+from simnet.observe.energy import round_at
 from simnet.results.result import Result
+from simnet.wireless.batteries import Batteries
 
 
 def ceilings(
@@ -14,6 +16,9 @@ def ceilings(
         deaths = (f"{which}_death_time" for which in ("first", "half", "last"))
         repairs = ("repair_time_mean", "repair_time_median", "recovery_time_mean")
         found |= dict.fromkeys(("converged_at", "invariant_broken_at", *repairs, *deaths), duration)
+        if stage := network.stage(Batteries):
+            rounds = (f"{which}_death_round" for which in ("first", "half", "last"))
+            found |= dict.fromkeys(rounds, round_at(duration, stage))
     if not arrivals:  # or else there could always have been one more node
         found |= dict.fromkeys(("nodes", "communities"), len(network.boots))
         if batteries := result.rows("energy"):

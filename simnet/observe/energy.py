@@ -37,6 +37,11 @@ def round_length(settings: Energy | None, params: object) -> float | None:
     return (settings.round or epoch or 1.0) if settings else epoch
 
 
+def round_at(time: float, batteries: Batteries) -> int:
+    length = round_length(batteries.settings, batteries.network.params) or 1.0
+    return int(time / length + 1e-9) + 1
+
+
 def lifetime(batteries: Batteries) -> Numbers:
     """Rounds count from 1. A death that has not happened yet is None.
 
@@ -49,7 +54,6 @@ def lifetime(batteries: Batteries) -> Numbers:
         for node, battery in batteries.all.items()
         if node not in wiring.paused or batteries.settings.model == "power"
     )
-    length = round_length(batteries.settings, batteries.network.params) or 1.0
     deaths = sorted(row["died_at"] for row in rows if row["died_at"] is not None)
     metrics: Numbers = {
         "energy_spent": math.fsum(row["spent"] for row in rows),
@@ -59,5 +63,5 @@ def lifetime(batteries: Batteries) -> Numbers:
     for name, count in ("first", 1), ("half", math.ceil(total / 2)), ("last", total):
         time = deaths[count - 1] if 0 < count <= len(deaths) else None
         metrics[f"{name}_death_time"] = time
-        metrics[f"{name}_death_round"] = None if time is None else int(time / length + 1e-9) + 1
+        metrics[f"{name}_death_round"] = None if time is None else round_at(time, batteries)
     return metrics

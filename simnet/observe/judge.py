@@ -28,6 +28,9 @@ class Judge:
     # False if `on_message` alone never changes the verdict, which makes a run much faster.
     follows_messages: ClassVar[bool] = True
 
+    # The largest values that any measures or metrics can take. A sweep's intervals stop there.
+    upper_limits: ClassVar[dict[str, float]] = {}
+
     # Set before the run: the scenario's `observe.warmup`, which averages should leave out.
     warmup = 0.0
 

@@ -77,6 +77,10 @@ class Panel(Oracle):
     def marks_wrong_nodes(self) -> bool:
         return bool(self._with("wrong"))
 
+    @property
+    def upper_limits(self) -> dict[str, float]:
+        return {name: float(v) for judge in self.judges for name, v in judge.upper_limits.items()}
+
     def next_stop(self) -> float:
         return min((self._call(judge, "next_stop") for judge in self._stopping), default=math.inf)
 

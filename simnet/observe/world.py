@@ -1,5 +1,6 @@
 """The whole network at one moment, as a protocol's `error`, `check` and `measure` see it."""
 
+import warnings
 from functools import cached_property
 from typing import Any
 
@@ -23,12 +24,24 @@ class World:
 
     def __init__(self, network: Network, layer: str | None = None) -> None:
         """With `layer`, the reports are those of the stacked protocol of that name."""
-        self._network, self._layer = network, layer
+        self._live, self._layer = network, layer
         self.time: float = network.scheduler.now
         self.params: Any = network.params
         if layer is not None:
             self.params = next((p.params for p in network.protocols(layer).values()), None)
         self.sink: NodeId | None = network.sink
+
+    @property
+    def _network(self) -> Network:
+        """Each part is copied when it is first read, which may be after the run has gone on."""
+        now = self._live.scheduler.now
+        if now != self.time:
+            message = (
+                f"This World is from time {self.time:g}, but what is first read from it now is "
+                f"from time {now:g}. Read it before the run goes on, or take a new one."
+            )
+            warnings.warn(message, stacklevel=2)
+        return self._live
 
     def __len__(self) -> int:
         return len(self._network.hosts)

@@ -9,6 +9,7 @@ import uuid
 import weakref
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, Self
 
@@ -20,6 +21,22 @@ MANIFEST = "manifest.json"
 _SCRATCH = ".simnet-partial-"
 
 Paths = Collection[str | os.PathLike[str]]
+
+_read_only = ContextVar("read_only", default=False)
+
+
+class WouldWrite(BaseException):
+    """Not an `Exception`, so that it gets past a script's own `except`."""
+
+
+@contextmanager
+def read_only() -> Iterator[None]:
+    """In here, claiming an output folder raises `WouldWrite`."""
+    token = _read_only.set(True)
+    try:
+        yield
+    finally:
+        _read_only.reset(token)
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
@@ -48,6 +65,8 @@ def claim(
     `reads` are the command's input files. It is also an error if publishing would replace or remove
     one of them, unless its name is in `may_keep`.
     """
+    if _read_only.get():
+        raise WouldWrite
     fix = "Choose a new or empty folder."
     if not os.path.lexists(folder):
         return None

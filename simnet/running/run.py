@@ -167,6 +167,7 @@ class Run:
         result.read_as = assembly.layout.graph.read_as
         arrivals = bool(settings.churn.arrivals)
         result.ceilings = ceilings(result, self.network, settings.duration, arrivals)
+        result.ceilings |= self.judge.upper_limits
         result.warnings += assembly.warnings
         for key in self.network.effects.unknown:
             result.warnings.append(

@@ -21,7 +21,8 @@ from simnet.observe.invariants import takes_world
 from simnet.observe.judge import Judge
 from simnet.plain import plain
 from simnet.protocols import BUILT_IN, JUDGES
-from simnet.scenario.user_files import run_file
+from simnet.results.publishing import WouldWrite
+from simnet.scenario.user_files import GUARD, STOPPED, run_file
 
 _HOW_TO_WAIT = "Use node.set_timer, or yield in the `run` method of a simnet.Process."
 
@@ -171,6 +172,8 @@ def find_object(name: str, key: str) -> Any:
         module = (
             run_file(Path(source)) if source.endswith(".py") else importlib.import_module(source)
         )
+    except WouldWrite:
+        raise InputError(f"importing {source} would write results", GUARD, key=key) from None
     except Exception as error:
         cause = f"{source} cannot be loaded ({type(error).__name__}: {error})"
         lines = [
@@ -182,6 +185,9 @@ def find_object(name: str, key: str) -> Any:
             raise InputError(cause, "Correct that line.", file=source, line=lines[-1]) from None
         raise InputError(cause, "Check the name and the path.", key=key) from None
     if not hasattr(module, attribute):
+        if hasattr(module, STOPPED):
+            cause = f"{source} would write results before it defines {attribute!r}"
+            raise InputError(cause, GUARD, key=key)
         names = [name for name in vars(module) if not name.startswith("_")]
         raise InputError(f"{source} has no {attribute!r}", suggest(attribute, names), key=key)
     return getattr(module, attribute)

@@ -3,24 +3,43 @@
 import hashlib
 import importlib
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 
+from simnet.errors import InputError
+from simnet.results.publishing import WouldWrite
+
 _PREFIX = "simnet_user_"
+GUARD = 'Put the lines that run simulations under `if __name__ == "__main__":`.'
+STOPPED = "__simnet_stopped__"  # set in a module whose file did not run to its end
+_running: set[tuple[int, Path]] = set()  # the files under way, by thread
 _siblings: dict[str, ModuleType] = {}  # modules that such files have imported from beside them
 
 
 def run_file(path: Path) -> ModuleType:
-    """Afresh each time, so that neither an edit nor an earlier run's globals are carried over."""
+    """Afresh each time, so that neither an edit nor an earlier run's globals are carried over.
+
+    While folders are read-only, the file stops where it would first write one.
+    """
+    place = threading.get_ident(), path.resolve()
+    if place in _running:
+        raise InputError(f"{path.name} loads itself", GUARD)
     source = path.read_bytes()
     name = f"{_PREFIX}{hashlib.sha256(source).hexdigest()[:16]}"
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
-    with _importing_from(path.absolute().parent):
-        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+    _running.add(place)
+    try:
+        with _importing_from(path.absolute().parent):
+            exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+    except WouldWrite:
+        setattr(module, STOPPED, True)
+    finally:
+        _running.discard(place)
     return module
 
 

@@ -2,6 +2,7 @@
 
 import copy
 import random
+import warnings
 
 import networkx as nx
 import pytest
@@ -155,7 +156,41 @@ def test_exact_is_the_aggregate_within_reach_or_else_none():
     simulation = simnet.Simulation(scenario)
     simulation.remove_edge(2, 3)
     assert simulation.world.exact == {0: {"estimate": 3}}
-    assert simnet.Simulation(LINE).world.exact is None
+    assert simnet.Simulation(LINE, protocol="label_propagation").world.exact is None
+
+
+def test_exact_waits_for_every_node_to_start():
+    """A judge may rely on what `on_start` sets, also when it is asked in mid-instant."""
+    seen = []
+
+    class Known(simnet.Judge):
+        def exact(self, nodes):
+            return {node: {"n": 1} for node in nodes}
+
+    class Spy(simnet.Stage):
+        def cross(self, packet, link):
+            seen.append(simnet.World(self.network).exact)
+
+    class Greeter(simnet.Protocol):
+        judges = (Known,)
+
+        def on_start(self):
+            self.node.broadcast("hello")
+
+    pair = {"topology": {"edges": [[1, 2]]}, "stages": [{"name": Spy}]}
+    assert simnet.Simulation(pair, protocol=Greeter).world.exact == {1: {"n": 1}, 2: {"n": 1}}
+    assert seen[0] is None
+
+
+def test_a_world_that_is_read_too_late_says_so():
+    simulation = simnet.Simulation(LINE)
+    read, unread = simulation.world, simulation.world
+    assert reached(read) == 1
+    simulation.run(until=2)
+    with warnings.catch_warnings(action="error"):
+        assert reached(read) == 1
+    with pytest.warns(UserWarning, match="from time 0, but .* from time 2"):
+        assert reached(unread) == 3
 
 
 def test_a_nodes_protocol_can_be_read():

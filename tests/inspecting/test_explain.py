@@ -109,7 +109,10 @@ def test_a_wrong_aggregate_is_traced_to_the_reading_that_it_lacks(tmp_path):
 
 
 def test_nodes_that_are_down_or_not_judged_and_changes_from_python(tmp_path):
-    scenario = {"topology": {"edges": [[1, 2]]}, "protocol": "flood"}
+    scenario = {"topology": {"edges": [[1, 2]]}, "protocol": f"{tmp_path}/own.py:Own"}
+    (tmp_path / "own.py").write_text(
+        "from simnet.protocols.flood import Flood\nclass Own(Flood): ..."
+    )
     simulation = simnet.Simulation(scenario, out=tmp_path / "out")
     simulation.run(until=5)
     simulation.add_node(3, [2])

@@ -113,3 +113,24 @@ def test_a_sweep_of_format_1_says_that_it_has_no_timelines(tmp_path):
     assert min(row[f"{name}_low"] or 0 for row in sweep.summary) < 0
     bands = sweep.plot(name).axes[0].collections
     assert min(path.vertices[:, 1].min() for band in bands for path in band.get_paths()) == 0
+
+
+def test_a_share_of_nodes_that_is_called_error_stays_below_one():
+    scenario = {"topology": {"generator": "path", "args": {"n": 6}}, "links": {"loss": 0.6}}
+    vary = {"protocol": ["flood", "label_propagation"]}
+    result = simnet.sweep({**scenario, "duration": 3}, vary=vary, repeats=3, jobs=1)
+    for name in vary["protocol"]:
+        assert max(row["error_high"] for row in result.timelines if row["protocol"] == name) == 1
+    assert result.summary[0]["error_high"] == 1 > result.summary[0]["error_mean"]
+
+
+def test_no_battery_dies_in_a_round_after_the_last(lifetime):
+    assert simnet.run(FIELD).ceilings["last_death_round"] == 21  # time 40 begins round 21
+    highs = [v for row in lifetime.summary for k, v in row.items() if k.endswith("_round_high")]
+    assert max(filter(None, highs)) == 21
+
+
+def test_a_key_can_be_varied_to_null():
+    scenario = {"topology": {"edges": [[1, 2]]}, "protocol": "flood", "links": {"latency": 1}}
+    result = simnet.sweep({**scenario, "duration": 9}, vary={"duration": [5, None]}, jobs=1)
+    assert [(row["duration"], row["time_mean"]) for row in result.summary] == [(5, 5), (None, 2)]

@@ -121,6 +121,8 @@ class AggregationJudge(AnswerJudge):
         return {name: number for name, number in metrics.items() if name not in own}
 
     def wrong(self) -> list[NodeId]:
+        if self.has_own_check:  # its estimate need not be the aggregate that is known here
+            return []
         answers = self._answers(everywhere=self._setting("everywhere", False) is True)
         return [answer.node for answer in answers if not answer.right]
 

@@ -8,6 +8,7 @@ from simnet.ids import NodeId
 from simnet.protocols.bulletins import ADDRESS, Form, count_size, ids_size, number_size
 from simnet.protocols.influence.state import State, Weights
 
+STEADY = 2  # the first fields of a state, its links, which seldom change
 _share = itemgetter(1)
 
 
@@ -18,7 +19,7 @@ class Grain:
         self._tolerance, self._entries, self._directed = tolerance, entries, directed
         self.width = next((n for n in (1, 2, 4) if 256**n * tolerance >= 2), 6)  # bytes in a share
         self._levels = 256**self.width - 1
-        self.form = Form(State, steady=2, size=self._size, gives_up=True)
+        self.form = Form(State, steady=STEADY, size=self._size, gives_up=True)
 
     def blend(
         self, me: NodeId, follows: Weights, heard: Mapping[NodeId, State]

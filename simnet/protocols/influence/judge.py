@@ -142,6 +142,7 @@ class InfluenceJudge(Judge):
             "exact_contests": story.contests(self.truth.contests(node)),
             "out_of_date": story.out_of_date(protocol.heard, protocol.node.neighbors, states),
             "wrong_neighbors": [other for other in around if not self.is_right(other)],
+            "near_tie": self.is_right(node) and protocol.community != self.truth.community[node],
             "agrees_in_full": not self._fault(node),
         }
 

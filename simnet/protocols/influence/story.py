@@ -6,6 +6,8 @@ from typing import Any
 from simnet.ids import NodeId, id_order
 from simnet.plain import Row
 from simnet.protocols.announcing import Announcement
+from simnet.protocols.bulletins import Bulletin
+from simnet.protocols.influence.compact import STEADY
 from simnet.protocols.influence.contest import Contest
 from simnet.protocols.influence.state import State
 
@@ -47,16 +49,20 @@ def out_of_date(
 
 
 def describe(message: Any) -> str | None:
-    if not isinstance(message, Announcement):
-        return None
-    if message.state is None:
-        return "an acknowledgement"
-    known = isinstance(message.state, State)
-    return f"announces {_community(message.state.community)}" if known else None
+    if isinstance(message, Announcement) and isinstance(message.state, State):
+        return f"announces {_community(message.state.community)}"
+    if isinstance(message, Bulletin) and message.rest is not None:
+        # A bulletin has the last fields of a state. A stacked protocol's have fewer.
+        fields = dict(zip(reversed(State._fields), reversed(message.rest), strict=False))
+        if len(message.rest) == len(State._fields) - STEADY:
+            return f"announces {_community(fields['community'])}"
+    return None
 
 
 def lines(evidence: Mapping[str, Any], right: bool, settled: bool) -> list[str]:
     found = []
+    if right and evidence["near_tie"]:
+        found.append("Its community ties with the exact one, or nearly, so it counts as correct.")
     if right and not evidence["agrees_in_full"]:
         found.append(
             "Its community is correct, but its leadership, membership or chain of parents is not."

@@ -3,7 +3,7 @@
 Its times are then exact, like those of `influence`, with which it is compared.
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 from simnet.engine.network import Network
 from simnet.ids import NodeId
@@ -17,6 +17,7 @@ class LabelPropagationJudge(OwnCheck):
 
     continuous = True
     follows_messages = False
+    upper_limits: ClassVar[dict[str, float]] = {"error": 1.0}
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)

@@ -92,10 +92,15 @@ class CyclonJudge(Judge):
         return whole and not graph.dead
 
     def wrong(self) -> list[NodeId]:
+        return [node for node in self.network.hosts if self._dead_entries(node)]
+
+    def explain(self, node: NodeId) -> list[str]:
+        dead = ", ".join(map(str, self._dead_entries(node)))
+        return [f"Its view holds nodes that are not running: {dead}."] if dead else []
+
+    def _dead_entries(self, node: NodeId) -> list[NodeId]:
         hosts = self.network.hosts
-        return [
-            id for id, host in hosts.items() if any(n not in hosts for n in host.node.neighbors)
-        ]
+        return [other for other in hosts[node].node.neighbors if other not in hosts]
 
 
 class Variance(Judge):
