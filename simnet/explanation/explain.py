@@ -71,6 +71,9 @@ def explain(
 def _open(folder: Path) -> Result:
     kind = (read_manifest(folder) or {}).get("kind")
     if kind == "run":
+        if not (folder / SCENARIO).is_file():
+            fix = "Put it back, or run the scenario again."
+            raise InputError("this file is needed to repeat the run", fix, file=folder / SCENARIO)
         return read_result(folder, edges=False)
     fixes = {
         "sweep": "Run a line of its commands.txt with --out, and name that folder.",

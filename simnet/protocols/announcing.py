@@ -23,6 +23,11 @@ class Announcement(NamedTuple):
     holds: FrozenDict[NodeId, int]  # the version held of each neighbour
     waiting: tuple[NodeId, ...]  # who should answer
 
+    def __str__(self) -> str:
+        if isinstance(self.state, str | int | float):
+            return f"announces {self.state}"
+        return "an acknowledgement" if self.state is None else "announces its state"
+
 
 class AnnouncingParams(Params):
     interval: Positive = 1.0

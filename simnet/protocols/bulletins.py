@@ -58,6 +58,11 @@ class Bulletin(NamedTuple):
     asks: tuple[NodeId, ...]  # who should acknowledge again
     lacks: tuple[NodeId, ...]  # who should send its whole state
 
+    def __str__(self) -> str:
+        if self.rest is not None:
+            return "announces its state"
+        return "asks for a state that it missed" if self.lacks else "an acknowledgement"
+
 
 class Bulletins:
     """Keeps `heard` up to date. `refresh` recomputes the node's state, and returns it."""

@@ -122,6 +122,9 @@ def test_a_script_without_a_guard_does_not_write_its_results_again(tmp_path):
     (folder / "scenario.yaml").write_bytes(before["scenario.yaml"].replace(b":Hello", b":Late"))
     with pytest.raises(simnet.InputError, match=r"before it defines 'Late'.*__main__"):
         simnet.explain(folder, 0, 0.5)
+    (folder / "scenario.yaml").unlink()
+    with pytest.raises(simnet.InputError, match="needed to repeat the run"):
+        simnet.explain(folder, 0, 0.5)
 
 
 def test_a_script_that_names_itself_is_refused(tmp_path):
