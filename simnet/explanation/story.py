@@ -182,7 +182,7 @@ def _outcome(found: Explanation) -> list[str]:
         words = f"It {', '.join(steps)}, and so on."
     else:
         words = f"It {', '.join(steps)}, and stayed so {end}."
-    if found.time_resolution:
+    if found.time_resolution and (found.since or steps):
         late = _seconds(found.time_resolution)
-        words += f" If the exact answer changed and not its own, a time can be {late} late."
+        words += f" Where the correct answer changed by itself, a time can be up to {late} late."
     return [words]

@@ -41,6 +41,7 @@ def test_a_flood_is_judged_node_by_node(tmp_path):
     assert (second.right, second.exact, second.came_right_at) == (False, {"seen": True}, None)
     assert [(row["from"], row["about"]) for row in second.messages] == [(1, "the flood, at hop 2")]
     assert [each.evidence["reached_neighbors"] for each in (second, third)] == [[1], []]
+    assert second.lines()[-1] == "It stayed wrong to the end of the run at 3 s."
     assert marked(tmp_path / "out") == {"1", "2", "3"}
 
 
