@@ -126,7 +126,7 @@ def regions(seeds):
     names, overrides = ["field_error_avg", "regions_avg", "energy_spent"], {"observe.interval": 1}
     for name in "community_aggregation", "leach":
         measure("sensor-regions", {"name": name, "by": "community"}, seeds, names, overrides)
-    measure("sensor-regions", {"name": "leach", "heads": 0.1}, seeds, names, overrides)
+    measure("sensor-regions", {"name": "leach", "heads": 0.18}, seeds, names, overrides)
     measure("sensor-aggregation", {"name": "tag"}, seeds, names, overrides | {"duration": 40})
     return True
 
