@@ -19,7 +19,7 @@ _KNOWN: tuple[tuple[str, Range], ...] = (
     (r"sent|delivered|dropped|bytes|beacons|addressed|duplicated|in_flight", (0, math.inf)),
     (r"control|data|sent_per_node|frames_(sent|retried)|sends_failed|packets_\w+", (0, math.inf)),
     (r"nodes|edges|communities|deaths|disturbances|repairs(_cut_short)?", (0, math.inf)),
-    (r"energy_(left|spent|per_reading)|readings_delivered", (0, math.inf)),
+    (r"energy_(left|spent|per_reading)|readings_delivered|channel_load", (0, math.inf)),
 )
 
 

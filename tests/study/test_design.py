@@ -190,7 +190,7 @@ def test_a_metric_of_ones_own_can_be_given_limits(tmp_path):
 @pytest.mark.parametrize(
     "scenario",
     [
-        *("karate", "routing", "sensor-lifetime"),
+        *("karate", "routing", "sensor-lifetime", "mote-aggregation"),
         {**PATH, "overlay": True, "duration": 1, "protocol": "network_size"},
     ],
 )
