@@ -1,8 +1,7 @@
-"""Waiting for messages: requests that are matched to their replies, and a mailbox."""
+"""Matches replies to requests, and sends every other message to its handler or the mailbox."""
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Generator
 from types import CoroutineType, GeneratorType
 from typing import TYPE_CHECKING, Any
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import simpy
 
 from simnet.engine.environment import Arrival
+from simnet.engine.mailbox import Mailbox
 from simnet.engine.messages import Reply, Request
 from simnet.engine.process import Process
 from simnet.engine.protocol import Protocol
@@ -108,63 +108,3 @@ def cannot_answer(protocol: type) -> Exception:
 
 def _has_no_handler(protocol: Protocol) -> bool:
     return getattr(protocol.on_message, "__func__", None) is Protocol.on_message
-
-
-class Mailbox:
-    """A message is taken out only as it is handed to a process, so an interrupt loses none."""
-
-    def __init__(self, host: Host) -> None:
-        self._host = host
-        self._mail: deque[tuple[NodeId, Any]] = deque()
-        self.waiting: list[Arrival] = []
-
-    def receive(self, timeout: float | None) -> simpy.Event:
-        event = Arrival(self._host.env)
-        event.callbacks = _Watchers(self, event)
-        self.enlist(event)
-        if timeout is not None:
-            self._host.env.call_later(timeout, self._give_up, event)
-        return event
-
-    def arrive(self, sender: NodeId, message: Any) -> None:
-        self._mail.append((sender, message))
-        self._serve()
-
-    def enlist(self, event: Arrival) -> None:
-        self.waiting.append(event)
-        if self._mail:
-            self._host.signal(self._serve)
-
-    def withdraw(self, event: Arrival) -> None:
-        if event in self.waiting:
-            self.waiting.remove(event)
-
-    def _serve(self) -> None:
-        if self.waiting and self._mail:
-            self.waiting.pop(0).happen(self._mail.popleft())
-
-    def _give_up(self, event: Arrival) -> None:
-        self.withdraw(event)
-        event.happen(None)
-
-
-class _Watchers(list[Any]):
-    """The callbacks of a `receive`. Once the last has gone, it must not swallow a message.
-
-    That happens when its process is interrupted, or when it loses in `receive() | timeout`.
-    """
-
-    def __init__(self, mailbox: Mailbox, event: Arrival) -> None:
-        self._mailbox, self._event, self._abandoned = mailbox, event, False
-
-    def append(self, callback: Any) -> None:
-        super().append(callback)
-        if self._abandoned:
-            self._abandoned = False
-            self._mailbox.enlist(self._event)
-
-    def remove(self, callback: Any) -> None:
-        super().remove(callback)
-        if not self:
-            self._abandoned = True
-            self._mailbox.withdraw(self._event)

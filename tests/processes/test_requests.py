@@ -292,3 +292,55 @@ async def asynchronous(self):
 def test_a_method_that_would_never_work_is_refused(members, words):
     with pytest.raises(simnet.InputError, match=words):
         simnet.run(PAIR, protocol=type("Mine", (simnet.Process,), members))
+
+
+CONDITIONS = {
+    "any": lambda node: node.receive() | node.env.timeout(9),
+    "all": lambda node: node.receive() & node.env.timeout(9),
+    "nested": lambda node: node.env.event() | (node.receive() | node.env.timeout(9)),
+    "two": lambda node: node.env.any_of([node.receive(), node.receive()]),
+}
+
+
+@pytest.mark.parametrize("condition", CONDITIONS.values(), ids=CONDITIONS)
+@pytest.mark.parametrize("again", [False, True])
+def test_an_interrupted_condition_takes_no_message_until_it_is_waited_for_again(condition, again):
+    def client(node):
+        waited_for = condition(node)
+
+        def listen():
+            with pytest.raises(simpy.Interrupt):
+                yield waited_for
+
+        listener = node.env.process(listen())
+        yield node.env.timeout(0.5)
+        listener.interrupt()
+        yield node.env.timeout(3)
+        if again:
+            return next((yield waited_for).values())
+        return (yield node.receive(timeout=1))
+
+    assert play(client, **sends(1))[1] == (2, 1)
+
+
+def test_a_condition_takes_a_message_while_any_process_still_waits_for_it():
+    def client(node):
+        waited_for = node.receive() | node.env.timeout(9)
+
+        def listen():
+            with pytest.raises(simpy.Interrupt):
+                yield waited_for
+
+        node.env.process(listen()).interrupt()
+        return list((yield waited_for).values())
+
+    assert play(client, **sends(1))[1] == [(2, 1)]
+
+
+def test_a_cancelled_receive_takes_no_message():
+    def client(node):
+        node.receive().cancel()
+        yield node.env.timeout(3)
+        return (yield node.receive(timeout=1))
+
+    assert play(client, **sends(1))[1] == (2, 1)
