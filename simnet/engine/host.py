@@ -80,6 +80,9 @@ class Host:
         self._storage = self._storage or {}
         return self._storage.setdefault(layer, {})
 
+    def store(self, layer: str | None, contents: dict[Any, Any]) -> None:
+        self._storage = {**(self._storage or {}), layer: contents}
+
     def start(self) -> None:
         self.started = True
         self.network.discovery.boot(self)

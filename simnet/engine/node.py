@@ -54,7 +54,7 @@ class Node:
     def attrs(self) -> dict[str, Any]:
         return duplicate(self._host.network.attrs.get(self.id, {}))
 
-    @property
+    @cached_property  # and so it can be replaced, as programs for version 0.1 may do
     def env(self) -> simpy.Environment:
         """A SimPy environment. Its processes pause with this node, and end when it stops."""
         return self._host.env
@@ -63,6 +63,10 @@ class Node:
     def storage(self) -> dict[Any, Any]:
         """What is put here survives a crash."""
         return self._host.storage(None)
+
+    @storage.setter
+    def storage(self, contents: dict[Any, Any]) -> None:
+        self._host.store(None, contents)
 
     @property
     def position(self) -> tuple[float, ...] | None:

@@ -25,6 +25,10 @@ class Layer:
     def storage(self) -> dict[Any, Any]:
         return self._host.storage(self._name)
 
+    @storage.setter
+    def storage(self, contents: dict[Any, Any]) -> None:
+        self._host.store(self._name, contents)
+
     def request(
         self,
         to: NodeId,

@@ -25,7 +25,7 @@ class Invariants:
     def __init__(self, network: Network) -> None:
         self.network = network
         self._kinds: dict[str | None, Any] | None = None  # by layer; known once nodes have booted
-        self._checked = 0, 0  # the counts of messages and other handlers at the last check
+        self._checked = 0, 0, 0  # what `_handled` gave at the last check
         self._broken: tuple[float, str] | None = None
         self._notes: dict[str, None] = {}
 
@@ -70,8 +70,10 @@ class Invariants:
     def _protocols(self) -> list[tuple[str | None, Any]]:
         return [(None, self.network.protocol), *self.network.stacked.items()]
 
-    def _handled(self) -> tuple[int, int]:
-        return self.network.transport.delivered, self.network.signals
+    def _handled(self) -> tuple[int, int, int]:
+        """A crash changes the reports too, even if no handler runs because no one is told."""
+        network = self.network
+        return network.transport.delivered, network.signals, len(network.hosts)
 
     def _has_one(self, kind: type) -> bool:
         """A protocol from before there were invariants may use the name for something else."""

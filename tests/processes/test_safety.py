@@ -256,3 +256,44 @@ def test_heartbeats_give_a_paused_node_up_and_the_network_repairs_itself():
 def test_pauses_that_make_no_sense_are_refused(events, words):
     with pytest.raises(simnet.InputError, match=words):
         simnet.run({"extends": "karate", "events": events})
+
+
+def test_a_crash_that_no_node_notices_can_break_an_invariant():
+    class Both(simnet.Protocol):
+        @classmethod
+        def invariant(cls, world):
+            return len(world.reports) == 2
+
+    events = [{"at": 1.5, "crash": 1}, {"at": 2, "recover": 1}]
+    result = simnet.run({**PAIR, "overlay": True, "events": events}, protocol=Both)
+    assert result.metrics["invariant_broken_at"] == 1.5
+
+
+@pytest.mark.parametrize("stacked", [False, True])
+def test_storage_that_is_assigned_survives_a_crash(stacked):
+    lives = []
+
+    class Counts(simnet.Protocol):
+        def on_start(self):
+            self.node.storage = {"lives": self.node.storage.get("lives", 0) + 1}
+            lives.append(self.node.storage["lives"])
+
+    class Above(simnet.Protocol):
+        def on_start(self):
+            self.node.stack(Counts)
+
+    events = [{"at": 1, "crash": 1}, {"at": 2, "recover": 1}]
+    simnet.run({**PAIR, "events": events}, protocol=Above if stacked else Counts)
+    assert lives == [1, 1, 2]
+
+
+def test_an_older_protocol_may_keep_its_own_things_in_env_and_storage():
+    class Older(simnet.Protocol):
+        def on_start(self):
+            self.node.env, self.node.storage = "indoor", []
+            self.node.storage.append(self.node.env)
+
+        def report(self):
+            return {"kept": self.node.storage}
+
+    assert simnet.run(PAIR, protocol=Older).nodes[0]["kept"] == ["indoor"]
