@@ -58,6 +58,7 @@ class Observer(Listener):
         self._sums: dict[str, tuple[float, float]] = {}
         self._partition: Partition = {}
         self._stale = True
+        self._grouped = False  # whether a change was counted as part of an earlier disturbance
         self._check_labels()
         if settings.enabled:
             network.listen(self)
@@ -121,6 +122,14 @@ class Observer(Listener):
         since = tracker.since if settings.enabled else None
         return Findings(tracker.verdict, since, metrics | judge.metrics(), last)
 
+    def warnings(self) -> list[str]:
+        note = (
+            f"On an overlay of more than {_CROWD} nodes, changes within {self.interval:g} s "
+            "(observe.interval) of a disturbance count as part of it. That happened in this run, "
+            "and affects repairs.csv, `disturbances` and the repair times."
+        )
+        return [note] if self._grouped else []
+
     def close(self) -> None:
         for table in self.tables.values():
             table.close()
@@ -128,6 +137,7 @@ class Observer(Listener):
     def before_change(self, verb: str, target: str, nodes: Sequence[NodeId]) -> None:
         scheduler = self.network.scheduler
         if self._joins_the_last_disturbance():
+            self._grouped = True
             self.repairs.extend(verb, target, nodes)
             if not self._stale:
                 self._stale = True

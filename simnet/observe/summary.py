@@ -44,7 +44,7 @@ def gather(observer: Observer) -> Result:
         ),
         metrics=found.metrics,
         nodes=nodes,
-        warnings=channel.warnings(network) + judge.warnings(),
+        warnings=channel.warnings(network) + judge.warnings() + observer.warnings(),
         edges=edges,
         positions={n: network.positions[n] for n in network.hosts if n in network.positions},
         attrs={n: dict(network.attrs[n]) for n in network.hosts if n in network.attrs},

@@ -250,6 +250,15 @@ def test_changes_to_a_large_overlay_are_grouped_by_sample():
     result = simnet.run(scenario, graph=nx.empty_graph(600), protocol=Viewer)
     assert len(result.repairs) == 4
     assert sum(row["events"] for row in result.repairs) == len(result.nodes) - 600 > 150
+    assert ["count as part of it" in warning for warning in result.warnings] == [True]
+
+
+@pytest.mark.parametrize(("nodes", "gap"), [(500, 0.5), (600, 1)])
+def test_changes_that_are_not_grouped_need_no_warning(nodes, gap):
+    events = [{"at": 1, "crash": 1}, {"at": 1 + gap, "crash": 2}]
+    scenario = {"overlay": True, "events": events, "duration": 3, "observe": {"interval": 1}}
+    result = simnet.run(scenario, graph=nx.empty_graph(nodes), protocol=Viewer)
+    assert (result.metrics["disturbances"], result.warnings) == (2, [])
 
 
 @pytest.mark.parametrize("overlay", [False, True])
