@@ -52,8 +52,8 @@ class Stress(Settings):
         *("crash", "partition", "cut", "join", "leave", "loss"),
     )
     """The kinds to draw from. List one twice to draw it twice as often. `pause` must be listed."""
-    most: Annotated[Count, Field(le=1000)] = 6
-    """The most faults in one run."""
+    most: Annotated[Count, Field(le=1000)] | None = None
+    """The most faults in one run. By default 6, with storms if there is an invariant."""
     window: Positive | None = None
     """Faults end by this time. By default 60, or a third of `duration` if that is less."""
     max_loss: Share = 0.5

@@ -1,12 +1,15 @@
 """SWIM and Raft, and stress on them. tests/benchmarks/swim_and_raft.py has the long versions."""
 
 import statistics
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import simnet
 from simnet.scenario.bundled import bundled
+from simnet.study.inputs import read_inputs
+from simnet.study.stress.search import Search
 
 ROOT = Path(__file__).parents[2]
 
@@ -45,6 +48,62 @@ def test_stress_finds_and_shrinks_a_vote_that_is_forgotten():
     assert found.shrunk["events"] < found.found["events"]
     assert simnet.run(found.scenario).failures[0] == found.failure
     assert simnet.run(found.scenario, overrides={"protocol.keep_vote": True}).failures == []
+
+
+def own_raft(keep_vote, **stress):
+    """As a user would first write it, with nothing tuned for the search."""
+    code = bundled("scenarios")["raft"].with_suffix(".py")
+    return {
+        "overlay": True,
+        "topology": {"generator": "complete", "args": {"n": 3}},
+        "protocol": {"name": f"{code}:Raft", "keep_vote": keep_vote},
+        "duration": 4,
+        "stress": stress,
+    }
+
+
+def drawn(scenario, numbers, folder):
+    """The scenarios of these runs of a search. To shrink a failure would take much longer."""
+    search = Search(read_inputs(scenario, {}, None, None), 1, folder)
+    with closing(search.pool):
+        return [search.draw(number).data(folder) for number in numbers]
+
+
+def test_storms_find_the_forgotten_vote_with_no_tuning(tmp_path):
+    scenario = own_raft(False, faults=["crash", "partition", "cut", "loss"])
+    brief = {"duration": 2, "observe.enabled": False}
+    storms = drawn(scenario, range(2, 41, 2), tmp_path)
+    broken = [storm for storm in storms if simnet.run(storm, overrides=brief).failures]
+    assert broken
+    for storm in broken:
+        assert simnet.run(storm, overrides={**brief, "protocol.keep_vote": True}).failures == []
+
+
+def test_only_an_invariant_with_no_limit_on_the_faults_gets_storms(tmp_path):
+    def events(scenario):
+        return [case["events"] for case in drawn(scenario, range(1, 7), tmp_path)]
+
+    free, limited = events(own_raft(True)), events(own_raft(True, most=6))
+    assert free[::2] == limited[::2]
+    assert max(map(len, limited)) <= 12 < max(map(len, free))
+    for storm in free[1::2]:
+        assert all(0 <= event["at"] <= 4 / 3 for event in storm)
+        assert not any("add_node" in event or "remove_node" in event for event in storm)
+    flood = {"protocol": "flood"}
+    assert events(own_raft(True) | flood) == events(own_raft(True, most=6) | flood)
+
+
+@pytest.mark.parametrize(("fault", "hints"), [("join", [True]), ("crash", [])])
+def test_a_failure_with_a_newcomer_says_how_to_keep_the_members_fixed(fault, hints, tmp_path):
+    (tmp_path / "two.py").write_text(
+        "import simnet\n"
+        "class Two(simnet.Protocol):\n"
+        "    invariant = classmethod(lambda cls, world: len(world) == 2)\n"
+    )
+    scenario = {"topology": {"edges": [[1, 2]]}, "stress": {"faults": [fault], "most": 1}}
+    found = simnet.stress(scenario, 3, jobs=1, protocol=f"{tmp_path}/two.py:Two")
+    assert "Two.invariant does not hold" in found.failure
+    assert ["out of stress.faults" in warning for warning in found.warnings] == hints
 
 
 LEASE = '''

@@ -20,6 +20,9 @@ Fault = list[dict[str, Any]]
 
 _UNDONE = ("crash", "recover", "pause", "resume", "partition", "heal", "cut", "mend", "set_loss")
 _DRAWS = 10  # for each fault wanted, as some clash with those before
+_MOST = 6
+_SHORTEST_STORM = 200  # in latencies, which is time for several rounds of most protocols
+_MOST_PHASES, _MOST_AT_ONCE = 8, 7
 
 
 def script(faults: Iterable[Fault]) -> list[dict[str, Any]]:
@@ -54,18 +57,17 @@ class Schedule:
         rng: random.Random,
     ) -> None:
         self.network, self.settings, self.window, self.rng = network, settings, window, rng
-        self.own = own
+        # Events that count on churn cannot be rehearsed. The run then skips any that clash.
+        self._own = own if parts_after(own, network.wiring) is not None else []
+        self._parts = max(parts_after(self._own, network.wiring) or 0, 1)
         self.nodes = [node for node in network.wiring.out if node not in network.spared]
         self.places = dict(network.positions)
         self.taken = [*network.wiring.out, *(e["add_node"] for e in own if "add_node" in e)]
 
     def draw(self) -> list[Fault]:
-        rng, wiring = self.rng, self.network.wiring
-        # Events that count on churn cannot be rehearsed. The run then skips any that clash.
-        own = self.own if parts_after(self.own, wiring) is not None else []
-        parts = max(parts_after(own, wiring) or 0, 1)
+        rng = self.rng
         faults: list[Fault] = []
-        wanted, times = rng.randint(1, self.settings.most), list[float]()
+        wanted, times = rng.randint(1, self.settings.most or _MOST), list[float]()
         for _ in range(wanted * _DRAWS if self.nodes else 0):
             # Half begin just after another event, since that is where races hide.
             close = times and rng.random() < 0.5
@@ -75,14 +77,52 @@ class Schedule:
             if not start < end <= self.window:
                 continue
             fault = getattr(self, f"_{rng.choice(self.settings.faults)}")(start, end)
-            left = parts_after(script([own, *faults, fault]), wiring) if fault else None
-            if left is not None and 0 < left <= parts:
+            if self._fits(fault, faults):
                 faults.append(fault)
                 times += [event["at"] for event in fault]
                 self._admit(fault[0])
                 if len(faults) == wanted:
                     break
         return faults
+
+    def storm(self) -> list[Fault]:
+        """Phases that follow each other closely, since a safety bug often needs several faults.
+
+        Each has one kind of fault, which leaves some nodes behind. Just before it ends, other nodes
+        restart, so that those which were left behind meet nodes which may have forgotten something.
+        """
+        rng, latency = self.rng, self.network.effects.links.latency
+        kinds = [kind for kind in self.settings.faults if kind not in ("join", "leave")]
+        if not (kinds and self.nodes):
+            return self.draw()
+        # The protocol's own pace is not known, so the length varies over orders of magnitude.
+        usual = 0.0 if latency.by_pair else latency.drawn.mean
+        shortest = min(self.window, _SHORTEST_STORM * (usual or 0.01))
+        length = shortest * (self.window / shortest) ** rng.random()
+        first, phases = rng.uniform(0, self.window - length), rng.randint(2, _MOST_PHASES)
+        faults: list[Fault] = []
+        for phase in range(phases):
+            start, down, up, end = (
+                float(f"{first + length * (phase + share) / phases:.7g}")
+                for share in (0, 0.97, 0.98, 0.99)
+            )
+            kind = rng.choice(kinds)
+            most = min(len(self.nodes) // 2, _MOST_AT_ONCE) if kind in ("crash", "pause") else 1
+            count = rng.randint(1, max(most, 1))
+            drawn = [getattr(self, f"_{kind}")(start, end) for _ in range(count)]
+            share = rng.choice((0, 0.5, 1)) if "crash" in kinds else 0
+            for node in rng.sample(self.nodes, min(len(self.nodes), _MOST_AT_ONCE)):
+                if rng.random() < share:
+                    drawn.append([{"at": down, "crash": node}, {"at": up, "recover": node}])
+            for fault in drawn:
+                if self._fits(fault, faults):
+                    faults.append(fault)
+        return faults
+
+    def _fits(self, fault: Fault, others: list[Fault]) -> bool:
+        wiring = self.network.wiring
+        left = parts_after(script([self._own, *others, fault]), wiring) if fault else None
+        return left is not None and 0 < left <= self._parts
 
     def _span(self) -> float:
         """From a thousandth of the window to all of it, with long ones the likelier."""

@@ -155,6 +155,11 @@ def _shrink(search: Search, found: Case, result: StressResult) -> Case:
     broken = "; ".join(search.expectations.broken(outcome.numbers).values())
     result.failure = outcome.failure or wrong or broken
     result.warnings += outcome.warnings
+    if outcome.numbers.get(BROKEN_AT) is not None and _has_drawn_join(search, case):
+        result.warnings.append(
+            "This failure includes a node that joins. If the protocol assumes a fixed set of "
+            "members, leave `join` and `leave` out of stress.faults."
+        )
     if not search.symptom(outcome):
         result.failure = "a run failed once, and passed when it was repeated"
         result.warnings.append("Does the protocol use a clock, or other chance than node.rng?")
@@ -164,6 +169,11 @@ def _shrink(search: Search, found: Case, result: StressResult) -> Case:
             fix = "If that is soon enough, raise stress.settle."
             result.warnings.append(f"It is right at time {later:g}, so it may only be slow. {fix}")
     return case
+
+
+def _has_drawn_join(search: Search, case: Case) -> bool:
+    own = {event.get("add_node") for event in script(search.plain.faults)}
+    return any(e["add_node"] not in own for e in script(case.faults) if "add_node" in e)
 
 
 def _size(search: Search, case: Case) -> dict[str, int]:

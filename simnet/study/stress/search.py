@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from simnet.assembly import Assembly, assemble
@@ -51,7 +52,8 @@ class Search:
         case = replace(self.plain, seed=derive(self.plain.seed, "stress", number) % 2**31)
         with self._inputs.scenario.located():
             network, rng = self.build(case).network, stream(case.seed, "faults")
-        faults = Schedule(network, self._own, self.settings, self.window, rng).draw()
+        schedule = Schedule(network, self._own, self.settings, self.window, rng)
+        faults = schedule.storm() if number % 2 == 0 and self._has_storms else schedule.draw()
         return replace(case, faults=[*case.faults, *faults])
 
     def build(self, case: Case) -> Assembly:
@@ -98,6 +100,10 @@ class Search:
         judged = outcome.converged is not None or bool(self.expectations.bounds)
         judged = judged or BROKEN_AT in outcome.numbers
         return judged and not outcome.failure and not self.symptom(outcome)
+
+    @cached_property
+    def _has_storms(self) -> bool:
+        return self.settings.most is None and BROKEN_AT in self.run(self.plain).numbers
 
     def _scenario(self, case: Case) -> Scenario:
         data = case.data(self._scratch)
