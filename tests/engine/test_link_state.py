@@ -195,3 +195,37 @@ def test_a_later_node_with_the_same_id_has_no_former_neighbours():
     events = [{"at": 2, "remove_node": 1}, {"at": 3, "add_node": 1, "neighbors": [2]}]
     with pytest.raises(simnet.ProtocolError, match="never was a neighbor of node 1"):
         simnet.run({"duration": 9, "events": events}, graph=nx.complete_graph(3), protocol=PingZero)
+
+
+def test_a_message_may_have_no_bytes():
+    class Empty(simnet.Protocol):
+        def on_start(self):
+            self.node.broadcast("ping", size=0)
+
+    messages = simnet.run({}, graph=nx.path_graph(2), protocol=Empty).messages
+    assert (messages.delivered, messages.bytes) == (2, 0)
+
+
+def test_losing_one_direction_of_a_link_is_a_change_and_not_a_departure():
+    class Told(simnet.Protocol):
+        told = None
+
+        def on_neighbor_down(self, neighbor):
+            self.told = "down"
+
+        def on_link_change(self, neighbor):
+            self.told = "change"
+
+        def report(self):
+            return {"told": self.told}
+
+    scenario = {"events": [{"at": 1, "remove_edge": [1, 2]}]}
+    nodes = simnet.run(scenario, graph=nx.DiGraph([(1, 2), (2, 1)]), protocol=Told).nodes
+    assert [row["told"] for row in nodes] == ["change", "change"]
+
+
+def test_the_stated_reception_of_a_link_is_what_it_delivers(stream):
+    links = {"loss": 0.1, "burst": {"p": 0.1, "r": 0.3, "loss": 0.8}}
+    effects = simnet.Simulation({"links": links}, graph=nx.path_graph(2))._network.effects
+    assert effects.reception(0, 1) == pytest.approx(0.9 * (1 - 0.8 / 4))
+    assert len(stream(5_000, links=links)[1]["got"]) / 5_000 == pytest.approx(0.72, abs=0.03)

@@ -146,3 +146,31 @@ def test_ordinary_simpy_processes_still_work():
     scheduler.process(clock())
     scheduler.advance(5)
     assert times == [1.5, 3.0, 4.5]
+
+
+def test_an_entry_is_cancelled_from_among_others_of_the_same_time():
+    scheduler, ran = Scheduler(1.0), []
+    entries = [scheduler.call_at(0.2, lambda n=n: ran.append(n)) for n in range(3)]
+    scheduler.call_at(0.1, lambda: scheduler.cancel(entries[0]))
+    scheduler.advance(1)
+    assert ran == [1, 2]
+
+
+def test_a_step_runs_one_whole_instant():
+    scheduler, ran = Scheduler(1.0), []
+    for time in 0.1, 0.1, 0.2:
+        scheduler.call_at(time, lambda: ran.append(scheduler.now))
+    scheduler.step()
+    assert ran == [0.1, 0.1]
+
+
+def test_only_urgent_events_overtake_what_is_due_at_the_same_instant():
+    scheduler, ran = Scheduler(1.0), []
+
+    def start():
+        scheduler.call_at(1, lambda: ran.append("message"))
+        scheduler.timeout(0).callbacks.append(lambda event: ran.append("timeout"))
+
+    scheduler.call_at(1, start)
+    scheduler.advance(2)
+    assert ran == ["message", "timeout"]

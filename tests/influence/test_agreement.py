@@ -87,7 +87,7 @@ def test_a_coarse_walk_is_named_as_the_cause():
     graph = nx.gnp_random_graph(12, 0.3, seed=1, directed=True)
     result = simnet.run({"protocol": {"walk": {"tolerance": 0.01}}}, graph=graph)
     assert not result.converged
-    assert "protocol.walk.tolerance" in result.warnings[0]
+    assert "protocol.walk.tolerance=1e-04" in result.warnings[0]
 
 
 def broken(fault):

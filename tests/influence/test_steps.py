@@ -1,12 +1,39 @@
-"""The protocol's pure steps, each against a value worked out by hand."""
+"""The protocol's steps and timing, each against a value worked out by hand."""
 
 from types import SimpleNamespace
 
 import pytest
 
-from simnet.protocols.influence import membership
+import simnet
+from simnet.protocols.influence import hierarchy, membership
+from simnet.protocols.influence.triangles import Tie
 
 
 def test_a_follower_keeps_no_entry_for_itself():
     heard = {2: SimpleNamespace(vector={1: 1.0}), 3: SimpleNamespace(vector={1: 0.5, 3: 0.5})}
     assert membership.blend(1, {2: 1.0, 3: 3.0}, heard, 1e-4) == {3: pytest.approx(0.375)}
+
+
+@pytest.mark.parametrize(
+    ("paths", "weights", "masses", "parent"),
+    [
+        ([(0, 9, 2), (0, 3)], [9, 1], [9, 1], 3),  # the shorter path first
+        ([(0, 2), (0, 3)], [1, 2], [9, 1], 3),  # then the heavier link
+        ([(0, 2), (0, 3)], [1, 1], [1, 2], 3),  # then the larger mass
+        ([(0, 3), (0, 2)], [1, 1], [1, 1], 2),  # then the smaller id
+    ],
+)
+def test_a_parent_is_chosen_by_depth_weight_mass_and_id(paths, weights, masses, parent):
+    ties, offered = {}, {}
+    for path, weight, mass in zip(paths, weights, masses, strict=True):
+        ties[path[-1]] = Tie(weight, weight, False)
+        offered[path[-1]] = SimpleNamespace(path=path, mass=mass, inside=True, community=0)
+    assert hierarchy.place(1, 0, ties, offered) == ((0, parent, 1), True)
+
+
+def test_repeats_for_a_silent_neighbour_go_on_but_slow_down():
+    scenario = {"topology": {"edges": [[1, 2]]}, "links": {"loss": 1}}
+    simulation = simnet.Simulation(scenario)
+    early, late = (simulation.run(until=time).messages.sent for time in (100, 1100))
+    # Each of the two waits for 16 × 1.6 s, and then for its next timer.
+    assert (late - early) / 2 == pytest.approx(1000 / 26.1, abs=2)
