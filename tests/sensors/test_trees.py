@@ -101,6 +101,28 @@ def test_an_option_that_could_have_no_effect_is_refused(option):
     assert caught.value.key == f"protocol.{next(iter(option))}"
 
 
+@pytest.mark.parametrize("name", [*TREES, "direct"])
+@pytest.mark.parametrize(
+    ("more", "warns"), [({}, True), ({"extends": "ieee802154"}, True), (ACKS, False)]
+)
+def test_resends_without_acknowledgements_are_not_ignored_in_silence(name, more, warns):
+    result = simnet.run(line(2, {"name": name, "resends": 5}, **more, duration=3))
+    assert any("protocol.resends has no effect" in note for note in result.warnings) == warns
+
+
+def test_direct_says_that_it_has_no_use_for_an_interval_unless_it_builds_a_tree():
+    protocol = {"name": "direct", "interval": 0.1}
+    assert "protocol.interval has no effect" in simnet.run(grid(protocol, 2)).warnings[0]
+    assert not simnet.run(line(3, protocol)).warnings
+
+
+@pytest.mark.parametrize(("name", "links"), [("leach", {"latency": 0.3}), ("tag", {"loss": 1})])
+def test_a_sink_that_gets_nothing_points_to_the_links(name, links):
+    result = simnet.run(grid(name, 2, links=links, sink={"position": [5, -5]}, duration=5))
+    assert result.metrics["delivery_ratio"] == 0
+    assert any("lost or late" in note for note in result.warnings)
+
+
 def test_communities_last_about_as_long_as_one_tree():
     small = {"topology.positions": {"random": 40, "area": [[0, 63], [0, 63]]}, "duration": 110}
     small |= {"sink.position": [31.5, 0], "energy.initial": 0.06, "observe.enabled": False}

@@ -5,7 +5,7 @@ perfect. The verdict asks only for what is possible: the aggregate of the readin
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from numbers import Real
 from typing import Any
 
@@ -18,6 +18,7 @@ from simnet.observe.judge import Numbers, Reports
 from simnet.observe.own import OwnMeasures
 from simnet.plain import label, plain
 from simnet.protocols.aggregation.base import Aggregation
+from simnet.protocols.aggregation.collection import CollectionParams
 from simnet.protocols.aggregation.community import CommunityAggregation
 from simnet.protocols.aggregation.differences import (
     components_of,
@@ -25,6 +26,7 @@ from simnet.protocols.aggregation.differences import (
     gap,
     region_values,
 )
+from simnet.protocols.aggregation.direct import Direct
 from simnet.protocols.aggregation.functions import is_own_measure
 from simnet.protocols.aggregation.leach import Leach
 from simnet.protocols.aggregation.traffic import Deliveries, fresh_sources
@@ -212,8 +214,23 @@ class AggregationJudge(AnswerJudge):
             fix = "Give the sink a `position`, or use `uplink: tree`."
             raise InputError("there is no base station to transmit to", fix, key="protocol.uplink")
 
+    def _unused_parameters(self) -> Iterator[str]:
+        """These only warn, so that a sweep can vary the medium or the field beside them."""
+        network, params = self.network, self.network.params
+        if not isinstance(params, CollectionParams):
+            return
+        given, medium = params.model_fields_set, network.stage(Medium)
+        if "resends" in given and params.resends and not (medium and medium.settings.ack):
+            yield (
+                "protocol.resends has no effect without `medium: {ack: true}`, since a node cannot "
+                "tell that a report was lost."
+            )
+        placed = all(node in network.positions for node in (network.sink, *network.hosts))
+        if "interval" in given and network.protocol is Direct and placed:
+            yield "protocol.interval has no effect on `direct` with positions: it builds no tree."
+
     def _caveats(self) -> list[str]:
-        notes = []
+        notes = list(self._unused_parameters())
         if is_own_measure(self._choice) and not self.has_own_check:
             notes.append(
                 "The function has no `exact` method, so `truth` is its own result over all "
@@ -257,7 +274,9 @@ class AggregationJudge(AnswerJudge):
         """The same words in every run, so that a sweep can count them."""
         if answer.estimate is None:
             return (
-                "There is no estimate at the end. Call `answer`, and keep `estimate` in `report`."
+                "There is no estimate at the end. Perhaps every value was lost or late: see the "
+                "drops, and compare the latency with the epoch. In your own protocol, call "
+                "`answer` and keep `estimate` in `report`."
             )
         fact = f"At the end, `estimate` is not within protocol.accuracy ({self._accuracy:g}) of "
         fact += "`truth`."
