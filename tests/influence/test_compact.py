@@ -157,6 +157,15 @@ def test_entries_needs_the_compact_form():
         simnet.run({"topology": STAR, "protocol": {"entries": 3}})
 
 
+@pytest.mark.parametrize("compact", [False, True])
+@pytest.mark.parametrize("presets", [[], ["ieee802154"]])
+def test_an_unfinished_exact_run_on_a_shared_medium_points_to_it(presets, compact):
+    protocol = {"name": "influence", "compact": compact}
+    result = simnet.run({"extends": presets, "topology": STAR, "protocol": protocol, "duration": 1})
+    advised = any("protocol.compact=true" in note for note in result.warnings)
+    assert advised == (bool(presets) and not compact)
+
+
 def test_routing_works_on_the_compact_form():
     overrides = {"protocol.compact": True, "topology.positions.random": 60, "topology.range": 25}
     assert simnet.run("routing", overrides=overrides | {"protocol.packets": 30}).failures == []

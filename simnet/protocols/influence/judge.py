@@ -18,6 +18,7 @@ from simnet.protocols.influence import story
 from simnet.protocols.influence.protocol import Influence
 from simnet.report.frames import Contests
 from simnet.results.result import Result, Summary
+from simnet.wireless.medium import Medium
 
 if TYPE_CHECKING:
     from simnet.protocols.influence.truth import Truth
@@ -166,7 +167,13 @@ class InfluenceJudge(Judge):
             return []
         network = self.network
         if not all(protocol.settled for protocol in self._protocols.values()):
-            return ["The run ended while nodes were still at work."]
+            notes = ["The run ended while nodes were still at work."]
+            if network.stage(Medium) and not self._compact:
+                notes.append(
+                    "Exact announcements can take several frames each, and swamp a shared medium. "
+                    "Try protocol.compact=true."
+                )
+            return notes
         if any(
             set(n.node.neighbors) != {*network.out[i], *network.into[i]}
             for i, n in network.hosts.items()
