@@ -8,6 +8,7 @@ protocol: {name: community_aggregation, function: count, epoch: 10, memory: 0, s
 observe: {warmup: 100, interval: 10}
 expect: {fresh_coverage_avg: {min: 0.95}}
 sweep:
+  # `direct` sends with no power to spare for fading. Add `--set radio.margin=12` to give it some.
   vary: {protocol.name: [community_aggregation, tag, direct]}
   repeats: 3
   show: [estimate_avg, fresh_coverage_avg, delivery_ratio, latency_mean, control]

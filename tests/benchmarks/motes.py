@@ -61,7 +61,11 @@ def compact(seeds):
 
 
 def communities(seeds):
-    """The head of the largest community dies at 400 s."""
+    """The head of the largest community dies at 400 s.
+
+    The target of 97% is checked on average, and while the links are calm. It does not hold at every
+    sample, since a link that is admitted or dropped changes the correct answer at once.
+    """
     runs, curves = [], []
     for seed in seeds:
         overrides = {**FIELD, "events": [], "duration": 660}
@@ -135,6 +139,9 @@ def mote(seeds):
     names = ["estimate_avg", *FAIR, "data", "control", "frames_sent"]
     overrides = {**EDGE, "duration": 300, "observe.warmup": 120}
     means = [measure("mote-aggregation", {"name": n}, seeds, names, overrides) for n in COLLECTORS]
+    print("With a link margin of 12 dB:")
+    for name in "direct", "leach":
+        measure("mote-aggregation", {"name": name}, seeds, names, overrides | {"radio.margin": 12})
     return all(each["estimate_avg"] >= 95 for each in means[:2])
 
 
