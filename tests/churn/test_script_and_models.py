@@ -39,7 +39,7 @@ def meeting(request, tmp_path):
     """A scenario in which 1 and 2 are linked at first, and then now and again."""
     if request.param == "mobility":
         return WALKERS
-    (tmp_path / "t.txt").write_text("".join(f"{t} 1 2\n" for t in range(0, 100, 10)))
+    (tmp_path / "t.txt").write_text("time i j\n" + "".join(f"{t} 1 2\n" for t in range(0, 100, 10)))
     return {"topology": {"trace": str(tmp_path / "t.txt"), "window": 4}}
 
 
