@@ -285,3 +285,15 @@ def test_spared_nodes_neither_leave_nor_crash_nor_move(overlay, tmp_path):
     assert survivors({}, [{"at": 1, "crash": {"share": 1}}, {"at": 2, "crash": 1}]) == [3]
     with pytest.raises(simnet.InputError, match=r"churn\.spare: there is no node 9"):
         simnet.run({"topology": FIELD, "churn": {"spare": [9]}})
+
+
+def test_a_scripted_newcomer_makes_no_standing_link_that_another_run_could_meet():
+    class Hello(simnet.Protocol):
+        def on_start(self):
+            self.node.broadcast(1)
+
+    scenario = {"overlay": True, "topology": {"edges": [[1, 2]]}}
+    events = [{"at": 1, "add_node": 3, "neighbors": [1]}]
+    for more, delivered in ({"events": events}, 3), ({}, 2):
+        messages = simnet.run(scenario | more, protocol=Hello).messages
+        assert (messages.addressed, messages.delivered) == (delivered, delivered)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from simnet.engine.links import Link, LinkTable, Row
+from simnet.engine.messages import FrozenDict
 from simnet.engine.scheduler import Entry
 from simnet.engine.wiring import Pair
 from simnet.ids import NodeId
@@ -56,7 +57,7 @@ class _NoRows(dict[NodeId, Row]):
         return _NO_LINKS
 
 
-_NO_LINKS: Row = {}
+_NO_LINKS: Row = FrozenDict()  # shared by every overlay in the process
 
 
 class OverlayLinks(LinkTable):

@@ -71,6 +71,9 @@ class Overlay(Network):
     def set_link(self, a: NodeId, b: NodeId, up: bool, cause: str) -> None:
         """Moving changes a node's latencies, and not whom it knows."""
 
+    def review_link(self, a: NodeId, b: NodeId, cause: str) -> None:
+        """There are no standing links to review."""
+
     def draw(self, count: int, rng: random.Random) -> list[NodeId]:
         """Up to this many running nodes, without a look at all the others."""
         return [host.id for host in rng.sample(self.running, min(count, len(self.running)))]
