@@ -174,7 +174,7 @@ class Host:
     def stack(self, protocol: type[Protocol], name: str, params: dict[str, Any]) -> Protocol:
         if name in self.layers:
             raise ValueError(f"{name} is stacked already. Give the second one a `name`")
-        network, view = self.network, Layer(self.node, name, self.layers, self)
+        network, view = self.network, Layer(self.node, name, self)
         layer = self.layers[name] = build(protocol, view, network.stacked_params(protocol, params))
         network.never_gives_up |= protocol.never_gives_up
         network.never_stops |= "duration" in protocol.needs

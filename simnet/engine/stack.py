@@ -1,6 +1,6 @@
 """The node as a stacked protocol sees it: the same, but with messages and timers kept apart."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 from simnet.engine.messages import Envelope
@@ -15,8 +15,8 @@ class LayerTimer(NamedTuple):
 
 
 class Layer:
-    def __init__(self, node: Any, name: str, layers: Mapping[str, Any], host: Any) -> None:
-        self._node, self._name, self._layers, self._host = node, name, layers, host
+    def __init__(self, node: Any, name: str, host: Any) -> None:
+        self._node, self._name, self._host = node, name, host
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._node, name)
@@ -64,4 +64,4 @@ class Layer:
         return self._node.stack(protocol, f"{self._name}/{name or protocol.__name__}", **params)
 
     def _on_timer(self, name: Hashable) -> None:
-        self._layers[self._name].on_timer(name)
+        self._host.layers[self._name].on_timer(name)

@@ -57,6 +57,7 @@ class Panel(Oracle):
             for kind in kinds
             if not any(other is not kind and issubclass(other, kind) for other in kinds)
         ]
+        self._overriding: dict[str, list[Judge]] = {}  # by method, since each sample asks again
         deciding = self._with("agrees")
         self.continuous = [judge for judge in self.judges if judge.continuous]
         self._sampled = [judge for judge in deciding if not judge.continuous]
@@ -243,7 +244,9 @@ class Panel(Oracle):
         return {str(name): as_number(name, value) for name, value in numbers.items()}
 
     def _with(self, method: str) -> list[Judge]:
-        return [judge for judge in self.judges if overrides(judge, Judge, method)]
+        if method not in self._overriding:
+            self._overriding[method] = [j for j in self.judges if overrides(j, Judge, method)]
+        return self._overriding[method]
 
     def _each(self, method: str, *args: Any) -> list[Any]:
         return [self._call(judge, method, *args) for judge in self._with(method)]

@@ -15,8 +15,8 @@ _share = itemgetter(1)
 class Grain:
     """How coarse the vectors are. The nodes of a run all use the same."""
 
-    def __init__(self, tolerance: float, entries: int, directed: bool) -> None:
-        self._tolerance, self._entries, self._directed = tolerance, entries, directed
+    def __init__(self, tolerance: float, entries: int) -> None:
+        self._tolerance, self._entries = tolerance, entries
         self.width = next((n for n in (1, 2, 4) if 256**n * tolerance >= 2), 6)  # bytes in a share
         self._levels = 256**self.width - 1
         self.form = Form(State, steady=STEADY, size=self._size, gives_up=True)

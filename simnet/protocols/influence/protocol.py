@@ -111,7 +111,7 @@ class Influence(Announcing):
         params, directed = self.params, self.node.directed
         self._tolerance = params.tolerance_for(directed)
         if params.compact:
-            self._grain = _grain(self._tolerance, params.entries_for(directed), directed)
+            self._grain = _grain(self._tolerance, params.entries_for(directed))
             self._bulletin_form = self._grain.form
         self._walk_tolerance = params.walk.change
         self._used: dict[NodeId, State] = {}  # `heard`, as the last computation saw it
