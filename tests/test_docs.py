@@ -15,7 +15,7 @@ from simnet.scenario.loader import load
 from simnet.simulation import check
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"((?:^<!--.*-->\n)*)^```(\w+)\n((?:.*\n)*?)^```$", re.MULTILINE)
 # What a fragment of a scenario is laid over.
 FIELD = {"duration": 1, "topology": {"positions": {"random": 40}, "range": 30}}
@@ -61,11 +61,11 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_reference_is_the_schemas():
-    assert (ROOT / "docs/reference.md").read_text("utf-8") == reference.markdown()
+    assert (ROOT / "docs/reference/scenario-keys.md").read_text("utf-8") == reference.markdown()
 
 
 def test_the_readme_lists_every_page_and_ci_runs_its_test_command():
     readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
     (tests,) = re.findall(r"^python3 -m venv.*pytest.*", readme, re.MULTILINE)
     assert tests in (ROOT / ".ci/run").read_text()

@@ -1,7 +1,7 @@
 """Announcements for a small radio: short, acknowledged in batches, and repeated only so often.
 
-Every size here is that of a real encoding with 16-bit addresses, which docs/compact.md lays out.
-Counters wrap as they would in their bytes.
+Every size here is that of a real encoding with 16-bit addresses, which docs/guides/compact.md
+lays out. Counters wrap as they would in their bytes.
 """
 
 import math

@@ -1,7 +1,7 @@
 """The format of replay.jsonl: a header line, then one line per frame.
 
 A frame holds only what changed, as `changes[field][node]`, where null clears a value. A node is
-its place in the list that all the frames' `names` make. docs/figures.md describes the fields.
+its place in the list that all the frames' `names` make. docs/guides/figures.md describes them.
 Saved folders must open for ever, so a change of meaning needs a new VERSION and keeps the old.
 """
 

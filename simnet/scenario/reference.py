@@ -19,7 +19,7 @@ from simnet.scenario.schema import Schema
 
 _INTRO = """# Scenario reference
 
-Every key of a scenario. [scenarios.md](scenarios.md) explains how they are put together.
+Every key of a scenario. [scenarios.md](../guides/scenarios.md) explains how they are put together.
 This page is written by `simnet schema --markdown`; change the settings' docstrings, not the page.
 """
 # Used in many places, so described once.

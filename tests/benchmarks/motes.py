@@ -1,4 +1,4 @@
-"""The figures of docs/compact.md and docs/aggregation.md, and whether they meet their targets.
+"""The figures in the guides to the compact form and to aggregation, against their targets.
 
 python tests/benchmarks/motes.py [--seeds 5] [PART ...]
 """

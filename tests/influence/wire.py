@@ -1,4 +1,4 @@
-"""Bulletins as bytes, in the layout of docs/compact.md. It shares no code with their sizes."""
+"""Bulletins as bytes, laid out as in docs/guides/compact.md. No code is shared with simnet."""
 
 import struct
 from io import BytesIO

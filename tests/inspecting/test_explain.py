@@ -189,7 +189,7 @@ def test_bad_questions_are_refused(planted, tmp_path):
 
 
 def test_the_case_in_the_docs_is_what_the_command_prints(tmp_path):
-    page = (Path(__file__).parents[2] / "docs/debugging.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/guides/debugging.md").read_text("utf-8")
     shown = page.split("$ simnet explain leaves --node 26 --at 104\n")[1].split("\n```")[0]
     simnet.run("karate-leader-leaves", overrides={"links.loss": 0.3}, out=tmp_path / "leaves")
     assert str(simnet.explain(tmp_path / "leaves", 26, 104)) == shown
