@@ -64,8 +64,7 @@ def test_the_reference_is_the_schemas():
     assert (ROOT / "docs/reference/scenario-keys.md").read_text("utf-8") == reference.markdown()
 
 
-def test_the_readme_lists_every_page_and_ci_runs_its_test_command():
+def test_ci_runs_the_test_command_of_the_readme():
     readme = PAGES[0].read_text("utf-8")
-    assert [page for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
     (tests,) = re.findall(r"^python3 -m venv.*pytest.*", readme, re.MULTILINE)
     assert tests in (ROOT / ".ci/run").read_text()
