@@ -1,3 +1,3 @@
-# One link in twenty fails every few minutes. Needs a duration or a stop.
+# One link in twenty fails every few minutes. The scenario needs a `duration` or a `stop`.
 churn:
   flapping: {share: 0.05, uptime: {exponential: 180}, downtime: {exponential: 20}}

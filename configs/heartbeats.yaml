@@ -1,3 +1,3 @@
-# No node is told of a change: it finds out from beacons, or from their absence. Needs a duration.
+# Nodes learn about their neighbours only from beacons. The scenario needs a `duration`.
 discovery:
   heartbeat: {interval: 1, timeout: 12}

@@ -1,4 +1,4 @@
-# Links that lose a tenth of their messages, and reorder and sometimes repeat the rest.
+# Links that lose 10% of their messages, reorder the others, and duplicate a few.
 links:
   latency: {uniform: [0.01, 0.05]}
   loss: 0.1

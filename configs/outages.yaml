@@ -1,4 +1,5 @@
-# Nodes that crash about once an hour, for a heavy-tailed half minute. Needs a duration or a stop.
+# Nodes crash about once per hour, for about 30 s. The scenario needs a `duration` or a `stop`.
+# The downtime has a heavy tail, so a few outages last much longer.
 churn:
   outages:
     uptime: {weibull: {mean: 3600, shape: 0.6}}

@@ -1,2 +1,2 @@
-# Log-normal shadowing: each link has its own reception ratio, and some long links work.
+# Log-normal shadowing: each link has its own reception ratio, and some links beyond the range work.
 radio: {model: shadowing, exponent: 3, sigma: 4, fading: 2, min_reception: 0.1}

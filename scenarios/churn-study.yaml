@@ -1,12 +1,12 @@
-# How do accuracy, repair time and cost change with churn and loss, for two community protocols?
+# How do churn and loss affect the accuracy, repair time and cost of two community protocols?
 duration: 600
 topology:
-  generator: planted_partition  # four groups of twelve, drawn anew for each seed
+  generator: planted_partition  # four groups of twelve nodes; each seed gives a new graph
   args: {l: 4, k: 12, p_in: 0.6, p_out: 0.04}
 links:
   latency: {uniform: [0.01, 0.05]}
 churn:
-  outages:  # a node that comes back keeps its label, so NMI always covers every live node
+  outages:  # a node keeps its label when it recovers, so NMI always covers every live node
     uptime: {exponential: 4800}
     downtime: {exponential: 60}
     start: 100

@@ -1,4 +1,4 @@
-# How few broadcasts and bytes does the compact form need to find 1,000 nodes' communities?
+# How many broadcasts and bytes does the compact form need to find communities among 1,000 nodes?
 topology: {generator: random_geometric, args: {n: 1000, radius: 0.0579}}  # mean degree 10
 protocol: {name: influence, compact: true}
 observe: {interval: 5}

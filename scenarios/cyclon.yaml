@@ -1,4 +1,4 @@
-# Does Cyclon turn a ring into a random graph, and forget half of the nodes when they crash?
+# Does Cyclon turn a ring into a random graph, and forget the crashed nodes when half of them crash?
 overlay: true
 topology: {generator: cycle, args: {n: 200}}
 protocol: {name: cyclon, view: 10}

@@ -1,8 +1,8 @@
-# Can the members of Zachary's karate club find their two leaders, talking only to friends?
+# Can the members of Zachary's karate club find their two leaders by talking only to their friends?
 topology:
   generator: karate_club
-  first_id: 1    # the paper numbers members from 1
-  weight: false  # networkx's copy carries weights, which give other leaders
+  first_id: 1    # the paper numbers the members from 1
+  weight: false  # the graph in networkx has weights, which would give different leaders
 links:
   latency: {uniform: [0.01, 0.05]}
 protocol:

@@ -7,7 +7,7 @@ links:
 events:
   - {at: 100, remove_node: {pick: leaders, count: 3}}
   - {at: 200, remove_node: {pick: leaders, count: 3}}
-  - {at: 300, remove_node: {pick: leaders}}  # all of them at once
-  - {at: 400, remove_node: {pick: random, count: 3}}  # to compare with
+  - {at: 300, remove_node: {pick: leaders}}  # all leaders at once
+  - {at: 400, remove_node: {pick: random, count: 3}}  # random nodes, for comparison
 observe: {warmup: 50}
 expect: {converged: true, repairs: 4}

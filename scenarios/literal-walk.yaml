@@ -1,4 +1,5 @@
-# What does the paper's literal random walk cost, against the default? Run it with `simnet sweep`.
+# What does the random walk cost if it is run exactly as in the paper?
+# Run this with `simnet sweep` to compare it with the default walk.
 extends: karate.yaml
 protocol:
   walk: {start: uniform, restart: 0}

@@ -1,4 +1,4 @@
-# Can communities keep up with people who walk about?
+# Can the communities keep up with people who walk around?
 extends: [../configs/pedestrians.yaml]
 duration: 400
 topology:

@@ -1,6 +1,6 @@
-"""Aggregation over many paths at once, with a sketch that is not harmed by duplicates.
+"""Aggregation over many paths at once, with a sketch that is not affected by duplicates.
 
-The idea is that of synopsis diffusion (Nath, Gibbons, Seshan and Anderson, 2004).
+The idea comes from synopsis diffusion (Nath, Gibbons, Seshan and Anderson, 2004).
 """
 
 import simnet
@@ -9,10 +9,10 @@ BITMAPS, BITS = 32, 16
 
 
 class CountSketch:
-    """Flajolet and Martin's count. With 32 bitmaps, its standard error is about 14%."""
+    """The Flajolet-Martin counting sketch. With 32 bitmaps, its standard error is about 14%."""
 
     def lift(self, reading, node):
-        # Each node sets bit k with the chance 1 / 2^(k + 1). It draws afresh in every epoch.
+        # Each node sets bit k with probability 1 / 2^(k + 1). It draws again in every epoch.
         draws = (node.rng.getrandbits(BITS) | 1 << BITS - 1 for _ in range(BITMAPS))
         return tuple(draw & -draw for draw in draws)
 
@@ -28,17 +28,20 @@ class CountSketch:
 
 
 class Rings(simnet.Aggregation):
-    """Each node broadcasts once an epoch, and every neighbour nearer to the sink merges that."""
+    """Each node broadcasts once per epoch. Every neighbour nearer to the sink merges its value.
+
+    A node's ring is its distance from the sink, in hops.
+    """
 
     needs = ("duration", "readings", "sink")
 
     class Params(simnet.Aggregation.Params):
         slots: int = 12
-        """Sending slots in an epoch, and so the most rings."""
+        """The number of sending slots in an epoch. It is also the largest number of rings."""
 
     def on_start(self):
         self.ring = 0 if self.node.is_sink else None
-        self.rings = {}  # of each neighbour, with the epoch in which it said so
+        self.rings = {}  # each neighbour's ring, and the epoch in which it was announced
         self.inbox = {}
         self.wait()
 
@@ -55,7 +58,7 @@ class Rings(simnet.Aggregation):
         if self.node.is_sink:
             self.node.broadcast((0, None), size=1, control=True)
         else:
-            # The first ring has only the sink to hear it, so it sends twice.
+            # Only the sink merges values from the first ring, so those nodes send twice.
             for _ in range(0 if self.ring is None else 2 if self.ring == 1 else 1):
                 self.node.broadcast((self.ring, total), self.params.size)
             lately = [ring for ring, epoch in self.rings.values() if self.epoch - epoch < 5]

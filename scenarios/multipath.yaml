@@ -1,4 +1,4 @@
-# With 30% loss, does a sketch sent over many paths count the nodes better than one tree does?
+# With 30% loss, does a sketch that travels over many paths count the nodes better than a tree?
 duration: 40
 topology: {positions: {random: 100, area: [[0, 100], [0, 100]]}, range: 20}
 links: {loss: 0.3}
@@ -7,8 +7,8 @@ readings: {uniform: [15, 25]}
 protocol:
   name: multipath.py:Rings
   function: multipath.py:CountSketch
-  size: 65       # 32 bitmaps of 16 bits, and the ring
-  accuracy: 0.5  # the sketch is approximate
+  size: 65       # bytes: 32 bitmaps of 16 bits, and one byte for the ring number
+  accuracy: 0.5  # the sketch gives only an approximate count
 observe: {warmup: 15, interval: 1}
 expect: {fresh_coverage_avg: {min: 0.75}, error_avg: {min: 1, max: 30}}
 sweep:

@@ -1,4 +1,4 @@
-# Can gossip keep count of the nodes while 1% of them are replaced in every cycle?
+# Can gossip estimate the number of nodes while 1% of them are replaced in every cycle?
 overlay: true
 topology: {generator: random_regular, args: {n: 300, d: 10}}
 protocol: {name: network_size, epoch: 20, cyclon: {view: 10}, accuracy: 0.1}

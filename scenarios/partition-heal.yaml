@@ -1,4 +1,5 @@
-# When a network splits and no one is told, does each side find leaders, and give them up again?
+# Does each side of a split network find leaders, and give them up when the split ends?
+# The nodes are not told about the split. They find out from missing heartbeats.
 extends: [karate.yaml, ../configs/lossy.yaml, ../configs/heartbeats.yaml]
 duration: 300
 events:

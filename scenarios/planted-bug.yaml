@@ -1,4 +1,4 @@
-# This protocol passes a plain run, but can `simnet stress` find the faults that break it?
+# Can `simnet stress` find the faults that break a protocol which passes a run without faults?
 topology:
   generator: connected_watts_strogatz
   args: {n: 20, k: 4, p: 0.2}

@@ -1,4 +1,4 @@
-"""Spreads the largest id. It has a bug on purpose, for `simnet stress` to find."""
+"""A protocol that spreads the largest id. It has a deliberate bug for `simnet stress` to find."""
 
 import networkx as nx
 
@@ -31,7 +31,7 @@ class LargestId(simnet.Protocol):
 
     def on_neighbor_up(self, neighbor):
         # The bug: a neighbour that has restarted has forgotten what it once confirmed.
-        # The cure is this line: self.confirmed.pop(neighbor, None)
+        # This line fixes it: self.confirmed.pop(neighbor, None)
         self.node.set_timer("repeat", 1)
 
     def report(self):
@@ -39,7 +39,7 @@ class LargestId(simnet.Protocol):
 
     @classmethod
     def check(cls, world):
-        """Nodes that can reach each other agree."""
+        """Nodes that can reach each other must agree on the largest id."""
         return all(
             len({world.reports[node]["largest"] for node in part}) == 1
             for part in nx.connected_components(world.graph.to_undirected())

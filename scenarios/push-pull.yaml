@@ -1,4 +1,5 @@
-# Does push-pull averaging cut the variance by 1 / (2√e) = 0.303 per cycle, as Jelasity et al. found?
+# Does push-pull averaging multiply the variance by 0.303 per cycle, as Jelasity et al. found?
+# The exact factor is 1 / (2√e).
 overlay: true
 topology: {generator: empty, args: {n: 1000}}
 protocol: {name: push_pull, sampler: ideal}

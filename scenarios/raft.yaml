@@ -1,4 +1,5 @@
-# Does Raft ever elect two leaders in a term? Try `simnet stress` with protocol.keep_vote=false.
+# Does Raft ever elect two leaders in the same term?
+# To see it fail, run `simnet stress` with `--set protocol.keep_vote=false`.
 overlay: true
 topology: {generator: complete, args: {n: 3}}
 protocol: raft.py:Raft

@@ -1,4 +1,4 @@
-# Can packets find their way along the communities' trees, with no routing tables?
+# Can packets find their way along the trees of the communities, without routing tables?
 topology:
   positions: {random: 300, area: [[0, 100], [0, 100]]}
   range: 11

@@ -1,17 +1,17 @@
-# How does aggregating in communities compare with five standard protocols on one sensor field?
+# How does aggregation in communities compare with five standard protocols on one sensor field?
 duration: 60
 topology:
   positions: {random: 100, area: [[0, 100], [0, 100]]}
   range: 20
-sink: {position: [50, 0]}  # at the edge of the field, in range of a few nodes
+sink: {position: [50, 0]}  # at the edge of the field, within range of a few nodes
 readings:
   field: {mean: 20, sigma: 5, drift: 0.2}
-energy: {initial: 100}  # no battery runs out here; sensor-lifetime has small ones
+energy: {initial: 100}  # enough for the whole run; sensor-lifetime uses small batteries
 protocol:
   name: community_aggregation
   function: mean
   size: 250
-  accuracy: 0.01  # the field drifts, so every answer is a little old
+  accuracy: 0.01  # the readings drift, so every answer is slightly out of date
 observe: {warmup: 20}
 expect: {converged: true}
 sweep:

@@ -1,4 +1,4 @@
-# Which aggregation protocol gets the most readings out of small batteries?
+# Which aggregation protocol delivers the most readings on small batteries?
 extends: sensor-aggregation.yaml
 duration: 600
 energy: {initial: 0.2}

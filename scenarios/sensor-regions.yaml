@@ -1,4 +1,4 @@
-# Does one value per community describe a field better than LEACH's clusters, or one global mean?
+# Does one value per community describe a field better than LEACH's clusters or one global mean?
 extends: sensor-aggregation.yaml
 duration: 40
 protocol: {by: community}

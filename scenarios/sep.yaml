@@ -1,4 +1,4 @@
-# If a fifth of the nodes have four times the energy, does SEP put off LEACH's first death?
+# If a fifth of the nodes have four times the energy, is the first death later in SEP than in LEACH?
 duration: 200
 topology:
   positions: {random: 50, area: [[0, 50], [0, 50]]}

@@ -1,4 +1,5 @@
-# How soon does SWIM notice a crash? Over many runs, `simnet sweep swim` gives about 1.57 periods.
+# How soon does SWIM notice a crash?
+# Theory predicts a mean of 1.57 protocol periods. `simnet sweep swim` measures it over many runs.
 overlay: true
 topology: {generator: complete, args: {n: 32}}
 protocol: swim.py:Swim
