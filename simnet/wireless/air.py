@@ -70,6 +70,7 @@ class Air:
         self.settings, self.radio = settings, radio
         self.stations: dict[NodeId, Station] = {}
         self._batteries = batteries if batteries and batteries.by_time else None
+        self._free_control = bool(batteries and batteries.settings.free_control)
         self._chance = stream(network.seed, "capture").random
 
     def open(self, station: Station, packet: Packet) -> Signal:
@@ -147,7 +148,7 @@ class Air:
         else:
             state = None
         rate = 1.0
-        if self._batteries and packet and state:
+        if self._batteries and packet and state and (packet.far or self._free_control):
             rate = self._batteries.rate(packet, state)
         if station.host.alive:
             station.radio.enter(self.scheduler.now, state, rate)
@@ -165,7 +166,7 @@ class Air:
         if there.deaf_until > soon or (there.repeating and not signal.packet.ack):
             signal.fates[there] = "half_duplex"
         elif self._is_listening(there, signal):
-            others = [(now, s.end, s) for s in there.nearby if s is not signal and s.end > soon]
+            others = _overlapping(there, signal, now) if len(there.nearby) > 1 else []
             if others and self.settings.capture and not self._stands_out(there, signal, others):
                 signal.fates[there] = "collision"
             else:
@@ -231,6 +232,11 @@ class Air:
             total += modulation.log_survival(power / (interference + noise), bits)
             total -= modulation.log_survival(power / noise, bits)
         return math.exp(total)
+
+
+def _overlapping(there: Station, signal: Signal, now: float) -> list[tuple[float, float, Signal]]:
+    """The other frames that are on the air at `there` when `signal` begins."""
+    return [(now, s.end, s) for s in there.nearby if s is not signal and s.end > now + INSTANT]
 
 
 def _noise(power: float) -> float:

@@ -42,6 +42,9 @@ class Batteries(Stage, Supply):
         self.scheduler = network.scheduler
         self.by_time = settings.model == "power"
         self.has_medium = medium  # which then moves each radio through its states
+        # Settings that every message needs. Reading them from a pydantic model is slow.
+        self._free_control, self._electronics = settings.free_control, settings.electronics
+        self._amplifier, self._multipath = settings.amplifier, settings.multipath
         self.watts: list[float] = [getattr(settings, use) for use in _STATE_USES]
         self.all: dict[NodeId, Battery] = {}
         self.retired: list[tuple[NodeId, Battery]] = []  # of nodes whose id was used again
@@ -78,7 +81,8 @@ class Batteries(Stage, Supply):
         """Changes nothing, not even a rounding, so that looking has no effect on a run."""
         if node not in self.all:
             return math.inf
-        return max(0.0, self.all[node].left - sum(self._owed(node).values()))
+        owed = sum(self._owed(node).values()) if self.by_time else 0.0
+        return max(0.0, self.all[node].left - owed)
 
     def spent(self, node: NodeId) -> dict[str, float]:
         owed = self._owed(node)
@@ -86,7 +90,7 @@ class Batteries(Stage, Supply):
 
     def rate(self, packet: Packet, state: int) -> float:
         """The power that a radio draws for this packet, as a multiple of the state's usual one."""
-        if packet.control and self.settings.free_control:
+        if packet.control and self._free_control:
             return 0.0
         if state == TRANSMIT and packet.far and self.radio:
             return max(1.0, (packet.far / self.radio.range) ** 2)
@@ -105,22 +109,40 @@ class Batteries(Stage, Supply):
     def emit(self, packet: Packet, size: int) -> str | None:
         if self.by_time:
             return self._airtime(packet.sender, packet, TRANSMIT, size)
-        settings, radio, distance = self.settings, self.radio, packet.reach
+        battery = self.all.get(packet.host.id)
+        if battery is None:
+            return None
+        if packet.control and self._free_control:
+            return None if battery.left > 0 else "battery"
+        radio, distance = self.radio, packet.reach
         if radio and radio.lossy:  # reception ratios assume at least the standard power
             distance = max(radio.range, packet.far or 0.0)
-        amplifier = settings.amplifier * distance**2
-        amplifier = max(amplifier, (settings.multipath or 0.0) * distance**4)
-        joules = size * 8 * (settings.electronics + amplifier)
-        return self._bits(packet.sender, packet, "transmit", joules)
+        amplifier = self._amplifier * distance**2
+        if self._multipath:
+            amplifier = max(amplifier, self._multipath * distance**4)
+        joules = size * 8 * (self._electronics + amplifier)
+        return None if self._draw(packet.host.id, "transmit", joules) else "battery"
 
     def receive(self, packet: Packet, link: Link) -> str | None:
+        # These two cases cost nothing here. They skip `hear`, since they can be most of a run.
+        battery = self.all.get(link.receiver)
+        if self.by_time:
+            if self.has_medium:
+                return None if battery is None or battery.died_at is None else "battery"
+        elif packet.control and self._free_control:
+            return None if battery is None or battery.left > 0 else "battery"
         return self.hear(link.receiver, packet, packet.size + packet.overhead)
 
     def hear(self, node: NodeId, packet: Packet, size: int) -> str | None:
         """Pay for taking in `size` bytes, which may be an acknowledgement or a duplicate."""
         if self.by_time:
             return self._airtime(node, packet, RECEIVE, size)
-        return self._bits(node, packet, "receive", size * 8 * self.settings.electronics)
+        battery = self.all.get(node)
+        if battery is None:
+            return None
+        if packet.control and self._free_control:
+            return None if battery.left > 0 else "battery"
+        return None if self._draw(node, "receive", size * 8 * self._electronics) else "battery"
 
     def fuse(self, node: NodeId, bits: int) -> None:
         if node in self.all:
@@ -128,13 +150,6 @@ class Batteries(Stage, Supply):
             self._draw(node, "fusion", bits * self.settings.fusion)
             if self.by_time:
                 self._plan(node)
-
-    def _bits(self, node: NodeId, packet: Packet, use: str, joules: float) -> str | None:
-        if node not in self.all:
-            return None
-        if packet.control and self.settings.free_control:
-            return None if self.all[node].left > 0 else "battery"
-        return None if self._draw(node, use, joules) else "battery"
 
     def _airtime(self, node: NodeId, packet: Packet, state: int, size: int) -> str | None:
         if not self.has_medium and (rate := self.rate(packet, state)):
@@ -212,7 +227,7 @@ class Batteries(Stage, Supply):
         if battery.died_at is not None:
             return False
         enough = battery.left >= joules
-        taken = min(joules, battery.left)
+        taken = joules if enough else battery.left
         battery.left -= taken
         battery.spent[use] += taken
         if battery.left <= 0:

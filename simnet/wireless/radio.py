@@ -47,8 +47,12 @@ class Radio:
         self.settings, self.range, self.seed = settings, range, seed
         self.norm = norm  # the p of the Minkowski distance, which `random_geometric` can set
         self.lossy = settings.model == "shadowing"
+        spare = settings.margin if self.lossy else 0.0
+        self._boost = math.pow(10, spare / 10 / settings.exponent)
         self._chance = stream(seed, "fading").random
         self._shadows: dict[tuple[NodeId, NodeId], float] = {}
+        # For each pair: the distance, `far` and reception ratio of its last frame.
+        self._last_reception: dict[tuple[NodeId, NodeId], tuple[float, float | None, float]] = {}
         # A hair more than the range, so that rounding cannot cut a grid's links.
         self._longest = range * (1 + 1e-9)
         if self.lossy:
@@ -57,8 +61,7 @@ class Radio:
 
     def turned_up(self, distance: float) -> float:
         """The range to which `transmit` sets a radio in order to reach `distance`, and pays for."""
-        margin = self.settings.margin if self.lossy else 0.0
-        return distance * math.pow(10, margin / 10 / self.settings.exponent)
+        return distance * self._boost
 
     def margin(self, a: NodeId, b: NodeId, distance: float, far: float | None = None) -> float:
         """The signal's strength in dB, above that of a median link at the range."""
@@ -76,7 +79,10 @@ class Radio:
         self, a: NodeId, b: NodeId, distance: float, far: float | None = None, length: float = 1.0
     ) -> str | None:
         """`length` is the frame's share of a full one. Each bit is as likely to fail as any."""
-        return "fading" if self._chance() >= self.reception(a, b, distance, far) ** length else None
+        last = self._last_reception.get((a, b))
+        if last is None or last[0] != distance or last[1] != far:
+            last = self._last_reception[a, b] = distance, far, self.reception(a, b, distance, far)
+        return "fading" if self._chance() >= last[2] ** length else None
 
     def carries(self, far: float) -> float:
         """The greatest distance at which a radio that is turned up to `far` may be heard."""

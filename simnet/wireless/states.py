@@ -103,6 +103,11 @@ class Transceiver:
         if state is not None and self.rate:
             self.seconds[state] += span
             self.unbilled[state] += span * self.rate
+        elif state is None and not self.cycle and self.asleep_until <= self.since:
+            # The usual case of the branch below: the radio listened for the whole span.
+            self.unbilled[LISTEN] += span
+            self.seconds[LISTEN] += span
+            self._listening += span
         else:
             awake = self._awake(self.since, now)
             self.unbilled[LISTEN] += awake
