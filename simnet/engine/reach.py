@@ -20,6 +20,19 @@ def hops_from(network: Network, source: NodeId, until: NodeId | None = None) -> 
     return hops
 
 
+def component_of(network: Network, source: NodeId) -> set[NodeId]:
+    """The nodes in the same component as `source`. Much faster than `hops_from`, but unordered."""
+    if network.overlay:
+        side = network.wiring.sides.get
+        return {node for node in network.hosts if side(node) == side(source)}
+    sides = (network.out, network.into) if network.directed else (network.out,)
+    found, frontier = {source}, {source}
+    while frontier:
+        frontier = set[NodeId]().union(*[side[node] for node in frontier for side in sides]) - found
+        found |= frontier
+    return found
+
+
 def components(network: Network) -> list[list[NodeId]]:
     """The connected components. On an overlay, only a partition keeps nodes apart."""
     if network.overlay:

@@ -64,10 +64,11 @@ class Aggregation(Protocol):
         """Call `on_timer(name)` this share of the way through an epoch, a later one each time."""
         if not 0 <= share <= 1:
             raise ValueError(f"a share of an epoch is from 0 to 1, but this is {share!r}")
-        now, length = self.node.now, self.params.epoch
-        epoch = max(math.ceil(now / length - share - 1e-9), self._timer_epochs.get(name, -1) + 1)
-        self._timer_epochs[name] = epoch
-        self.node.set_timer(name, max((epoch + share) * length - now, 0.0))
+        node, length, used = self.node, self.params.epoch, self._timer_epochs
+        now = node.now
+        epoch = used[name] = max(math.ceil(now / length - share - 1e-9), used.get(name, -1) + 1)
+        delay = (epoch + share) * length - now
+        node.set_timer(name, delay if delay > 0 else 0.0)
 
     def lift(self) -> Partial:
         """This node's present reading; empty if it has none."""
@@ -75,12 +76,15 @@ class Aggregation(Protocol):
         reading = node.reading
         if reading is None:
             return Partial()
-        state = function.state_of(reading, lambda: Source(node.id, node.rng))
+        if function.takes_node:
+            state = function.lift(reading, Source(node.id, node.rng))
+        else:
+            state = function.lift(reading)
         return Partial(state, FrozenDict({node.id: stamp(self.epoch, node.now)}))
 
     def merge(self, *partials: Partial) -> Partial:
         """Join any number, and pay for the fusion."""
-        full = [partial for partial in partials if _checked(partial)]
+        full = list(filter(_has_readings, partials))
         if len(full) < 2:
             return full[0] if full else Partial()
         self.node.fuse(len(full), self.params.size or max(measure(p.state)[0] for p in full))
@@ -89,27 +93,20 @@ class Aggregation(Protocol):
         return Partial(reduce(self._function.merge, states), all_sources(full))
 
     def finish(self, partial: Partial) -> Any:
-        if not _checked(partial):
+        if not _has_readings(partial):
             return self._function.of_nothing
         return self._function.finish(duplicate(partial.state))
 
     def answer(self, partial: Partial) -> None:
         """Make this the node's `estimate`."""
         self.estimate, self.answered = self.finish(partial), partial
-        now = self.answered_at = self.node.now
+        self.answered_at = self.node.now
         if self.node.is_sink:
-            latest, me, length = self._latest, self.node.id, self.params.epoch
-            for source, epoch in partial.sources.items():
-                if epoch > latest.get(source, -1) and source != me:
-                    latest[source] = epoch
-                    self.delivered += 1
-                    receipts = self.receipts.setdefault(int(epoch), Receipts())
-                    receipts.count, receipts.latest = receipts.count + 1, now
-                    receipts.waited += now - taken_at(epoch, length)
+            self._record_receipts(partial)
 
     def answer_regions(self, partials: Mapping[NodeId, Partial]) -> None:
         """Give each region a value in `regions`, and make them all together the `estimate`."""
-        names = sorted((name for name in partials if _checked(partials[name])), key=id_order)
+        names = sorted((name for name in partials if _has_readings(partials[name])), key=id_order)
         self.answered_regions = FrozenDict({name: partials[name] for name in names})
         self.regions = FrozenDict({name: self.finish(partials[name]) for name in names})
         self.answer(self.merge(*self.answered_regions.values()))
@@ -117,6 +114,19 @@ class Aggregation(Protocol):
     def report(self) -> dict[str, Any]:
         regions = {"regions": self.regions} if self.answered_regions else {}
         return {"estimate": self.estimate, **regions}
+
+    def _record_receipts(self, partial: Partial) -> None:
+        """Count the readings that the sink has not received before."""
+        now, me, length = self.node.now, self.node.id, self.params.epoch
+        latest, log = self._latest, self.receipts
+        for source, epoch in partial.sources.items():
+            if epoch > latest.get(source, -1) and source != me:
+                latest[source] = epoch
+                self.delivered += 1
+                receipts = log.get(epoch) or log.setdefault(int(epoch), Receipts())
+                receipts.count += 1
+                receipts.latest = now
+                receipts.waited += now - taken_at(epoch, length)
 
     @property
     def _closing_epoch(self) -> int:
@@ -142,12 +152,11 @@ class Aggregation(Protocol):
         return {}
 
 
-def _checked(partial: Any) -> Any:
-    if partial is not None and not isinstance(partial, Partial):
-        hint = (
-            "Write merge(*values)"
-            if isinstance(partial, list)
-            else "Get one from lift() or merge()"
-        )
-        raise TypeError(f"a {type(partial).__name__} is no partial value. {hint}")
-    return partial
+def _has_readings(partial: Any) -> bool:
+    """Raises a `TypeError` for anything but a `Partial` or None."""
+    if isinstance(partial, Partial):
+        return bool(partial.sources)
+    if partial is None:
+        return False
+    hint = "Write merge(*values)" if isinstance(partial, list) else "Get one from lift() or merge()"
+    raise TypeError(f"a {type(partial).__name__} is no partial value. {hint}")

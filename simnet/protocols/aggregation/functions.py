@@ -32,9 +32,6 @@ class Function(NamedTuple):
     exact: Callable[[list[float]], Any] | None = None  # the answer that merging approximates
     takes_node: bool = False  # whether `lift` does
 
-    def state_of(self, reading: float, source: Callable[[], Source]) -> Any:
-        return self.lift(reading, source()) if self.takes_node else self.lift(reading)
-
     def over(self, readings: Iterable[float], sources: Sequence[Source] = ()) -> Any:
         """The true answer. `sources` go with the readings, where `lift` takes them."""
         readings = list(readings)

@@ -68,18 +68,20 @@ class AggregationJudge(AnswerJudge):
         if self.has_own_check:
             return None
         answers = self._answers(everywhere=self._setting("everywhere", False) is True)
-        judged = answers and self._readings() and not self._all_dead()
+        has_readings = answers and (answers[0].readings or self._readings())
+        judged = has_readings and not self._all_dead()
         return all(answer.right for answer in answers) if judged else None
 
     def _all_dead(self) -> bool:
         """A sink that is left alone would be trivially right."""
         batteries = self._batteries
-        flat = batteries and any(battery.died_at is not None for battery in batteries.all.values())
-        return bool(flat) and all(node == self.network.sink for node in self.network.hosts)
+        if not batteries or any(node != self.network.sink for node in self.network.hosts):
+            return False
+        return any(battery.died_at is not None for battery in batteries.all.values())
 
     def measure(self) -> Numbers:
         answers, readings = self._answers(), self._readings()
-        truth = self._true_answer()
+        truth = self._aggregate(readings) if self._choice else None
         gaps = [gap(answer.estimate, truth) for answer in answers if truth is not None]
         shares = [self._covered(answer, readings) for answer in answers] if readings else []
         known = [share for share in shares if share is not None]

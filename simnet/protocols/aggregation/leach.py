@@ -64,18 +64,18 @@ class Leach(Aggregation):
 
     def on_message(self, sender: NodeId, message: Message) -> None:
         kind, round, content = message
-        node = self.node
         if round != self._round:
             return
+        node = self.node
         if kind == _VALUE:
             self._values[sender] = content
         elif kind == _SLOTS:
             if sender == self.head and node.id in content and not self._scheduled:
                 self._scheduled = True
                 self._at("send", _DATA + _FRAME * content.index(node.id) / len(content))
-        elif (kind == _REQUEST) == (self.head == node.id) and node.position:
+        elif (kind == _REQUEST) == (self.head == node.id) and (position := node.position):
             # A position stands in for the strength of the signal.
-            self._peers[sender] = math.dist(content, node.position)
+            self._peers[sender] = math.dist(content, position)
 
     def on_timer(self, name: str) -> None:
         getattr(self, f"_{name}")()
@@ -127,11 +127,10 @@ class Leach(Aggregation):
 
     def _send(self) -> None:
         node = self.node
-        assert node.sink
         partial = self.merge(self.lift(), *self._values.values())
         self.answer(partial)
         if partial:
-            to = self.head if self._scheduled else node.sink.id
+            to = self.head if self._scheduled else node.sink and node.sink.id
             node.transmit(Message(_VALUE, self._round, partial), to=to, size=self.params.size)
 
     def _answer(self) -> None:
@@ -143,6 +142,8 @@ class Leach(Aggregation):
         self.set_epoch_timer("answer", 1.0)
 
     def _at(self, step: str, share: float, spread: bool = False) -> None:
-        share += _SPREAD * self.node.rng.uniform(0.01, 1) if spread else 0.0
-        time = (self._round + share) * self.params.epoch
-        self.node.set_timer(step, max(time - self.node.now, 0.0))
+        node = self.node
+        if spread:
+            share += _SPREAD * (0.01 + 0.99 * node.rng.random())
+        delay = (self._round + share) * self.params.epoch - node.now
+        node.set_timer(step, delay if delay > 0 else 0.0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from simnet.engine.messages import FrozenDict, duplicate
 from simnet.ids import NodeId
@@ -18,13 +18,12 @@ class Partial:
 
     # The engine sizes a dataclass by its fields, so `sources` must not be one.
     state: Any
+    if TYPE_CHECKING:
+        sources: Mapping[NodeId, int]
 
     def __init__(self, state: Any = None, sources: Mapping[NodeId, int] = FrozenDict()) -> None:
-        vars(self).update(state=state, _sources=sources)
-
-    @property
-    def sources(self) -> Mapping[NodeId, int]:
-        return vars(self)["_sources"]
+        attributes = self.__dict__  # the class is frozen, so ordinary assignment is refused
+        attributes["state"], attributes["sources"] = state, sources
 
     def __bool__(self) -> bool:
         return bool(self.sources)
@@ -62,8 +61,9 @@ class Receipts:
 def all_sources(partials: Iterable[Partial]) -> Mapping[NodeId, int]:
     """Each node once, with its latest reading, however often that was merged in."""
     sources: dict[NodeId, int] = {}
+    nodes = sources.keys()
     for partial in partials:
-        if sources.keys().isdisjoint(partial.sources):
+        if nodes.isdisjoint(partial.sources):
             sources.update(partial.sources)
         else:
             for node, epoch in partial.sources.items():

@@ -3,18 +3,15 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from simnet.engine.guards import blame
+from simnet.engine.guards import FAILURES, blame
 from simnet.engine.network import Network
-from simnet.engine.reach import components
+from simnet.engine.reach import component_of, components
 from simnet.errors import InputError
 from simnet.ids import NodeId, id_order
-from simnet.observe.judge import Judge
+from simnet.observe.judge import Judge, Reports
 from simnet.observe.own import OwnCheck
 from simnet.protocols.aggregation.base import ACCURACY, Aggregation
-from simnet.protocols.aggregation.differences import (
-    gap,
-    magnitude,
-)
+from simnet.protocols.aggregation.differences import gap, magnitude
 from simnet.protocols.aggregation.functions import Source, function_of
 from simnet.randomness import stream
 
@@ -44,6 +41,8 @@ class AnswerJudge(Judge):
                 fix = "Use mean, sum, count, min or max, or give the protocol an `error` method."
                 raise InputError(cause, fix, key="protocol.function") from None
         self._accuracy = self._setting("accuracy", ACCURACY)
+        self._running: list[NodeId] = []
+        self._in_id_order: list[NodeId] = []  # the same nodes, sorted again only when they change
 
     def _true_answer(self) -> Any:
         return self._aggregate(self._readings()) if self._choice else None
@@ -54,9 +53,11 @@ class AnswerJudge(Judge):
         return default if isinstance(value, property) else value
 
     def _readings(self) -> dict[NodeId, float]:
-        network = self.network
-        readings = ((node, network.reading(node)) for node in sorted(network.hosts, key=id_order))
-        return {node: value for node, value in readings if value is not None}
+        """The readings of the running nodes, in id order."""
+        if (running := list(self.network.hosts)) != self._running:
+            self._running, self._in_id_order = running, sorted(running, key=id_order)
+        read = self.network.reading
+        return {node: value for node in self._in_id_order if (value := read(node)) is not None}
 
     def _aggregate(self, readings: Mapping[NodeId, float]) -> Any:
         function, seed = self._function, self.network.seed
@@ -71,17 +72,22 @@ class AnswerJudge(Judge):
     def _answers(self, everywhere: bool = False) -> list[Answer]:
         """The sink's; with no sink or with `everywhere`, that of each node that reports one."""
         network, sink = self.network, self.network.sink
-        estimates = {n: r["estimate"] for n, r in network.reports().items() if "estimate" in r}
-        if not self._choice or not (estimates or issubclass(network.protocol, Aggregation)):
+        only_sink = sink is not None and not everywhere
+        aggregates = issubclass(network.protocol, Aggregation)
+        reports = self._sink_report() if only_sink and aggregates else network.reports()
+        estimates = {n: r["estimate"] for n, r in reports.items() if "estimate" in r}
+        if not self._choice or not (estimates or aggregates):
             return []
-        everything, groups = self._readings(), components(network)
-        asked = [(g, g) for g in groups] if sink is None or everywhere else []
+        everything = self._readings()
+        asked = []  # groups of nodes, each with the readings that can reach it
         if sink is not None:
-            asked = [([n for n in nodes if n != sink], group) for nodes, group in asked]
-            asked.insert(0, ([sink], [n for g in groups if self._reaches_sink(g) for n in g]))
-        answers = []
-        for nodes, group in asked:
+            near = self._in_reach_of(sink)
+            asked.append(([sink], {n: value for n, value in everything.items() if n in near}))
+        for group in () if only_sink else components(network):
             readings = {n: everything[n] for n in sorted(group, key=id_order) if n in everything}
+            asked.append(([n for n in group if n != sink], readings))
+        answers = []
+        for nodes, readings in asked:
             truth = self._aggregate(readings)
             # Readings that cancel leave a truth near 0, to which no rounding error is small.
             floor = 1e-3 * max(map(abs, readings.values()), default=0.0)
@@ -93,15 +99,30 @@ class AnswerJudge(Judge):
                     answers.append(Answer(node, estimate, readings, right and node in network.out))
         return answers
 
-    def _reaches_sink(self, group: list[NodeId]) -> bool:
-        network, sink = self.network, self.network.sink
-        assert sink is not None
-        place = network.positions.get(sink)
-        loud = network.sink_is_base or (place and self._setting("long_range", False))
-        return sink in group or bool(
-            loud
-            and any(n in network.positions and not network.wiring.obstacle(n, sink) for n in group)
-        )
+    def _sink_report(self) -> Reports:
+        """Like `network.reports`, but it asks only the sink."""
+        network = self.network
+        host = None if network.sink is None else network.hosts.get(network.sink)
+        if not (host and host.started):
+            return {}
+        network.reporting = host.id
+        try:
+            report = {**host.protocol.report()}
+        except FAILURES as error:
+            raise blame(error, f"the report of node {host.id!r}", network.scheduler.now) from error
+        network.reporting = None
+        return {host.id: report}
+
+    def _in_reach_of(self, sink: NodeId) -> set[NodeId]:
+        """The nodes that have a path to the sink, or to a node that can `transmit` to it."""
+        network, positions = self.network, self.network.positions
+        found = component_of(network, sink) if sink in network.hosts else set()
+        if network.sink_is_base or (positions.get(sink) and self._setting("long_range", False)):
+            obstacle = network.wiring.obstacle
+            for node in network.hosts:
+                if node not in found and node in positions and not obstacle(node, sink):
+                    found |= component_of(network, node)
+        return found
 
     def _tracer(self, node: NodeId | None) -> Aggregation | None:
         """A node's protocol, if its answer has a record of its readings."""
