@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[2]
 @pytest.mark.parametrize("name", ["swim", "raft"])
 def test_the_docs_show_the_bundled_code(name):
     code = bundled("scenarios")[name].with_suffix(".py").read_text("utf-8")
-    assert code in (ROOT / "docs/guides/processes.md").read_text("utf-8")
+    assert code in (ROOT / "docs/guides/swim-and-raft.md").read_text("utf-8")
 
 
 def test_swim_detects_a_crash_as_soon_as_theory_says():
