@@ -1,4 +1,4 @@
-"""A protocol and small scenarios that the radio's tests share."""
+"""A scripted protocol and small scenarios, shared by the radio and sensor tests."""
 
 import simnet
 from helpers import assert_accounted

@@ -1,8 +1,6 @@
-"""Scenarios and protocols that the sensor tests share."""
+"""Scenarios that the sensor tests share."""
 
 import statistics
-
-import simnet
 
 TRUTH = {"mean": statistics.fmean, "sum": sum, "count": len, "min": min, "max": max}
 
@@ -40,26 +38,3 @@ def line(count, protocol, **more):
 
 def row(result, node):
     return next(row for row in result.nodes if row["id"] == node)
-
-
-def scripted(places, script, reach=10, **more):
-    """Run `script`, a list of (time, node, function of the node), and record what is heard."""
-
-    class Scripted(simnet.Protocol):
-        def on_start(self):
-            self.heard = []
-            for index, (time, node, _) in enumerate(script):
-                if node == self.node.id and time >= self.node.now:
-                    self.node.set_timer(index, time - self.node.now)
-
-        def on_timer(self, index):
-            script[index][2](self.node)
-
-        def on_message(self, sender, message):
-            self.heard.append((self.node.now, sender))
-
-        def report(self):
-            return {"heard": self.heard}
-
-    topology = {"positions": {"values": dict(enumerate(places))}, "range": reach}
-    return simnet.run({"topology": topology, "links": {"latency": 0}, **more}, protocol=Scripted)

@@ -2,7 +2,8 @@ import math
 
 import pytest
 from benchmarks.leach import PUBLISHED, deaths
-from sensors.fields import grid, row, scripted
+from radio.pairs import play
+from sensors.fields import grid, row
 
 import simnet
 
@@ -25,7 +26,7 @@ def ledger(result):
     ],
 )
 def test_the_first_order_model(act, more, amplifier):
-    spent = ledger(scripted(PLACES, [(1, 0, act)], energy={"initial": 1, **more}))
+    spent = ledger(play(PLACES, [(1, 0, act)], energy={"initial": 1, **more}))
     assert spent[0]["transmit"] == pytest.approx(2000 * (50e-9 + amplifier))
     assert spent[1]["receive"] == pytest.approx(2000 * 50e-9)
     assert spent[2]["spent"] == 0
@@ -33,13 +34,13 @@ def test_the_first_order_model(act, more, amplifier):
 
 def test_under_shadowing_a_near_neighbor_costs_the_standard_power():
     script = [(1, 0, lambda node: node.send(1, "x", 250))]
-    result = scripted([[0, 0], [1, 0]], script, energy={"initial": 1}, radio="shadowing")
+    result = play([[0, 0], [1, 0]], script, energy={"initial": 1}, radio="shadowing")
     assert ledger(result)[0]["transmit"] == pytest.approx(2000 * (50e-9 + 100e-12 * 10**2))
 
 
 def test_fusion_and_frame_overhead_cost():
     script = [(1, 0, lambda node: node.fuse(3, 250)), (2, 0, lambda node: node.send(1, "x", 200))]
-    spent = ledger(scripted(PLACES, script, energy={"initial": 1}, medium={}))
+    spent = ledger(play(PLACES, script, energy={"initial": 1}, medium={}))
     assert spent[0]["fusion"] == pytest.approx(3 * 2000 * 5e-9)
     assert spent[1]["receive"] == pytest.approx((200 + 2 * 17) * 8 * 50e-9)
 
@@ -47,20 +48,20 @@ def test_fusion_and_frame_overhead_cost():
 @pytest.mark.parametrize("free", [False, True])
 def test_control_traffic_costs_unless_it_is_declared_free(free):
     script = [(1, 0, lambda node: node.broadcast("x", 10, control=True))]
-    result = scripted(PLACES, script, energy={"initial": 1, "free_control": free})
+    result = play(PLACES, script, energy={"initial": 1, "free_control": free})
     assert (result.metrics["energy_spent"] == 0) == free
 
 
 def test_the_power_model_charges_each_state_for_its_time():
     script = [(1, 0, lambda node: node.send(1, "x", 100)), (4, 1, lambda node: node.sleep(5))]
-    spent = ledger(scripted(PLACES, script, energy={"initial": 100, **POWER}, duration=10))
+    spent = ledger(play(PLACES, script, energy={"initial": 100, **POWER}, duration=10))
     assert [spent[0][use] for use in ("transmit", "idle")] == pytest.approx([3, 9])
     assert [spent[1][use] for use in ("receive", "idle", "sleep")] == pytest.approx([2, 4, 0.5])
 
 
 def test_listening_and_sleep_empty_a_battery_at_the_exact_time():
     script = [(2, 0, lambda node: node.sleep(30)), (2, 1, lambda node: node.sleep(1000))]
-    result = scripted(PLACES, script, energy={"initial": 10, "round": 4, **POWER})
+    result = play(PLACES, script, energy={"initial": 10, "round": 4, **POWER})
     assert [b["died_at"] for b in result.tables["energy"]] == pytest.approx([37, 82, 10])
     assert [result.metrics[f"{k}_death_round"] for k in ("first", "half", "last")] == [3, 10, 21]
     assert result.nodes == []
@@ -69,26 +70,26 @@ def test_listening_and_sleep_empty_a_battery_at_the_exact_time():
 def test_a_sleeper_hears_nothing():
     script = [(1, 1, lambda node: node.sleep(2))]
     script += [(time, 0, lambda node: node.send(1, "x")) for time in (0.5, 2, 3.5)]
-    result = scripted(PLACES, script)
-    assert [time for time, _ in row(result, 1)["heard"]] == [0.5, 3.5]
+    result = play(PLACES, script)
+    assert [time for time, *_ in row(result, 1)["heard"]] == [0.5, 3.5]
     assert result.messages.dropped_by == {"asleep": 1}
 
 
 def test_a_crashed_node_draws_nothing_and_a_flat_one_stays_down():
     events = [{"at": 2, "crash": 0}, {"at": 7, "recover": 0}, {"at": 12, "recover": 1}]
-    result = scripted(PLACES, [], energy={"initial": 10, **POWER}, events=events, duration=13)
+    result = play(PLACES, [], energy={"initial": 10, **POWER}, events=events, duration=13)
     assert [(node["id"], node["energy"]) for node in result.nodes] == [(0, pytest.approx(2))]
 
 
 def test_a_message_that_the_battery_cannot_pay_for_is_lost():
     script = [(1, 0, lambda node: node.transmit("x", to=2, size=250))]
-    result = scripted(PLACES, script, energy={"initial": 1e-3})
+    result = play(PLACES, script, energy={"initial": 1e-3})
     assert result.messages.dropped_by == {"battery": 1}
     assert [node["id"] for node in result.nodes] == [1, 2]
 
 
 def test_a_cc2420_that_only_listens_lasts_five_and_a_half_days():
-    result = scripted(PLACES, [], extends="cc2420")
+    result = play(PLACES, [], extends="cc2420")
     assert result.metrics["last_death_time"] == pytest.approx(2500 / 18.8 * 3600)
 
 

@@ -6,7 +6,7 @@ import random
 import statistics
 
 import pytest
-from sensors.fields import scripted
+from radio.pairs import play
 
 import simnet
 from simnet.wireless.radio import Radio, RadioSettings
@@ -43,7 +43,7 @@ def test_the_neighbor_search_misses_no_shadowed_link():
 
 def test_a_link_delivers_its_reception_ratio():
     script = [(1, 0, lambda node: [node.send(1, "x") for _ in range(3000)])]
-    result = scripted([[0, 0], [9, 0]], script, radio={"model": "shadowing", "sigma": 0})
+    result = play([[0, 0], [9, 0]], script, radio={"model": "shadowing", "sigma": 0})
     ratio = statistics.NormalDist(0, 2).cdf(30 * math.log10(10 / 9))
     assert result.messages.delivered / 3000 == pytest.approx(ratio, abs=0.025)
 

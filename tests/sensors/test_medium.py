@@ -1,7 +1,8 @@
 import math
 
 import pytest
-from sensors.fields import grid, row, scripted
+from radio.pairs import play
+from sensors.fields import grid, row
 
 import simnet
 
@@ -36,42 +37,42 @@ def test_with_no_carrier_sense_it_is_pure_aloha(load):
 
 @pytest.mark.parametrize(("size", "on_air"), [(0, 17), (116, 133), (117, 151), (300, 351)])
 def test_airtime_counts_every_frames_overhead(size, on_air):
-    result = scripted(ROW, [say(1, 0, 1, size)], medium=ALOHA)
-    assert row(result, 1)["heard"] == [[pytest.approx(1 + on_air * 8 / 250_000), 0]]
+    result = play(ROW, [say(1, 0, 1, size)], medium=ALOHA)
+    assert row(result, 1)["heard"] == [[pytest.approx(1 + on_air * 8 / 250_000), 0, "x"]]
 
 
 def test_hidden_terminals_collide_in_spite_of_carrier_sense():
-    result = scripted(ROW, [say(1, 0, 1), say(1, 2, 1)], medium={})
+    result = play(ROW, [say(1, 0, 1), say(1, 2, 1)], medium={})
     assert result.messages.dropped_by == {"collision": 2}
 
 
 def test_carrier_sense_waits_for_a_neighbor():
     script = [say(1, 0, 1), say(1.003, 2, 1)]
-    assert scripted(ROW, script, reach=20, medium={}).messages.delivered == 2
-    assert scripted(ROW, script, reach=20, medium=ALOHA).messages.delivered == 0
+    assert play(ROW, script, reach=20, medium={}).messages.delivered == 2
+    assert play(ROW, script, reach=20, medium=ALOHA).messages.delivered == 0
 
 
 def test_a_sender_cannot_hear():
-    result = scripted(ROW, [say(1, 0, 1), say(1.001, 1, 0)], medium=ALOHA)
+    result = play(ROW, [say(1, 0, 1), say(1.001, 1, 0)], medium=ALOHA)
     assert result.messages.dropped_by == {"half_duplex": 2}
 
 
 def test_a_loud_sender_disturbs_all_that_it_reaches():
     places = [*ROW, [40, 0]]
     loud = 1, 3, lambda node: node.transmit("x", to=0, size=100)
-    result = scripted(places, [say(1, 2, 1), loud], medium=ALOHA)
+    result = play(places, [say(1, 2, 1), loud], medium=ALOHA)
     assert result.messages.dropped_by == {"collision": 1}
     assert len(row(result, 0)["heard"]) == 1
 
 
 def test_a_full_queue_drops():
-    result = scripted(ROW, [say(1, 0, 1)] * 5, medium={"queue": 3})
+    result = play(ROW, [say(1, 0, 1)] * 5, medium={"queue": 3})
     assert (result.messages.delivered, result.messages.dropped_by) == (3, {"queue_full": 2})
 
 
 def test_a_crash_ends_a_long_message():
     events = [{"at": 1.005, "crash": 0}]
-    result = scripted(ROW, [say(1, 0, 1, 1000), say(2, 2, 1)], medium=ALOHA, events=events)
+    result = play(ROW, [say(1, 0, 1, 1000), say(2, 2, 1)], medium=ALOHA, events=events)
     assert result.messages.dropped_by == {"node_down": 1}
     assert result.messages.delivered == 1
 
