@@ -1,4 +1,4 @@
-"""Who can reach whom in the live network. For observers and controls, never for a protocol."""
+"""Reachability in the live network. Observers and controls may use this, but protocols may not."""
 
 from simnet.engine.network import Network
 from simnet.ids import NodeId
@@ -6,7 +6,10 @@ from simnet.moved import former_names
 
 
 def hops_from(network: Network, source: NodeId, until: NodeId | None = None) -> dict[NodeId, int]:
-    """To each node that live links lead to, whichever way they point. It may stop at `until`."""
+    """The number of hops from `source` to each node that it can reach, ignoring link directions.
+
+    The search may stop early once it has found `until`.
+    """
     hops, queue = {source: 0}, [source]
     sides = (network.out, network.into) if network.directed else (network.out,)
     for node in queue:

@@ -1,4 +1,4 @@
-"""A network's surroundings, as far as the engine must know them. `wireless` supplies the rest."""
+"""What the engine needs to know about positions, radio range and power. See also `wireless`."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -17,41 +17,41 @@ class Coverage(Protocol):
     range: float
 
     def turned_up(self, distance: float) -> float:
-        """The range that a radio takes on, and pays for, in order to reach `distance`."""
+        """The range that a radio must use, and pay for, in order to reach `distance`."""
 
     def pairs(self, positions: Mapping[NodeId, Position]) -> list[tuple[NodeId, NodeId]]:
-        """Every linked pair once, in id order."""
+        """All linked pairs, in id order. Each pair is listed once."""
 
     def neighbors(
         self, node: NodeId, position: Position, others: Mapping[NodeId, Position]
     ) -> list[NodeId]:
-        """Those of `others` to which a node at `position` is linked."""
+        """The nodes in `others` that are linked to a node at `position`."""
 
 
 class Supply:
-    """Where nodes get their power. This one never runs out; a stage that extends it may."""
+    """The nodes' power supply. This base class never runs out, but a stage that extends it may."""
 
     def accept(self, node: NodeId, attrs: Mapping[str, Any]) -> None:
-        """Raise an `InputError` if this newcomer could not be given power."""
+        """Raise an `InputError` if this new node cannot be given a power supply."""
 
     def install(self, node: NodeId) -> None:
-        """A node has been added."""
+        """Called when a node is added."""
 
     def switch(self, node: NodeId, on: bool) -> None:
-        """A node has booted, or is stopping."""
+        """Called when a node has booted, and when it is stopping."""
 
     def left(self, node: NodeId) -> float:
         return math.inf
 
     def fuse(self, node: NodeId, bits: int) -> None:
-        """A node has merged this many bits."""
+        """Called when a node has merged this many bits."""
 
     def sleep(self, node: NodeId, until: float) -> None:
-        """A node has turned its receiver off until this time."""
+        """Called when a node turns its receiver off until the given time."""
 
 
 class Supplies(Supply):
-    """Tells each of several parts, in order."""
+    """Passes every call on to each of several supplies, in order."""
 
     def __init__(self, parts: Sequence[Supply]) -> None:
         self._parts = parts
@@ -91,7 +91,7 @@ class Site:
     spared: tuple[NodeId, ...] = ()
 
     def extent(self) -> Box | None:
-        """The area, or else the box around the sensors as they are placed at the start."""
+        """The area if it is known, and otherwise the bounding box of the sensors at the start."""
         base = self.sink if self.sink_is_base else None
         places = () if self.area else [p for node, p in self.positions.items() if node != base]
         return self.area or tuple((min(x), max(x)) for x in zip(*places, strict=True)) or None

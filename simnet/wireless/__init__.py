@@ -1,1 +1,1 @@
-"""Radio, medium access and batteries: stages that plug into the engine's transport."""
+"""The radio, medium access and batteries, as stages that plug into the engine's transport."""

@@ -1,4 +1,4 @@
-"""The `medium` block: the rules of access to the shared channel, and their timings."""
+"""The `medium` block: the rules and timings for access to the shared channel."""
 
 from typing import Annotated, Any, Self
 
@@ -15,14 +15,14 @@ class LowPower(Settings):
     bare = "wake_interval"
 
     wake_interval: Annotated[Positive, Field(le=60)] = 0.125
-    """Seconds between a radio's checks of the channel."""
+    """The time between a radio's checks of the channel, in seconds."""
     listen: Positive = 0.00125
-    """Seconds that a check lasts."""
+    """The duration of one check, in seconds."""
 
     @model_validator(mode="after")
     def _sleeps(self) -> Self:
         if self.listen >= self.wake_interval:
-            raise ValueError("listen leaves no time to sleep. Make wake_interval longer.")
+            raise ValueError("`listen` leaves no time to sleep. Make `wake_interval` longer.")
         return self
 
 
@@ -30,37 +30,44 @@ class MediumSettings(Settings):
     """The defaults are those of IEEE 802.15.4 at 2.4 GHz, with unslotted CSMA."""
 
     bitrate: Positive = 250_000.0
-    """Bits a second."""
+    """The bit rate, in bits per second."""
     frame: Count = 127
-    """The most bytes in a frame, with its header. A larger message takes several."""
+    """The maximum size of a frame in bytes, including its header. A larger message is split into
+    several frames."""
     header: Whole = 11
-    """Bytes of each frame that carry no payload."""
+    """The size of each frame's header, in bytes. The header carries no payload."""
     preamble: Whole = 6
-    """Bytes on the air before each frame."""
+    """The number of bytes that are transmitted before each frame."""
     carrier_sense: bool = True
-    """Whether to back off and listen before a frame. Without it this is pure ALOHA."""
+    """Whether a node backs off and listens before it sends a frame. If false, the medium is pure
+    ALOHA."""
     slot: NonNegative = 0.00032
-    """Seconds in a backoff period."""
+    """The length of one backoff period, in seconds."""
     assessment: NonNegative = 0.000128
-    """Seconds of listening that it takes to find the channel clear."""
+    """How long a node listens to find out whether the channel is clear, in seconds."""
     turnaround: NonNegative = 0.000192
-    """Seconds to switch between listening and sending, in which another node may start too."""
+    """The time that a radio needs to switch between listening and sending, in seconds. Another node
+    may start to send during this time."""
     gap: NonNegative = 0.00064
-    """Seconds of pause after a frame. After one of at most 18 bytes, it is 0.3 of this."""
+    """The pause after a frame, in seconds. After a frame of at most 18 bytes, the pause is 0.3
+    times as long."""
     min_exponent: Annotated[Whole, Field(le=30)] = 3
-    """The first backoff is under 2 to this power periods."""
+    """The initial backoff exponent. With an exponent of n, a backoff lasts from 0 to 2^n - 1
+    periods."""
     max_exponent: Annotated[Whole, Field(le=30)] = 5
-    """The exponent grows with each busy channel, up to this."""
+    """The maximum backoff exponent. The exponent grows by 1 each time that the channel is busy."""
     backoffs: Whole = 4
-    """Further tries at a busy channel before the message is dropped."""
+    """How many more times a node backs off from a busy channel before it drops the message."""
     queue: Count = 64
-    """Messages that a node can hold while it waits to send."""
+    """The maximum number of messages in a node's send queue."""
     ack: StrictBool = False
-    """Whether each frame to a single receiver is acknowledged, and repeated if it is not."""
+    """Whether each unicast frame is acknowledged, and is sent again if no acknowledgement
+    arrives."""
     retries: Annotated[Whole, Field(le=1000)] = 3
-    """With `ack`: further tries of a frame before the sender gives up."""
+    """With `ack`: how many times a frame is sent again before the sender gives up."""
     capture: StrictBool = False
-    """Whether a frame can survive an overlap, by its ratio of signal to interference and noise."""
+    """Whether a frame can survive an overlap with other frames, depending on its ratio of signal to
+    interference and noise."""
     low_power: LowPower | None = None
     """Low-power listening: radios sleep between short checks, and senders repeat each frame."""
 
@@ -72,11 +79,11 @@ class MediumSettings(Settings):
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
         if self.header >= self.frame:
-            raise ValueError("the header fills the frame. Make frame larger than header.")
+            raise ValueError("the header fills the frame. Make `frame` larger than `header`.")
         if self.low_power and self.low_power.listen <= self.ack_wait:
             raise ValueError(
                 "low_power.listen could fall between two copies of a frame. "
-                f"Make it longer than {self.ack_wait:.6g}."
+                f"Make it longer than {self.ack_wait:.6g} seconds."
             )
         return self
 
@@ -84,7 +91,7 @@ class MediumSettings(Settings):
         return size * 8 / self.bitrate
 
     def gap_after(self, size: int) -> float:
-        """`size` is a frame's bytes on the air. Pure ALOHA makes no pause."""
+        """The pause after a frame that takes `size` bytes on the air. Pure ALOHA has no pause."""
         if not self.carrier_sense:
             return 0.0
         return self.gap * (0.3 if size - self.preamble <= _SHORT_FRAME else 1.0)
@@ -95,5 +102,5 @@ class MediumSettings(Settings):
 
     @property
     def ack_wait(self) -> float:
-        """How long a sender waits for an acknowledgement. By default, 54 symbols."""
+        """How long a sender waits for an acknowledgement. With the defaults, this is 54 symbols."""
         return self.slot + self.turnaround + self.airtime(self.ack_size)

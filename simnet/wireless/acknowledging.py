@@ -1,4 +1,4 @@
-"""The receiver's side of an acknowledgement: one turnaround after the frame, with no backoff."""
+"""Sends acknowledgements. Each starts one turnaround time after its frame, with no backoff."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class Answer:
 
 
 class Acknowledgements:
-    """An acknowledgement is a frame like any other: it can collide, fade and be lost."""
+    """An acknowledgement is an ordinary frame, so it can collide, fade or be lost."""
 
     def __init__(self, air: Air, batteries: Batteries | None) -> None:
         self.air, self.batteries = air, batteries
@@ -32,9 +32,9 @@ class Acknowledgements:
     def answer(
         self, station: Station, data: Packet, heard: Callable[[], None], again: bool, more: bool
     ) -> None:
-        """Acknowledge a frame of `data`, and call `heard` if its sender gets that.
+        """Acknowledge a frame of `data`, and call `heard` if the sender receives that reply.
 
-        `again` says that the frame is a duplicate, and `more` that another one follows it.
+        `again` is true if the frame is a duplicate. `more` is true if another frame follows it.
         """
         settings, now = self.settings, self.scheduler.now
         if again and self.batteries:
@@ -55,7 +55,7 @@ class Acknowledgements:
         self.scheduler.call_at(now + settings.turnaround, partial(self._begin, station, answer))
 
     def remaining(self, station: Station) -> float:
-        """Seconds until `station` has sent its acknowledgement, and can listen again."""
+        """The seconds until `station` has sent its acknowledgement and can listen again."""
         left = self._under_way[station].end - self.scheduler.now
         return max(left, 0.0) + self.settings.turnaround + INSTANT
 

@@ -1,4 +1,4 @@
-"""Frames on the air: who hears them, who locks on to one, and whether it survives the others."""
+"""Frames on the air: which nodes hear a frame, which lock on to it, and whether it collides."""
 
 from __future__ import annotations
 
@@ -18,35 +18,37 @@ from simnet.wireless.batteries import Batteries
 from simnet.wireless.radio import Radio
 from simnet.wireless.states import LISTEN, RECEIVE, TRANSMIT, Transceiver
 
-# Times this close are one instant, so that rounding cannot make back-to-back frames overlap.
+# Times that are closer than this count as equal, so that rounding errors cannot make back-to-back
+# frames overlap.
 INSTANT = 1e-9
 
 
 @dataclass(slots=True, eq=False)
 class Station:
-    """One life of one node's radio."""
+    """The state of one node's radio, from the time the node boots until it stops."""
 
     host: Host
     radio: Transceiver
-    nearby: dict[Signal, None] = field(default_factory=dict)  # those that reach it
+    nearby: dict[Signal, None] = field(default_factory=dict)  # the signals that reach it
     reception: Reception | None = None
-    sending: Packet | None = None  # whose frame it has on the air
-    contending: Packet | None = None  # for which it stays awake
+    sending: Packet | None = None  # the packet whose frame it is transmitting
+    contending: Packet | None = None  # the packet for which it stays awake, waiting to send
     acknowledging: Packet | None = None
-    repeating: bool = False  # between copies of a frame, it takes in only an acknowledgement
+    repeating: bool = False  # if true, it receives only acknowledgements between copies of a frame
     deaf_until: float = 0.0
-    dozes_until: float = 0.0  # a frame that ends by then cannot concern it
+    dozes_until: float = 0.0  # it sleeps through any frame that ends by this time
 
 
 @dataclass(slots=True, eq=False)
 class Signal:
-    """One frame, or with low-power listening, a train of copies of one."""
+    """One frame, or with low-power listening, a series of copies of one frame."""
 
     station: Station
     packet: Packet
     audience: list[Station]
-    end: float = 0.0  # of the latest copy
-    # What became of that copy: a reception, or why there is none. Sleepers are not listed.
+    end: float = 0.0  # when the latest copy ends
+    # The outcome of the latest copy at each station: a reception, or the reason why there is none.
+    # Sleeping stations are not listed.
     fates: dict[Station, Reception | str] = field(default_factory=dict)
 
 
@@ -55,7 +57,7 @@ class Reception:
     signal: Signal
     start: float
     end: float
-    overlaps: list[tuple[float, float, Signal]]  # each with its start and end
+    overlaps: list[tuple[float, float, Signal]]  # the start, end and signal of each overlap
 
 
 class Air:
@@ -109,12 +111,12 @@ class Air:
             if there.reception is fate:
                 there.reception = None
                 self.refresh(there)
-                if there.radio.cycle:  # a wake-up is good for one frame
+                if there.radio.cycle:  # a radio receives only one frame per wake-up
                     self.stay_awake(there, 0.0)
         return fates
 
     def damage(self, there: Station, fate: Reception | str) -> str | None:
-        """Why other frames, or the radio's own state, kept a frame from `there`."""
+        """The reason why `there` lost a frame, such as a collision. None if the frame is intact."""
         if isinstance(fate, str):
             return fate
         if not fate.overlaps:
@@ -123,7 +125,7 @@ class Air:
         return None if survives else "collision"
 
     def interrupt(self, station: Station, reason: str) -> None:
-        """Break off the frame that `station` is receiving, unless it is just complete."""
+        """Abort the frame that `station` is receiving, unless that frame ends at this instant."""
         reception = station.reception
         if reception and reception.end > self.scheduler.now + INSTANT:
             reception.signal.fates[station] = reason
@@ -137,7 +139,7 @@ class Air:
             radio.rest(now, radio.asleep_until, until)
 
     def refresh(self, station: Station) -> None:
-        """Put the radio in the state that the station's work calls for."""
+        """Put the radio in the state that the station's current activity requires."""
         state: int | None
         if packet := station.sending:
             state = TRANSMIT
@@ -162,7 +164,7 @@ class Air:
                 current.overlaps.append((now, signal.end, signal))
                 signal.fates[there] = "collision"
                 return
-            self.interrupt(there, "collision")  # of frames that start together, the stronger wins
+            self.interrupt(there, "collision")  # the stronger of simultaneous frames wins
         if there.deaf_until > soon or (there.repeating and not signal.packet.ack):
             signal.fates[there] = "half_duplex"
         elif self._is_listening(there, signal):
@@ -174,14 +176,17 @@ class Air:
                 self.refresh(there)
 
     def _is_listening(self, there: Station, signal: Signal) -> bool:
-        """At the start of a frame. A radio that wakes later has missed the preamble."""
+        """Whether the radio is listening when the frame starts.
+
+        A radio that wakes up later has missed the preamble, and cannot receive the frame.
+        """
         radio, now, packet = there.radio, self.scheduler.now, signal.packet
         if radio.asleep_until > now + INSTANT:
             return packet.ack and packet.to == there.host.id
         if not radio.cycle or there.contending or radio.awake_until > now:
             return True
         wakes = radio.cycle.next_awake(now)
-        if now < wakes < signal.end:  # it will find the channel busy, and wait for the next copy
+        if now < wakes < signal.end:  # it will find the channel busy and wait for the next copy
             wait = partial(self.stay_awake, there, signal.end + radio.cycle.listen)
             self.scheduler.call_at(wakes, wait)
         there.dozes_until = wakes
@@ -203,7 +208,7 @@ class Air:
         ]
 
     def _power(self, signal: Signal, there: Station) -> float:
-        """In units of the noise. Where positions are not known, all signals are equally strong."""
+        """The received power relative to the noise. Without positions, all signals are equal."""
         network, a, b = self.network, signal.packet.sender, there.host.id
         if not (self.radio and a in network.positions and b in network.positions):
             return 1e6
@@ -218,7 +223,7 @@ class Air:
         return power / (interference + _noise(power)) > modulation.WEAKEST
 
     def _survival(self, there: Station, reception: Reception) -> float:
-        """The chance that no bit fails by interference. Loss by noise alone is `Fading`'s job."""
+        """The probability that interference corrupts no bit. `Fading` handles loss from noise."""
         power = self._power(reception.signal, there)
         noise = _noise(power)
         overlaps = [
@@ -240,5 +245,9 @@ def _overlapping(there: Station, signal: Signal, now: float) -> list[tuple[float
 
 
 def _noise(power: float) -> float:
-    """A frame that crosses a link beyond the range was lifted by fading, to about the edge."""
+    """The noise to assume for a signal of this power.
+
+    A frame can cross a link that is longer than the range only if fading strengthens it. Its ratio
+    of signal to noise is then about `modulation.EDGE`.
+    """
     return min(1.0, power / modulation.EDGE)

@@ -1,4 +1,4 @@
-"""Batteries, and what drains them: the first-order radio model, or the time in each radio state."""
+"""Batteries, drained by the first-order radio model or by the time spent in each radio state."""
 
 from __future__ import annotations
 
@@ -21,7 +21,8 @@ from simnet.wireless.states import LISTEN, RECEIVE, TRANSMIT, Transceiver, Trans
 
 USES = ("transmit", "receive", "fusion", "idle", "sleep")
 _STATE_USES = ("sleep", "idle", "receive", "transmit")  # in the order of the radio's states
-_NEARLY_EMPTY = 0.05  # seconds at full power, from where each change of state is followed
+# With fewer seconds than this left at full power, every state change is followed.
+_NEARLY_EMPTY = 0.05
 
 
 @dataclass(slots=True)
@@ -41,13 +42,14 @@ class Batteries(Stage, Supply):
         self.settings, self.radio = settings, radio
         self.scheduler = network.scheduler
         self.by_time = settings.model == "power"
-        self.has_medium = medium  # which then moves each radio through its states
+        self.has_medium = medium  # a medium moves each radio through its states itself
         # Settings that every message needs. Reading them from a pydantic model is slow.
         self._free_control, self._electronics = settings.free_control, settings.electronics
         self._amplifier, self._multipath = settings.amplifier, settings.multipath
         self.watts: list[float] = [getattr(settings, use) for use in _STATE_USES]
         self.all: dict[NodeId, Battery] = {}
-        self.retired: list[tuple[NodeId, Battery]] = []  # of nodes whose id was used again
+        # The batteries of nodes whose id was reused.
+        self.retired: list[tuple[NodeId, Battery]] = []
         initial = settings.initial
         self._draw_size = initial.sampler(network.seed, "batteries") if initial.is_drawn else None
         for node in network.wiring.out:
@@ -72,13 +74,13 @@ class Batteries(Stage, Supply):
             self.all[node] = Battery(joules, joules)
 
     def switch(self, node: NodeId, on: bool) -> None:
-        """A node that is down draws nothing."""
+        """A node that is down uses no energy."""
         if self.by_time and node in self.all:
             self._radios[node].replan = partial(self._plan, node) if on else None
             self._plan(node, busy=False)
 
     def left(self, node: NodeId) -> float:
-        """Changes nothing, not even a rounding, so that looking has no effect on a run."""
+        """The joules left. This changes no state, so reading it cannot affect even the rounding."""
         if node not in self.all:
             return math.inf
         owed = sum(self._owed(node).values()) if self.by_time else 0.0
@@ -134,7 +136,7 @@ class Batteries(Stage, Supply):
         return self.hear(link.receiver, packet, packet.size + packet.overhead)
 
     def hear(self, node: NodeId, packet: Packet, size: int) -> str | None:
-        """Pay for taking in `size` bytes, which may be an acknowledgement or a duplicate."""
+        """Charge a node for receiving `size` bytes, including acknowledgements and duplicates."""
         if self.by_time:
             return self._airtime(node, packet, RECEIVE, size)
         battery = self.all.get(node)
@@ -161,7 +163,7 @@ class Batteries(Stage, Supply):
         return "battery" if node in self.all and self.all[node].died_at is not None else None
 
     def _owed(self, node: NodeId) -> dict[str, float]:
-        """What the radio has used since the battery last collected."""
+        """The energy that the radio has used since it was last charged to the battery."""
         owed: dict[str, float] = {}
         left = self.all[node].left
         if self.by_time and left > 0:
@@ -171,7 +173,7 @@ class Batteries(Stage, Supply):
         return owed
 
     def _collect(self, node: NodeId) -> bool:
-        """Charge for the radio's time up to now. Whether the battery could pay for it all."""
+        """Charge for the radio's time up to now. Return whether the battery had enough energy."""
         enough = True
         if self.by_time:
             radio = self._radios[node]
@@ -183,9 +185,10 @@ class Batteries(Stage, Supply):
         return enough
 
     def _plan(self, node: NodeId, busy: bool = True) -> None:
-        """Keep an alarm at or before the moment when the radio would empty the battery.
+        """Keep an alarm set at or before the time when the radio would empty the battery.
 
-        For a busy radio, the alarm is so early that no change of state could come before it.
+        For a busy radio, the alarm is set so early that the battery cannot run out before it,
+        whatever states the radio goes through.
         """
         self._collect(node)
         battery, radio, now = self.all[node], self._radios[node], self.scheduler.now
@@ -198,7 +201,7 @@ class Batteries(Stage, Supply):
                 radio.watched = False
                 if battery.alarm and battery.alarm[0] <= now + safe:
                     return
-                end = now + safe / 2  # so that a small extra draw need not move the alarm
+                end = now + safe / 2  # half, so that a small extra charge does not move the alarm
         if battery.alarm and (battery.alarm[0] > end or end == math.inf):
             self.scheduler.cancel(battery.alarm)
             battery.alarm = None
@@ -212,7 +215,7 @@ class Batteries(Stage, Supply):
         empty = self._empty_at(node) <= time
         self._collect(node)
         if empty or self._empty_at(node) <= time:
-            self._draw(node, "idle", battery.left)  # what rounding left over
+            self._draw(node, "idle", battery.left)  # the remainder that rounding errors left
         self._plan(node, busy=False)
 
     def _empty_at(self, node: NodeId) -> float:
@@ -232,7 +235,7 @@ class Batteries(Stage, Supply):
         battery.spent[use] += taken
         if battery.left <= 0:
             battery.died_at = self.scheduler.now
-            # Not from here: the node may be in the middle of a handler.
+            # The crash is scheduled, because the node may be in the middle of a handler.
             self.scheduler.call_at(self.scheduler.now, partial(self._die, node))
         return enough
 

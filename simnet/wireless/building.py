@@ -1,4 +1,4 @@
-"""Turns the `radio`, `medium` and `energy` blocks into stages, and checks that they fit."""
+"""Turns the `radio`, `medium` and `energy` blocks into stages, and checks their settings."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
@@ -42,7 +42,10 @@ def check_batteries(
     arrivals: bool,
     sink: NodeId | None,
 ) -> None:
-    """Before the run. `attrs` has every node of the topology, and `newcomers` the scripted ones."""
+    """Check before the run that every node will get a battery.
+
+    `attrs` has every node of the topology, and `newcomers` has the nodes that events add.
+    """
     if initial.is_drawn:
         return
     key, everyone = "energy.initial", [*attrs.items(), *newcomers]
@@ -56,7 +59,7 @@ def check_batteries(
             )
     names = dict.fromkeys(name for _, own in everyone for name in own)
     if initial.attribute is not None and initial.attribute not in names:
-        fix = "Give the nodes some, with topology.attributes."
+        fix = "Give the nodes attributes with topology.attributes."
         fix = suggest(initial.attribute, names) if names else fix
         raise InputError(f"no node has the attribute {initial.attribute!r}", fix, key=key)
     if arrivals and initial.default is None:

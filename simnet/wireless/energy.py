@@ -1,4 +1,4 @@
-"""The `energy` block: the size of each battery, and the price of what a node does."""
+"""The `energy` block: the capacity of each battery, and the energy cost of each activity."""
 
 from __future__ import annotations
 
@@ -15,17 +15,17 @@ from simnet.settings import Id, NonNegative, Positive, Settings
 
 
 class Initial(Distribution):
-    """Joules: a number, a distribution, a value per node, or a node attribute."""
+    """The energy in joules: a number, a distribution, a value per node, or a node attribute."""
 
     one_of: ClassVar[tuple[str, ...]] = (*Distribution.one_of, "values", "attribute")
     belongs_to: ClassVar = {"default": ("values", "attribute")}
 
     values: dict[Id, Positive] | None = None
-    """The joules of each node that is listed."""
+    """The energy of each listed node, in joules."""
     attribute: str | None = None
-    """The node attribute that holds each node's joules."""
+    """The node attribute that holds each node's energy, in joules."""
     default: Positive | None = None
-    """For nodes that are not listed, or that lack the attribute."""
+    """The energy of nodes that are not listed, or that do not have the attribute."""
 
     @model_validator(mode="after")
     def _holds_something(self) -> Self:
@@ -38,7 +38,7 @@ class Initial(Distribution):
         return self.values is None and self.attribute is None
 
     def listed(self, node: NodeId, attrs: Mapping[str, Any]) -> float:
-        """A node's joules, where they are not drawn."""
+        """A node's energy in joules, when it comes from `values` or `attribute`."""
         if self.values is not None:
             joules = self.values.get(match_id(node, self.values))
         else:
@@ -57,31 +57,35 @@ class Initial(Distribution):
 
 
 class Energy(Settings):
-    """A battery for every node but the sink."""
+    """Gives every node except the sink a battery."""
 
     initial: Initial
-    """Joules in each battery at the start."""
+    """The energy in each battery at the start, in joules."""
     model: Literal["first_order", "power"] = "first_order"
-    """`first_order` charges by the bit and the distance; `power` by the time in each state."""
+    """`first_order` charges per bit and by distance. `power` charges for the time spent in each
+    radio state."""
     electronics: NonNegative = 50e-9
-    """First order: joules a bit, to send or to receive."""
+    """First-order model: the joules per bit for sending or receiving."""
     amplifier: NonNegative = 100e-12
-    """First order: joules a bit for each square metre of distance."""
+    """First-order model: the amplifier's joules per bit and per square metre of distance."""
     multipath: Positive | None = None
-    """First order: joules a bit for each m⁴, which takes over where it costs more."""
+    """First-order model: the amplifier's joules per bit and per m⁴ of distance. It replaces
+    `amplifier` at distances where it costs more."""
     fusion: NonNegative = 5e-9
-    """Joules a bit for each signal that a node merges."""
+    """The joules per bit for each signal that a node merges."""
     transmit: NonNegative = 0.0522
-    """Power: watts while sending. Beyond the radio's range it grows with distance squared."""
+    """Power model: the watts used while sending. Beyond the radio's range, the power grows with the
+    square of the distance."""
     receive: NonNegative = 0.0564
-    """Power: watts while receiving."""
+    """Power model: the watts used while receiving."""
     idle: NonNegative = 0.0564
-    """Power: watts while listening."""
+    """Power model: the watts used while listening."""
     sleep: NonNegative = 0.00006
-    """Power: watts while asleep."""
+    """Power model: the watts used while asleep."""
     bitrate: Positive = 250_000.0
-    """Power: bits a second, where there is no `medium` to say."""
+    """Power model: the bit rate in bits per second. A `medium` uses its own bit rate instead."""
     free_control: bool = False
     """Whether control messages and beacons cost nothing, as some papers assume."""
     round: Positive | None = None
-    """Seconds in a round, for the rounds of death. By default the protocol's `epoch`, or 1."""
+    """The length of a round in seconds, for metrics such as `first_death_round`. The default is the
+    protocol's `epoch`, or 1 if it has none."""

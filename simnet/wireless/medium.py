@@ -1,7 +1,8 @@
 """Access to one shared channel: queues, CSMA backoff, acknowledgements and low-power listening.
 
-A message is cut into frames. Each try of a frame contends for the channel, and then goes on the air
-once, or with low-power listening, again and again until every neighbour has had a wake-up.
+A message is split into frames. Each attempt to send a frame contends for the channel, and then
+transmits the frame once. With low-power listening, the attempt repeats the frame until every
+neighbour has woken up once.
 """
 
 from __future__ import annotations
@@ -31,13 +32,13 @@ from simnet.wireless.states import Transceivers
 @dataclass(slots=True)
 class Job:
     packet: Packet
-    unsent: int  # payload bytes after the present frame
-    links: dict[NodeId, Link]  # by receiver: those not yet counted as delivered or lost
+    unsent: int  # the payload bytes that remain after the current frame
+    links: dict[NodeId, Link]  # by receiver, the links not yet counted as delivered or lost
     wants_ack: bool
-    # The rest is about the present frame.
-    missing: dict[NodeId, str] = field(default_factory=dict)  # who lacks it, and why
+    # The remaining fields describe the current frame.
+    missing: dict[NodeId, str] = field(default_factory=dict)  # the receivers that lack it, and why
     retries: int = 0
-    busy: int = 0  # how often this try has found the channel so
+    busy: int = 0  # how many times this attempt has found the channel busy
     repeat_until: float = 0.0
 
 
@@ -47,13 +48,14 @@ class Sender:
     jobs: deque[Job] = field(default_factory=deque)
     signal: Signal | None = None
     ready_at: float = 0.0  # the end of the gap after its last frame
-    refused: list[Packet] = field(default_factory=list)  # by a full queue, and not yet reported
-    step: Entry | None = None  # the one thing that it is waiting to do
+    # Packets refused by a full queue, whose failure is not reported yet.
+    refused: list[Packet] = field(default_factory=list)
+    step: Entry | None = None  # its next scheduled action. There is at most one
     steps: int = 0
 
 
 class Medium(Stage, Supply):
-    """The last stage to `send` a packet: it puts the frames on the air itself, one by one."""
+    """The last stage to `send` a packet. It transmits the packet's frames itself, one by one."""
 
     def __init__(
         self, network: Network, settings: MediumSettings, radio: Radio | None = None
@@ -64,7 +66,8 @@ class Medium(Stage, Supply):
         self.senders: dict[NodeId, Sender] = {}
         self.rng = stream(network.seed, "backoff")
         self.frames_sent = self.frames_retried = self.sends_failed = 0
-        self.offered: Counter[NodeId] = Counter()  # microseconds of airtime that each asked for
+        # The airtime that each node asked for, in microseconds.
+        self.offered: Counter[NodeId] = Counter()
 
     @cached_property
     def air(self) -> Air:
@@ -78,7 +81,7 @@ class Medium(Stage, Supply):
         return max(1, math.ceil(size / self.payload))
 
     def on_air(self, size: int) -> int:
-        """The bytes that a message of `size` takes, with every frame's overhead."""
+        """The bytes on the air for a message of `size` bytes, including each frame's overhead."""
         return size + self.frames(size) * (self.settings.header + self.settings.preamble)
 
     def waiting(self) -> int:
@@ -86,7 +89,7 @@ class Medium(Stage, Supply):
         return sum(len(job.links) for job in jobs if not job.packet.beacon)
 
     def switch(self, node: NodeId, on: bool) -> None:
-        """A node that stops falls silent at once, even in the middle of a frame."""
+        """A node that stops ends its transmission at once, even in the middle of a frame."""
         if on:
             radios = self.network.stage(Transceivers)
             assert radios
@@ -113,12 +116,13 @@ class Medium(Stage, Supply):
         packet.overhead = self.on_air(packet.size) - packet.size
         links = {link.receiver: link for link in packet.links}
         job = Job(packet, packet.size, links, self.settings.ack and packet.to is not None)
-        if not packet.host.alive:  # an earlier stage held it back
+        if not packet.host.alive:  # the node stopped while an earlier stage held the packet
             return self._lose(job, "node_down")
         self.offered[packet.sender] += round(self._needs(job) * 1e6)
         sender = self.senders[packet.sender]
         if len(sender.jobs) >= self.settings.queue:
-            # Reported when the queue moves, so that sending it again at once cannot loop.
+            # The failure is reported only when the queue moves. Otherwise, a protocol that resends
+            # at once would loop forever.
             sender.refused += [packet] * job.wants_ack
             return self._lose(job, "queue_full")
         sender.jobs.append(job)
@@ -169,12 +173,13 @@ class Medium(Stage, Supply):
         settings, job = self.settings, sender.jobs[0]
         self._hold(sender, True)
         backoff = 0.0
-        if settings.carrier_sense or job.retries:  # or two ALOHA senders would collide for ever
+        # Retries always back off, or two ALOHA senders would collide forever.
+        if settings.carrier_sense or job.retries:
             exponent = min(settings.min_exponent + job.busy, settings.max_exponent)
             backoff = self.rng.randrange(2**exponent) * settings.slot
         if not settings.carrier_sense:
             return self._after(sender, backoff, self._begin_try)
-        # A low-power check outlasts the pause between two copies of a frame.
+        # A low-power check lasts longer than the pause between two copies of a frame.
         assessment = settings.low_power.listen if settings.low_power else settings.assessment
         return self._after(sender, backoff + assessment, self._sense)
 
@@ -182,7 +187,7 @@ class Medium(Stage, Supply):
         settings, job = self.settings, sender.jobs[0]
         if not settings.low_power:
             return self._contend(sender)
-        # Whatever is in the way may last a whole wake interval, so sleep on that scale.
+        # The other transmission may last a whole wake interval, so the backoff is on that scale.
         self._hold(sender, False)
         doublings = min(job.busy + job.retries, settings.max_exponent - settings.min_exponent + 1)
         longest = settings.low_power.wake_interval * 2 ** max(doublings, 1)

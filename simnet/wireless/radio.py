@@ -1,4 +1,4 @@
-"""Who hears whom in a field of positions: a unit disc, or log-normal shadowing."""
+"""Decides from positions which nodes hear each other, by a unit disc or log-normal shadowing."""
 
 import math
 from collections.abc import Mapping
@@ -17,30 +17,37 @@ from simnet.randomness import derive, stream
 from simnet.settings import NonNegative, Positive, Settings
 
 _NORMAL = NormalDist()
-_CUT_OFF = 3.0  # shadowing is clipped at this many sigmas, which bounds the neighbour search
+# Shadowing is clipped at this many standard deviations, to limit the neighbour search.
+_CUT_OFF = 3.0
 
 
 class RadioSettings(Settings):
     bare = "model"
 
     model: Literal["unit_disc", "shadowing"] = "unit_disc"
-    """`unit_disc` links all within `topology.range`; `shadowing` gives links reception ratios."""
+    """`unit_disc` links all nodes that are within `topology.range` of each other. `shadowing` gives
+    each link its own reception ratio."""
     exponent: Annotated[Positive, Field(ge=1)] = 3.0
-    """Shadowing and capture: the path-loss exponent."""
+    """For shadowing and capture: the path-loss exponent."""
     sigma: Annotated[NonNegative, Field(le=20)] = 4.0
-    """Shadowing: the spread between links, in dB."""
+    """For shadowing: the standard deviation of the signal strength between links, in dB."""
     fading: Annotated[Positive, Field(le=20)] = 2.0
-    """Shadowing: the spread between packets on one link, in dB."""
+    """For shadowing: the standard deviation of the signal strength between packets on one link, in
+    dB."""
     min_reception: Annotated[Positive, Field(lt=1)] = 0.1
-    """Shadowing: a pair that passes less than this share of full frames has no link."""
+    """For shadowing: two nodes are not linked if they receive less than this fraction of each
+    other's full-size frames."""
     margin: Annotated[NonNegative, Field(le=60)] = 0.0
-    """Shadowing: the dB that `transmit` adds to the power which just reaches its distance."""
+    """For shadowing: the extra power that `transmit` uses, in dB above the power that just reaches
+    the requested distance."""
 
 
 class Radio:
-    """Under shadowing, `range` is the distance at which a median link passes half its full frames.
+    """The propagation model, which gives each pair of nodes a reception ratio.
 
-    A radio that is turned up to reach `far` has that as its range, and meets the same channel.
+    With shadowing, `range` is the distance at which a median link delivers half of its full-size
+    frames. A radio that raises its power to reach the distance `far` uses `far` as its range. The
+    channel stays the same.
     """
 
     def __init__(self, settings: RadioSettings, range: float, seed: int, norm: float = 2.0) -> None:
@@ -53,24 +60,24 @@ class Radio:
         self._shadows: dict[tuple[NodeId, NodeId], float] = {}
         # For each pair: the distance, `far` and reception ratio of its last frame.
         self._last_reception: dict[tuple[NodeId, NodeId], tuple[float, float | None, float]] = {}
-        # A hair more than the range, so that rounding cannot cut a grid's links.
+        # Slightly more than the range, so that rounding errors cannot remove the links of a grid.
         self._longest = range * (1 + 1e-9)
         if self.lossy:
             weakest = settings.fading * _NORMAL.inv_cdf(settings.min_reception)
             self._longest *= 10 ** ((_CUT_OFF * settings.sigma - weakest) / 10 / settings.exponent)
 
     def turned_up(self, distance: float) -> float:
-        """The range to which `transmit` sets a radio in order to reach `distance`, and pays for."""
+        """The range that `transmit` uses, and pays for, in order to reach `distance`."""
         return distance * self._boost
 
     def margin(self, a: NodeId, b: NodeId, distance: float, far: float | None = None) -> float:
-        """The signal's strength in dB, above that of a median link at the range."""
+        """The signal strength in dB, relative to a median link whose length equals the range."""
         reach = far if far and far > self.range else self.range
         margin = 10 * self.settings.exponent * math.log10(reach / max(distance, reach * 1e-6))
         return margin + self._shadow(a, b) if self.lossy else margin
 
     def reception(self, a: NodeId, b: NodeId, distance: float, far: float | None = None) -> float:
-        """The share of full frames that pass, the same both ways."""
+        """The fraction of full-size frames that are received. It is the same in both directions."""
         if not self.lossy or distance == 0:
             return float(distance <= max(self._longest, far or 0.0))
         return _NORMAL.cdf(self.margin(a, b, distance, far) / self.settings.fading)
@@ -78,25 +85,29 @@ class Radio:
     def fades(
         self, a: NodeId, b: NodeId, distance: float, far: float | None = None, length: float = 1.0
     ) -> str | None:
-        """`length` is the frame's share of a full one. Each bit is as likely to fail as any."""
+        """Draw whether a frame is lost to fading.
+
+        `length` is the frame's size as a fraction of a full-size frame. Every bit is equally likely
+        to fail, so shorter frames are lost less often.
+        """
         last = self._last_reception.get((a, b))
         if last is None or last[0] != distance or last[1] != far:
             last = self._last_reception[a, b] = distance, far, self.reception(a, b, distance, far)
         return "fading" if self._chance() >= last[2] ** length else None
 
     def carries(self, far: float) -> float:
-        """The greatest distance at which a radio that is turned up to `far` may be heard."""
+        """The greatest distance at which a radio can be heard if it is set to reach `far`."""
         return self._longest * max(1.0, far / self.range) if self.lossy else far
 
     def count_pairs(self, positions: Mapping[NodeId, Position]) -> int:
-        """How many pairs `pairs` would look at, without listing them."""
+        """Count the pairs that `pairs` would examine, without listing them."""
         from scipy.spatial import KDTree
 
         tree = KDTree(list(positions.values()))
         return (tree.count_neighbors(tree, self._longest) - len(positions)) // 2
 
     def pairs(self, positions: Mapping[NodeId, Position]) -> list[tuple[NodeId, NodeId]]:
-        """Every linked pair once, in id order."""
+        """All linked pairs, in id order. Each pair is listed once."""
         from scipy.spatial import KDTree
 
         if not positions:
@@ -125,7 +136,7 @@ class Radio:
         )
 
     def _shadow(self, a: NodeId, b: NodeId) -> float:
-        """A pair's own gain in dB: fixed by the seed, whenever and in whatever order it is met."""
+        """A pair's shadowing gain in dB. It depends only on the seed and the two ids."""
         if (a, b) not in self._shadows:
             chance = (derive(self.seed, "shadow", *sorted((a, b), key=id_order)) >> 12) + 0.5
             sigmas = max(-_CUT_OFF, min(_CUT_OFF, _NORMAL.inv_cdf(chance / 2**52)))
@@ -134,12 +145,14 @@ class Radio:
 
 
 class Fading(Stage):
-    """Loses frames on the links of a shadowing radio."""
+    """Drops frames on the links of a radio with shadowing."""
 
     def __init__(self, network: Network, radio: Radio, full_frame: int | None = None) -> None:
         super().__init__(network)
         self.radio = radio
-        self.full_frame = full_frame  # its bytes on the air. With no medium, each message is one
+        # The bytes of a full-size frame on the air. Without a medium, every message counts as one
+        # full-size frame.
+        self.full_frame = full_frame
 
     def cross(self, packet: Packet, link: Link) -> str | None:
         a, b = link.sender, link.receiver

@@ -18,43 +18,45 @@ SLEEP, LISTEN, RECEIVE, TRANSMIT = range(4)
 
 
 class Cycle(NamedTuple):
-    """Low-power listening: awake for `listen` seconds from `phase`, and so in every `interval`."""
+    """Low-power listening: awake for `listen` seconds in every `interval`, starting at `phase`."""
 
     interval: float
     listen: float
     phase: float
 
     def listened(self, time: float) -> float:
-        """A running total, of which only differences have a meaning."""
+        """A running total of the listening time. Only differences between totals are useful."""
         whole, part = divmod(time - self.phase, self.interval)
         return whole * self.listen + min(part, self.listen)
 
     def next_awake(self, time: float) -> float:
-        """`time` itself, if the radio is listening then."""
+        """The next time at which the radio listens, or `time` itself if it is listening then."""
         part = (time - self.phase) % self.interval
         return time if part < self.listen else time + self.interval - part
 
 
 class Transceiver:
-    """One node's radio, over all its reboots.
+    """One node's radio, across all of the node's reboots.
 
-    While the medium has no work for it, it rests: it listens, sleeps, or does both in a cycle. Rest
-    is worked out afterwards, so an idle radio causes no events.
+    While the medium has no work for the radio, it rests: it listens, sleeps, or alternates between
+    the two. The time at rest is calculated afterwards, so an idle radio causes no events.
     """
 
     def __init__(self, cycle: Cycle | None) -> None:
         self.cycle = cycle
         self.on = False
-        self.state: int | None = None  # None at rest
-        self.rate = 1.0  # times the state's usual power. At 0, the time is billed as rest
-        self.asleep_until = 0.0  # by the protocol's wish
-        self.awake_until = 0.0  # in spite of the cycle
-        self.since = 0.0  # the time up to which the next two are counted
+        self.state: int | None = None  # None while the radio rests
+        self.rate = 1.0  # a multiple of the state's usual power. At 0, the time is billed as rest
+        self.asleep_until = 0.0  # set when the protocol calls `sleep`
+        self.awake_until = 0.0  # until this time, it stays awake regardless of the cycle
+        self.since = 0.0  # the time up to which `seconds` and `unbilled` are counted
         self.seconds = [0.0] * 4
-        self.unbilled = [0.0] * 4  # seconds times rate, until a battery collects them
-        # A battery's call, for when a change of state may empty it sooner than it has planned.
+        self.unbilled = [0.0] * 4  # seconds multiplied by the rate, not yet charged to a battery
+        # The battery's callback, for a change of state that may empty the battery sooner than
+        # planned.
         self.replan: Callable[[], None] | None = None
-        self.watched = False  # whether any change may, and not only one to a rate above 1
+        # Whether every change calls `replan`, and not only one to a rate above 1.
+        self.watched = False
         self._life = self._booted = 0.0
         self._listening = 0.0  # seconds of unbroken listening before `since`, for `take`
 
@@ -83,9 +85,11 @@ class Transceiver:
             self.replan()
 
     def take(self, now: float, state: int, seconds: float, rate: float) -> None:
-        """With no medium a frame takes no time, so its airtime is taken from the rest around it.
+        """Account for the airtime of a frame in a run without a medium.
 
-        A reception replaces the listening just before it. All else replaces what comes next.
+        Such a frame takes no simulated time, so its airtime is subtracted from the resting time
+        around it. A reception replaces the listening just before it. Any other airtime replaces the
+        time that follows.
         """
         self.settle(now)
         past = min(seconds, self._listening) if state == RECEIVE else 0.0
@@ -118,7 +122,7 @@ class Transceiver:
         self.since = now
 
     def totals(self, now: float) -> list[float]:
-        """Seconds in each state. Like `owed`, this changes nothing."""
+        """The seconds spent in each state. Like `owed`, this changes nothing."""
         totals = self._with_present(self.seconds, now, self.state, 1.0)
         ahead = self.since - now if self.on else 0.0  # airtime that `take` took from the future
         for state in (TRANSMIT, RECEIVE):
@@ -131,7 +135,7 @@ class Transceiver:
         return self._with_present(self.unbilled, now, self.state if self.rate else None, self.rate)
 
     def drained_at(self, joules: float, watts: list[float]) -> float:
-        """When `joules` run out, from `since` on, if nothing changes."""
+        """The time at which `joules` are used up, counting from `since`, if nothing changes."""
         time, cycle = self.since, self.cycle
         if self.state is not None and self.rate:
             stretches = [(math.inf, watts[self.state] * self.rate)]
@@ -176,7 +180,7 @@ def _drained_in_cycle(cycle: Cycle, time: float, joules: float, watts: list[floa
     per_cycle = sum(seconds * power for seconds, power in spans)
     if not per_cycle:
         return math.inf
-    # Count from the start of the present cycle, as if its past were still to pay.
+    # Count from the start of the current cycle, as if its elapsed part were not yet paid for.
     part = (time - cycle.phase) % cycle.interval
     joules += min(part, cycle.listen) * watts[LISTEN] + max(part - cycle.listen, 0) * watts[SLEEP]
     whole, joules = divmod(joules, per_cycle)
@@ -189,13 +193,14 @@ def _drained_in_cycle(cycle: Cycle, time: float, joules: float, watts: list[floa
 
 
 class Transceivers(Stage, Supply):
-    """Every node's radio. The sink has mains power, so it takes no part in low-power listening."""
+    """The radios of all nodes. The sink has mains power, so it does not use low-power listening."""
 
     def __init__(self, network: Network, low_power: LowPower | None) -> None:
         super().__init__(network)
         self.low_power = low_power
         self.all: dict[NodeId, Transceiver] = {}
-        self.retired: list[tuple[NodeId, Transceiver]] = []  # of nodes whose id was used again
+        # The radios of nodes whose id was reused.
+        self.retired: list[tuple[NodeId, Transceiver]] = []
         self._phase = stream(network.seed, "wake-ups").random
         for node in network.wiring.out:
             self.install(node)

@@ -1,4 +1,4 @@
-"""Warnings about radio, medium and energy settings that the other settings leave without effect."""
+"""Warnings about radio, medium and energy settings that have no effect because of others."""
 
 from collections.abc import Iterator
 
@@ -25,12 +25,14 @@ def unused_settings(
         if medium and medium.low_power:
             yield (
                 "The first-order energy model charges nothing for listening, so low-power "
-                "listening saves nothing in it. Use `energy.model: power`."
+                "listening saves no energy. Use `energy.model: power`."
             )
     elif energy:
         yield from _changed("energy", energy, "in the power model", *_FIRST_ORDER)
         if medium and medium.bitrate != energy.bitrate:
-            yield from _changed("energy", energy, "with a medium, which has its own", "bitrate")
+            yield from _changed(
+                "energy", energy, "with a medium, which has its own bit rate", "bitrate"
+            )
 
 
 def _of_medium(medium: MediumSettings) -> Iterator[str]:
@@ -43,11 +45,11 @@ def _of_medium(medium: MediumSettings) -> Iterator[str]:
         when = "with low-power listening, where a check lasts `low_power.listen`"
         yield from _changed("medium", medium, when, "assessment")
     if medium.min_exponent > medium.max_exponent:
-        yield "medium.min_exponent has no effect above `max_exponent`. Raise that too."
+        yield "medium.min_exponent has no effect above `max_exponent`. Raise `max_exponent` too."
 
 
 def _changed(block: str, settings: Settings, when: str, *keys: str) -> Iterator[str]:
-    """Presets spell out default values, so only a value that differs shows what a user wanted."""
+    """Warn only about values that differ from the default, since presets list the defaults too."""
     for key in keys:
         if getattr(settings, key) != type(settings).model_fields[key].default:
             yield f"{block}.{key} has no effect {when}."

@@ -34,7 +34,7 @@ def test_a_bare_number_is_no_partial_value():
         def on_start(self):
             self.answer(self.node.reading)
 
-    with pytest.raises(simnet.ProtocolError, match=r"float is no partial value.*lift"):
+    with pytest.raises(simnet.ProtocolError, match=r"float is not a partial value.*lift"):
         simnet.run(FIELD, protocol=Hasty)
 
 

@@ -1,4 +1,4 @@
-"""Protocols that turn a field of readings into one answer, and the base for writing another."""
+"""Protocols that combine the sensors' readings into one answer, and a base class for your own."""
 
 from simnet.protocols.aggregation.base import Aggregation, AggregationParams
 from simnet.protocols.aggregation.partial import Partial

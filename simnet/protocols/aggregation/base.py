@@ -19,33 +19,39 @@ class AggregationParams(Params):
     code_keys: ClassVar[tuple[str, ...]] = ("function",)
 
     function: FunctionChoice = "mean"
-    """`mean`, `sum`, `count`, `min`, `max`, or your own merge as `file.py:name`."""
+    """The aggregate to compute: `mean`, `sum`, `count`, `min`, `max`, or your own merge function as
+    `file.py:name`."""
     epoch: Positive = 1.0
-    """Seconds from one reading of a node to its next."""
+    """The time between a node's readings, in seconds."""
     size: Count | None = None
-    """Bytes in a data message. By default, as estimated from its content."""
+    """The size of a data message in bytes. By default, it is estimated from the content."""
     accuracy: Positive = ACCURACY
-    """The relative error up to which an estimate counts as right, for `converged`."""
+    """The largest relative error at which an estimate counts as correct for `converged`."""
 
 
 class RegionalParams(Params):
     by: Literal["network", "community"] = "network"
-    """Whether the sink gets one value, or also one for each community or cluster."""
+    """With `network`, the sink gets one value for the whole network. With `community`, it also gets
+    a value for each community or cluster."""
 
 
 class Aggregation(Protocol):
-    """Move `Partial`s about: `lift` makes one, `merge` joins them, and `answer` publishes one."""
+    """The base class for aggregation protocols, which pass `Partial` values between nodes.
+
+    `lift` makes a `Partial` from a reading, `merge` combines several, and `answer` publishes one.
+    """
 
     Params: ClassVar[type[Any]] = AggregationParams
     needs: ClassVar[tuple[str, ...]] = ("duration", "readings")
-    # True if it reaches a sink node by `transmit`, so that nodes with no path of links count too.
+    # True if the protocol reaches the sink by `transmit`. Nodes then count towards the correct
+    # answer even if they have no path of links to the sink.
     long_range: ClassVar[bool] = False
-    # True if every node should hold the answer, even where there is a sink.
+    # True if every node should have the answer, even when there is a sink.
     everywhere: ClassVar[bool] = False
 
     estimate: Any = None
     regions: Mapping[NodeId, Any] = FrozenDict()  # each region's value, from `answer_regions`
-    # For the observer: what `estimate` was made from, and the readings that a sink has ever got.
+    # For the observer: what `estimate` was made from, and how many readings a sink has received.
     answered: Partial | None = None
     answered_at = 0.0
     answered_regions: Mapping[NodeId, Partial] = FrozenDict()
@@ -53,7 +59,7 @@ class Aggregation(Protocol):
 
     @property
     def epoch(self) -> int:
-        """The number of the present epoch, from 0. Clocks are taken to agree."""
+        """The number of the current epoch, counted from 0. All clocks are assumed to agree."""
         return math.floor(self.node.now / self.params.epoch + 1e-9)
 
     @property
@@ -61,9 +67,13 @@ class Aggregation(Protocol):
         return self.node.sink is not None and self.node.sink.base
 
     def set_epoch_timer(self, name: Hashable, share: float) -> None:
-        """Call `on_timer(name)` this share of the way through an epoch, a later one each time."""
+        """Call `on_timer(name)` when the fraction `share` of an epoch has passed.
+
+        For example, 0.5 is the middle of an epoch. Each call with the same name picks a later epoch
+        than the call before it.
+        """
         if not 0 <= share <= 1:
-            raise ValueError(f"a share of an epoch is from 0 to 1, but this is {share!r}")
+            raise ValueError(f"a share of an epoch must be from 0 to 1, but is {share!r}")
         node, length, used = self.node, self.params.epoch, self._timer_epochs
         now = node.now
         epoch = used[name] = max(math.ceil(now / length - share - 1e-9), used.get(name, -1) + 1)
@@ -71,7 +81,7 @@ class Aggregation(Protocol):
         node.set_timer(name, delay if delay > 0 else 0.0)
 
     def lift(self) -> Partial:
-        """This node's present reading; empty if it has none."""
+        """This node's current reading as a `Partial`, which is empty if the node has no reading."""
         node, function = self.node, self._function
         reading = node.reading
         if reading is None:
@@ -83,12 +93,12 @@ class Aggregation(Protocol):
         return Partial(state, FrozenDict({node.id: stamp(self.epoch, node.now)}))
 
     def merge(self, *partials: Partial) -> Partial:
-        """Join any number, and pay for the fusion."""
+        """Combine any number of partial values, and charge the battery for the fusion."""
         full = list(filter(_has_readings, partials))
         if len(full) < 2:
             return full[0] if full else Partial()
         self.node.fuse(len(full), self.params.size or max(measure(p.state)[0] for p in full))
-        # Copies, since a user's merge may work in place and a partial may be used again.
+        # The states are copied, since a user's merge may work in place and a partial may be reused.
         states = [duplicate(partial.state) for partial in full]
         return Partial(reduce(self._function.merge, states), all_sources(full))
 
@@ -98,14 +108,14 @@ class Aggregation(Protocol):
         return self._function.finish(duplicate(partial.state))
 
     def answer(self, partial: Partial) -> None:
-        """Make this the node's `estimate`."""
+        """Finish `partial`, and make the result this node's `estimate`."""
         self.estimate, self.answered = self.finish(partial), partial
         self.answered_at = self.node.now
         if self.node.is_sink:
             self._record_receipts(partial)
 
     def answer_regions(self, partials: Mapping[NodeId, Partial]) -> None:
-        """Give each region a value in `regions`, and make them all together the `estimate`."""
+        """Store each region's value in `regions`, and make their combination the `estimate`."""
         names = sorted((name for name in partials if _has_readings(partials[name])), key=id_order)
         self.answered_regions = FrozenDict({name: partials[name] for name in names})
         self.regions = FrozenDict({name: self.finish(partials[name]) for name in names})
@@ -130,13 +140,13 @@ class Aggregation(Protocol):
 
     @property
     def _closing_epoch(self) -> int:
-        """The present epoch, or the one that ends at this instant."""
+        """The current epoch, or the previous one if it ends at this instant."""
         return math.ceil(self.node.now / self.params.epoch - 1e-9) - 1
 
-    # Made on first use, so that a subclass need not call `super().on_start()`.
+    # These are created on first use, so that a subclass does not have to call `super().on_start()`.
     @cached_property
     def receipts(self) -> dict[int, Receipts]:
-        """For the observer: the readings that a sink has got, by their epoch."""
+        """For the observer: the readings that a sink has received, by epoch."""
         return {}
 
     @cached_property
@@ -159,4 +169,4 @@ def _has_readings(partial: Any) -> bool:
     if partial is None:
         return False
     hint = "Write merge(*values)" if isinstance(partial, list) else "Get one from lift() or merge()"
-    raise TypeError(f"a {type(partial).__name__} is no partial value. {hint}")
+    raise TypeError(f"a {type(partial).__name__} is not a partial value. {hint}")

@@ -1,4 +1,4 @@
-"""What the protocols that report to the sink once an epoch have in common."""
+"""Shared code for the protocols that report to the sink once per epoch."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -15,17 +15,20 @@ from simnet.settings import Integer, Positive
 
 class CollectionParams(AggregationParams):
     memory: Annotated[Integer, Field(ge=0)] = 3
-    """Epochs for which a sender's last report stands in for a lost or late one."""
+    """The number of epochs for which a sender's last report is used in place of a lost or late
+    one."""
     interval: Positive = 0.25
-    """The mean seconds that a node gathers news of the tree before it passes it on. Where beacons
-    estimate links, the default is no shorter than their interval."""
+    """The mean time in seconds for which a node collects changes to the tree before it announces
+    them. When beacons estimate links, the default is at least the beacon interval."""
     resends: Annotated[Integer, Field(ge=0)] = 2
-    """With `medium.ack`: how often a failed report is sent again before its parent is avoided."""
+    """With `medium.ack`: how many times a node resends a failed report before it avoids that
+    parent."""
 
 
 class SlottedParams(CollectionParams):
     slots: Annotated[Integer, Field(ge=2)] = 10
-    """Sending slots in an epoch, and so the levels of a tree that a value climbs in one."""
+    """The number of sending slots per epoch. This is also the number of tree levels that a value
+    can climb in one epoch."""
 
 
 class Report(NamedTuple):
@@ -40,7 +43,7 @@ class _Held:
 
 
 class Inbox:
-    """The last report of each sender. It replaces the one before, so that none counts twice."""
+    """Keeps each sender's latest report. A new report replaces the old, so nothing counts twice."""
 
     def __init__(self, memory: int) -> None:
         self._memory = memory
@@ -54,9 +57,10 @@ class Inbox:
         self._held.pop(sender, None)
 
     def take(self, me: NodeId, heard: Mapping[NodeId, Any], epoch: int | None = None) -> list[Any]:
-        """The partials to merge now, less older ones of neighbours whose `path` runs elsewhere.
+        """The partial values to merge now.
 
-        A report of this `epoch` went to no one else, whatever its sender last announced.
+        An older report is left out if its sender has announced a `path` through another parent. A
+        report from this `epoch` is always used, because its sender sent it to no other node.
         """
         partials = []
         for sender, held in self._held.items():
@@ -86,15 +90,16 @@ class Collection(Aggregation):
         self.tree = self.node.stack(SinkTree, **self._pace())
 
     def wait_for_slot(self, name: str, level: int) -> None:
-        """A level sends one slot before the level above it, and level 0 ends the epoch.
+        """Set a timer for a level's slot. Each level sends one slot before the level above it.
 
-        Levels past the number of slots wrap into the epoch before, so depth costs only delay.
+        Level 0 sends at the end of the epoch. Levels beyond the number of slots wrap around into
+        the previous epoch, so a deep tree only adds delay.
         """
         slots = self.params.slots
         self._wait_in(name, -level % slots / slots, 1 / slots)
 
     def pass_on(self, to: NodeId | None, message: Any) -> None:
-        """Send data to a neighbour, or turn the radio up for a sink that is none."""
+        """Send data to a neighbour, or `transmit` it to a base station that is not one."""
         node = self.node
         if to in node.neighbors:
             node.send(to, message, self._size_of(message))
@@ -102,7 +107,7 @@ class Collection(Aggregation):
             node.transmit(message, to=to, size=self._size_of(message))
 
     def on_send_failed(self, to: NodeId, message: Any) -> None:
-        """Try the same parent again. It may have the report, which another would count twice."""
+        """Retry the same parent. If it did get the report, using another would count it twice."""
         stream, report, tree = self._describe(message)
         last = self._failures.get(stream)
         if report is None or (last and last.epoch > report.epoch):
@@ -110,14 +115,15 @@ class Collection(Aggregation):
         count = last.count + 1 if last and last.epoch == report.epoch else 1
         self._failures[stream] = _Failure(report.epoch, count, to, message)
         if count <= self.params.resends:
-            # Long enough to miss a hidden sender's retries, and short enough to keep the slot.
+            # The pause is long enough to avoid a hidden sender's retries, but stays within the
+            # slot.
             pause = self.params.epoch / getattr(self.params, "slots", 10) / 10
             self.node.set_timer(("resend", stream), pause * self.node.rng.random())
         elif tree:
             tree.distrust(to)
 
     def _resent(self, timer: Any) -> bool:
-        """Whether this timer was one for sending a report again, which is then done."""
+        """If this is a resend timer, send the report again and return True."""
         if not (isinstance(timer, tuple) and timer[0] == "resend"):
             return False
         failure = self._failures[timer[1]]
@@ -125,20 +131,21 @@ class Collection(Aggregation):
         return True
 
     def _describe(self, message: Any) -> tuple[Hashable, Report | None, Tree | None]:
-        """A message's series of reports, its own report, and the tree that it took."""
+        """Return a message's series of reports, its own report, and the tree that it used."""
         return None, message if isinstance(message, Report) else None, getattr(self, "tree", None)
 
     def _size_of(self, message: Any) -> int | None:
         return self.params.size
 
     def _wait_in(self, name: str, start: float, length: float) -> None:
-        """For a slot, given in shares of an epoch. The sink waits for the epoch's end."""
-        # Spread over half the slot, to spare a shared medium. The rest is for the way.
+        """Set a timer for a slot, given in fractions of an epoch. The sink waits until the end."""
+        # Nodes send at random times in the first half of the slot, to reduce collisions. The second
+        # half leaves time for the message to arrive.
         share = start + length * (0.01 + self.node.rng.random() / 2)
         self.set_epoch_timer(name, 1.0 if self.node.is_sink else share)
 
     def _pace(self) -> dict[str, Any]:
-        """The `interval` of a stacked protocol."""
+        """The `interval` parameter to give to a stacked protocol."""
         given = "interval" in self.params.model_fields_set
         least = 0.0 if given else self.node.beacon_interval or 0.0
         return {"interval": max(self.params.interval, least)}

@@ -1,6 +1,7 @@
-"""The paper's scheme: up a tree in each community to its head, and from the heads to the sink.
+"""The paper's scheme: readings go up a tree to each community's head, and from there to the sink.
 
-The first half of an epoch is for the communities, and the second for the tree to the sink.
+The first half of an epoch is used within the communities, and the second half for the tree to the
+sink.
 """
 
 import math
@@ -18,10 +19,10 @@ from simnet.protocols.aggregation.partial import Partial
 from simnet.protocols.aggregation.tree import CommunityTree, Tree
 from simnet.protocols.influence.protocol import Influence, InfluenceParams
 
-# An aggregator's battery is measured anew once it has fallen to this share. Any sooner, and the
-# role would change hands at every epoch.
+# A node updates its announced battery level when it has fallen to this fraction of the last level.
+# With more frequent updates, the aggregator would change in every epoch.
 _SPENT = 0.75
-_MAINS = 1e12  # joules, for a node with no battery
+_MAINS = 1e12  # the joules assumed for a node without a battery
 
 
 class CommunityParams(SlottedParams, RegionalParams, InfluenceParams):
@@ -31,19 +32,20 @@ class CommunityParams(SlottedParams, RegionalParams, InfluenceParams):
     compact: StrictBool = True
     """Whether communities are found by the compact form of `influence`."""
     aggregators: Literal["heads", "battery"] = "heads"
-    """Who merges a community's readings: its head, or the member with the most energy left."""
+    """Which node merges a community's readings: its head, or the member with the most energy
+    left."""
     uplink: Literal["tree", "direct"] = "tree"
-    """Whether the communities' values merge along a tree to the sink, or each is transmitted the
-    whole way to a base station."""
+    """With `tree`, the communities' values are merged along a tree to the sink. With `direct`, each
+    value is transmitted straight to a base station."""
 
 
 class Upward(NamedTuple):
-    to_head: bool  # or else from heads, to the sink
+    to_head: bool  # False for a report that goes from the heads to the sink
     report: Report
 
 
 class CommunityAggregation(Collection):
-    """Merges readings in each of `influence`'s communities, and then the heads' values."""
+    """Merges the readings in each community that `influence` finds, and then the heads' values."""
 
     Params = CommunityParams
 
@@ -98,7 +100,7 @@ class CommunityAggregation(Collection):
     def _report_to_sink(self) -> None:
         node, community = self.node, self.local.group
         assert node.sink
-        # Whatever the tree has become since, each node's reading leaves it once in an epoch.
+        # A node sends its reading only once per epoch, even if the tree has changed since it did.
         own = Partial() if self._sent_in == self.epoch else self._subtree()
         others = self._heads.take(
             node.id, self.tree.heard if self._hops else {}, self._closing_epoch
@@ -110,13 +112,13 @@ class CommunityAggregation(Collection):
             value = self._by_region({node.id if community is None else community: own}, *others)
         if node.is_sink:
             self.answer(value) if isinstance(value, Partial) else self.answer_regions(value)
-        elif value or self._carried:  # one empty report withdraws the last
+        elif value or self._carried:  # a single empty report cancels the previous one
             to = self.tree.parent if self._hops else node.sink.id
             self.pass_on(to, Upward(False, Report(self.epoch, value)))
         self._carried = bool(value)
 
     def _by_region(self, *tables: Mapping[NodeId, Partial]) -> FrozenDict[NodeId, Partial]:
-        """Only the values of one and the same community can merge."""
+        """Merge the values region by region. Values of different communities stay separate."""
         parts: dict[NodeId, list[Partial]] = {}
         for table in tables:
             for region, partial in table.items():
@@ -132,7 +134,7 @@ class CommunityAggregation(Collection):
                 self._charge = node.energy
             rank = int(community != node.id) - 2 * round(4 * math.log2(self._charge))
         elif node.is_sink and rank:
-            rank = None  # it relays nothing, or values would travel in a circle
+            rank = None  # the sink relays nothing, or values would travel in a circle
         self.local.join(community, rank)
         self.local.review()
         if self._hops:
@@ -153,14 +155,14 @@ class CommunityAggregation(Collection):
         return message.to_head, message.report, tree
 
     def _size_of(self, message: Any) -> int | None:
-        """Values that cannot merge take the room of one each."""
+        """A message with the values of several regions takes `size` bytes for each of them."""
         size, value = self.params.size, message.report.partial
         return size and size * (max(len(value), 1) if isinstance(value, Mapping) else 1)
 
 
 @cache
 def _member_slot(depth: int, slots: int) -> tuple[float, float]:
-    """Its start and length. Most members are near their head, so the length is as 1 / depth."""
+    """A slot's start and length. Most members are near their head, so lengths fall as 1 / depth."""
     lengths = [1 / level for level in range(1, slots + 1)]
     scale = 0.5 / math.fsum(lengths)
     return scale * math.fsum(lengths[depth:]), scale * lengths[depth - 1]

@@ -1,4 +1,4 @@
-"""How far answers are from the truth, whether they are numbers or collections of numbers."""
+"""Measures how far an answer is from the truth. It may be a number or a collection of numbers."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ _MOST_PARTS = 16
 
 
 def gap(a: Any, b: Any) -> float:
-    """The largest difference between two answers, number by number; infinite if unlike."""
+    """The largest difference between matching numbers of two answers. Infinite if shapes differ."""
     if isinstance(a, Real) and isinstance(b, Real):
         difference = abs(float(a) - float(b))
         return math.inf if math.isnan(difference) else difference
@@ -34,7 +34,7 @@ def magnitude(value: Any) -> float:
 
 
 def components_of(answer: Any) -> dict[int, float]:
-    """The numbers in a short tuple or array, by their place from 0."""
+    """The numbers in a short tuple or array, by their index."""
     parts = plain(answer)
     if not isinstance(parts, list) or len(parts) > _MOST_PARTS:
         return {}
@@ -44,8 +44,9 @@ def components_of(answer: Any) -> dict[int, float]:
 def region_values(sink: Aggregation, communities: Mapping[NodeId, Any]) -> dict[NodeId, Any]:
     """The value that the sink has for each node's region.
 
-    That is the region whose value holds the node's reading. If none does, it is the community that
-    the node reports, and if the sink has no value for that either, the whole field.
+    A node's region is the one whose value includes the node's reading. If there is none, it is the
+    community that the node reports. If the sink has no value for that community either, the
+    estimate for the whole field is used.
     """
     traced = {n: name for name, part in sink.answered_regions.items() for n in part.sources}
     names = {node: traced.get(node, community) for node, community in communities.items()}
@@ -53,7 +54,7 @@ def region_values(sink: Aggregation, communities: Mapping[NodeId, Any]) -> dict[
 
 
 def field_error(readings: Mapping[NodeId, float], values: Mapping[NodeId, Any]) -> float | None:
-    """The root mean square of each reading less the value that stands for it."""
+    """The root mean square difference between each reading and the value that represents it."""
     if not readings or not all(isinstance(values.get(node), Real) for node in readings):
         return None
     squares = ((reading - float(values[node])) ** 2 for node, reading in readings.items())

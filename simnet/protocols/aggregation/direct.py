@@ -1,4 +1,4 @@
-"""The baseline: every reading travels alone, and only the sink merges."""
+"""The baseline: every reading is sent separately, and only the sink merges them."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -9,7 +9,7 @@ from simnet.protocols.aggregation.tree import Tree
 
 
 class Direct(Collection):
-    """Sends each reading straight to the sink, or hop by hop where there are no positions."""
+    """Sends each reading straight to the sink, or hop by hop if the nodes have no positions."""
 
     long_range = True
 

@@ -1,4 +1,8 @@
-"""What can be computed: `lift` a reading to a state, `merge` two states, `finish` the last one."""
+"""Aggregation functions, each made of three steps.
+
+`lift` turns a reading into a state, `merge` combines two states, and `finish` turns the final state
+into the answer.
+"""
 
 import inspect
 import operator
@@ -18,7 +22,7 @@ def _same(value: Any) -> Any:
 
 
 class Source(NamedTuple):
-    """What a `lift(reading, node)` is told of the node."""
+    """The information about a node that `lift(reading, node)` receives."""
 
     id: NodeId
     rng: random.Random
@@ -30,10 +34,10 @@ class Function(NamedTuple):
     finish: Callable[[Any], Any] = _same
     of_nothing: Any = None
     exact: Callable[[list[float]], Any] | None = None  # the answer that merging approximates
-    takes_node: bool = False  # whether `lift` does
+    takes_node: bool = False  # whether `lift` takes the node as its second argument
 
     def over(self, readings: Iterable[float], sources: Sequence[Source] = ()) -> Any:
-        """The true answer. `sources` go with the readings, where `lift` takes them."""
+        """The true answer. If `lift` takes the node, `sources` has one entry for each reading."""
         readings = list(readings)
         if self.exact and readings:
             return self.exact(readings)
@@ -55,10 +59,10 @@ FUNCTIONS = {
 
 
 def function_of(choice: Any) -> Function:
-    """From a name, a `merge(a, b)`, or an object with `merge` and perhaps other steps."""
+    """Build a `Function` from a name, a function `merge(a, b)`, or an object with that method."""
     if isinstance(choice, str):
         if choice not in FUNCTIONS:
-            fix = f"{suggest(choice, FUNCTIONS)} For your own, write file.py:name."
+            fix = f"{suggest(choice, FUNCTIONS)} To use your own function, write file.py:name."
             raise ValueError(f"there is no function {choice!r}. {fix}")
         return FUNCTIONS[choice]
     if hasattr(choice, "merge"):
@@ -69,13 +73,15 @@ def function_of(choice: Any) -> Function:
             raise ValueError("`exact` is not a method. Write `def exact(self, readings)`.")
         return Function(own.merge, lift, finish, None, exact, _takes_node(lift))
     if not callable(choice) or isinstance(choice, type):
-        fix = f"Give one of {', '.join(FUNCTIONS)}, a function merge(a, b), or a class with one."
-        raise ValueError(f"{choice!r} cannot merge. {fix}")
+        raise ValueError(
+            f"{choice!r} cannot merge values. Give one of {', '.join(FUNCTIONS)}, a function "
+            "merge(a, b), or a class with a `merge` method."
+        )
     return Function(choice)
 
 
 def is_own_measure(choice: Any) -> bool:
-    """Whether a function may approximate, and yet has only itself to be judged against."""
+    """Whether a function may be approximate, but has no `exact` method to compare it with."""
     steps = hasattr(choice, "lift") or hasattr(choice, "finish")
     return steps and getattr(choice, "exact", None) is None
 
@@ -93,7 +99,8 @@ def _checked(choice: Any) -> Any:
     try:
         function_of(choice)
     except TypeError as error:
-        raise ValueError(f"the class cannot be made ({error}). Let it take no arguments.") from None
+        fix = "Its constructor must work without arguments."
+        raise ValueError(f"the class cannot be instantiated ({error}). {fix}") from None
     return choice
 
 

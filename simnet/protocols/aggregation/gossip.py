@@ -1,9 +1,11 @@
-"""Averaging by gossip: no tree and no sink, and every node ends up with the mean.
+"""Averaging by gossip. It needs no tree or sink, and every node ends up with the mean.
 
-Both protocols average a pair, the reading and a weight of 1 (or 0 and 0 with no reading), and
-answer with the ratio. The pair is kept as a complex number, which adds and scales as a pair should.
-Each holds only its reading and what has crossed its present links, so a changed reading or a lost
-neighbour is put right with no restart.
+Both protocols average a pair of numbers: the reading and a weight of 1, or 0 and 0 for a node
+without a reading. The estimate is the ratio of the two. The pair is stored as a complex number,
+because that adds and scales both parts at once.
+
+A node keeps only its reading and what has crossed its current links. So the estimates recover from
+a changed reading or a lost neighbour without a restart.
 """
 
 from typing import Any, ClassVar, Literal, NamedTuple
@@ -14,25 +16,26 @@ from simnet.protocols.aggregation.base import Aggregation, AggregationParams
 from simnet.protocols.aggregation.tree import SinkTree
 from simnet.settings import Count
 
-_STILL = 1e-11  # a relative change that is not worth an early broadcast
-_REPEAT = 8  # an unchanged table is left out of all but one in this many broadcasts
-_WEIGHTLESS = 1e-9  # below this, a ratio is mostly rounding
+_STILL = 1e-11  # a relative change below this does not cause an early broadcast
+_REPEAT = 8  # an unchanged table is included only once in this many broadcasts
+_WEIGHTLESS = 1e-9  # below this weight, a ratio is mostly rounding error
 
 
 class GossipParams(AggregationParams):
     code_keys = ()
 
     function: Literal["mean"] = "mean"
-    """Gossip computes only the mean."""
+    """The aggregate to compute. Gossip supports only the mean."""
     exchanges: Count = 20
-    """Broadcasts a node in an epoch while its estimate moves. At rest it makes one."""
+    """The number of broadcasts per node and epoch while the node's estimate is changing. A node
+    with a stable estimate broadcasts once per epoch."""
 
 
 class Rumor(NamedTuple):
-    serial: int  # grows with each broadcast, across restarts too
+    serial: int  # increases with each broadcast, even across restarts
     common: complex
-    each: FrozenDict[NodeId, complex] | None  # None if as before
-    since: int  # the serial from which `each` has been what it is
+    each: FrozenDict[NodeId, complex] | None  # None if it has not changed
+    since: int  # the serial number at which `each` last changed
 
 
 class Gossip(Aggregation):
@@ -41,7 +44,7 @@ class Gossip(Aggregation):
     everywhere = True
 
     def exchange(self) -> tuple[complex, dict[NodeId, complex]]:
-        """Take a step. Returns what to tell all neighbours, and what to tell each."""
+        """Take one step. Return a value for all neighbours, and a separate value for each one."""
         raise NotImplementedError
 
     def hear(self, sender: NodeId, common: complex, mine: complex) -> None:
@@ -67,7 +70,7 @@ class Gossip(Aggregation):
             self._serials[sender] = message.serial
             if message.each is not None:
                 self._mine[sender] = message.since, message.each.get(self.node.id, 0j)
-            # Without the table that it goes with, a rumor is as good as lost.
+            # A rumor is treated as lost if the table that belongs to it has not arrived.
             if sender in self._mine and self._mine[sender][0] == message.since:
                 self.hear(sender, message.common, self._mine[sender][1])
 
@@ -91,9 +94,9 @@ class Gossip(Aggregation):
             self.hurry()
 
     def settle_on(self, pair: complex) -> None:
-        """The pair's ratio becomes the estimate, unless it has too little weight to mean much."""
+        """Make the pair's ratio the estimate, unless its weight is too small to be meaningful."""
         if self.node.is_sink and self._tree and not self.node.neighbors:
-            return  # a distant base station is told its estimate
+            return  # a distant base station receives its estimate from another node
         if pair.imag > _WEIGHTLESS:
             self.estimate = pair.real / pair.imag
         elif not self.node.neighbors:
@@ -120,11 +123,15 @@ class Gossip(Aggregation):
 
 
 class PushSum(Gossip):
-    """Shares its mass equally with its neighbours, as running sums, so loss only delays it."""
+    """Each node shares its mass equally with its neighbours.
+
+    It sends running sums, so a lost message only delays the mass until the next one arrives.
+    """
 
     def on_start(self) -> None:
-        self._sent = 0j  # to each neighbour, since this node started
-        self._joined: dict[NodeId, complex] = {}  # `_sent` as it stood when a later one came
+        self._sent = 0j  # the total sent to each neighbour since this node started
+        # The value of `_sent` when a new neighbour appeared.
+        self._joined: dict[NodeId, complex] = {}
         self._received: dict[NodeId, complex] = {}
         super().on_start()
 
@@ -156,7 +163,7 @@ class PushSum(Gossip):
 
 
 class FlowUpdating(Gossip):
-    """Keeps a flow on each link, and sets the flows so that its neighbourhood would be level."""
+    """Each node keeps a flow per link, and sets the flows to equalize its neighbours' estimates."""
 
     def on_start(self) -> None:
         self._flows: dict[NodeId, complex] = {}
@@ -185,5 +192,5 @@ class FlowUpdating(Gossip):
 
 
 def _size(rumor: Rumor) -> int:
-    """Eight bytes a float and four an integer or id. A neighbour's weight of 0 is left out."""
+    """A float takes 8 bytes, and an integer or id takes 4. A neighbour's zero weight is omitted."""
     return 24 + sum(20 if pair.imag else 12 for pair in (rumor.each or {}).values())

@@ -1,7 +1,8 @@
 """Judges any protocol that reports an `estimate`, against the aggregate of the true readings.
 
-`error` and `coverage` are taken over all live nodes, so that a sink which is cut off does not look
-perfect. The verdict asks only for what is possible: the aggregate of the readings within reach.
+`error` and `coverage` are measured over all live nodes, so that a disconnected sink does not look
+perfect. The verdict requires only what is possible, which is the aggregate of the readings that can
+reach the node.
 """
 
 import math
@@ -45,9 +46,10 @@ class AggregationJudge(AnswerJudge):
         self._first_readings = self._readings()
         self._deliveries = Deliveries(self._epoch or math.inf)
         self._by_region = self._setting("by", None) == "community"
-        self._places = list(components_of(self._true_answer()))  # in an answer of several numbers
+        # The indexes, if an answer has several numbers.
+        self._places = list(components_of(self._true_answer()))
         self._check_settings()
-        self._sinks: dict[int, Aggregation] = {}  # by incarnation, so that a crash loses no count
+        self._sinks: dict[int, Aggregation] = {}  # by incarnation, so counts survive a crash
 
     @classmethod
     def applies(cls, network: Network) -> bool:
@@ -60,7 +62,8 @@ class AggregationJudge(AnswerJudge):
     def stop(self) -> None:
         self._epochs += 1
         self._sinks = self._tracing_sinks()
-        # With no trace, readings count as delivered if the epoch ends with a correct answer.
+        # If the protocol does not track its sources, readings count as delivered when the epoch
+        # ends with a correct answer.
         proven = 0 if self._sinks else self._proven(self._answers())
         self._deliveries.close_epoch(self._readings().keys() - {self.network.sink}, proven)
 
@@ -73,7 +76,10 @@ class AggregationJudge(AnswerJudge):
         return all(answer.right for answer in answers) if judged else None
 
     def _all_dead(self) -> bool:
-        """A sink that is left alone would be trivially right."""
+        """Whether every sensor is gone and a battery has run out.
+
+        The answer of a sink that is left alone would be trivially correct.
+        """
         batteries = self._batteries
         if not batteries or any(node != self.network.sink for node in self.network.hosts):
             return False
@@ -119,13 +125,14 @@ class AggregationJudge(AnswerJudge):
         traced = sinks or any(map(self._sources, self.network.hosts))
         own = OwnMeasures(self.network).measure() if OwnMeasures.applies(self.network) else {}
         if not traced and "coverage" not in own:
-            metrics["coverage_avg"] = None  # known only while it is full, so a mean would flatter
+            # It is known only when it is 1, so a mean would be too high.
+            metrics["coverage_avg"] = None
         if not traced and "fresh_coverage" not in own:
             metrics["fresh_coverage_avg"] = None
         return {name: number for name, number in metrics.items() if name not in own}
 
     def wrong(self) -> list[NodeId]:
-        if self.has_own_check:  # its estimate need not be the aggregate that is known here
+        if self.has_own_check:  # its estimate may not be the aggregate that this judge knows
             return []
         answers = self._answers(everywhere=self._setting("everywhere", False) is True)
         return [answer.node for answer in answers if not answer.right]
@@ -153,16 +160,16 @@ class AggregationJudge(AnswerJudge):
             elsewhere = sink not in (None, node) and not self.has_own_check
             return [f"Only the answer of the sink is judged. Its id is {sink!r}."] * elsewhere
         lines = [
-            f"The exact answer is over the {facts['readings_in_reach']:,} readings in its reach, "
-            f"and protocol.accuracy allows a relative error of {facts['accuracy']:g}."
+            f"The exact answer covers the {facts['readings_in_reach']:,} readings that can "
+            f"reach it, and protocol.accuracy allows a relative error of {facts['accuracy']:g}."
         ]
         if missing := facts["missing_readings"]:
             names = ", ".join(map(str, missing[:10])) + ", ..." * (len(missing) > 10)
-            lines.append(f"Its answer lacks {len(missing):,} of them, from: {names}.")
+            lines.append(f"Its answer lacks {len(missing):,} of them, from these nodes: {names}.")
         return lines
 
     def _judged(self, nodes: Collection[NodeId]) -> list[Answer]:
-        """The answers of these nodes that count in the verdict."""
+        """The answers of the given nodes that count towards the verdict."""
         everywhere, wanted = self._setting("everywhere", False) is True, set(nodes)
         answers = [] if self.has_own_check else self._answers(everywhere)
         return [answer for answer in answers if answer.node in wanted and answer.readings]
@@ -179,12 +186,12 @@ class AggregationJudge(AnswerJudge):
         if missing := max((count - len(answer.readings) for answer in answers), default=0):
             notes.append(
                 f"The network is split: {missing} of {count} readings cannot reach an answer. "
-                "`converged` leaves them out; `error` and `coverage` do not."
+                "`converged` ignores these readings, but `error` and `coverage` include them."
             )
         if self.has_own_check or self.agrees() is not False:
             return notes
         if self._setting("function", None) is None:
-            notes.append("Estimates were judged as means. If they are not, set `function`.")
+            notes.append("Estimates were judged as means. For another aggregate, set `function`.")
         wrong = next((answer for answer in answers if not answer.right), None)
         if wrong and wrong.node in self.network.hosts:
             notes.append(self._why_wrong(wrong))
@@ -193,11 +200,11 @@ class AggregationJudge(AnswerJudge):
             and not missing
             and sum(p != [self.network.sink] for p in components(self.network)) > 1
         ):
-            notes.append("The field is split, and only the base station can hear all its pieces.")
+            notes.append("The field is split, and only the base station can hear all its parts.")
         return notes
 
     def present(self, reports: Reports) -> None:
-        """Show the field as the sink sees it, beside the field as it is."""
+        """Add to each node's report its true reading, and the sink's value for its region."""
         sink = self._tracer(self.network.sink)
         if not (sink and sink.answered_regions):
             return
@@ -210,14 +217,14 @@ class AggregationJudge(AnswerJudge):
         if not issubclass(network.protocol, CommunityAggregation):
             return
         if network.params.aggregators == "battery" and not self._batteries:
-            fix = "Add some, such as `energy: {initial: 0.5}`."
+            fix = "Add batteries, for example with `energy: {initial: 0.5}`."
             raise InputError("the nodes have no batteries", fix, key="protocol.aggregators")
         if network.params.uplink == "direct" and not network.sink_is_base:
             fix = "Give the sink a `position`, or use `uplink: tree`."
             raise InputError("there is no base station to transmit to", fix, key="protocol.uplink")
 
     def _unused_parameters(self) -> Iterator[str]:
-        """These only warn, so that a sweep can vary the medium or the field beside them."""
+        """These are not errors, so that a sweep can set them while it varies other settings."""
         network, params = self.network, self.network.params
         if not isinstance(params, CollectionParams):
             return
@@ -229,19 +236,23 @@ class AggregationJudge(AnswerJudge):
             )
         placed = all(node in network.positions for node in (network.sink, *network.hosts))
         if "interval" in given and network.protocol is Direct and placed:
-            yield "protocol.interval has no effect on `direct` with positions: it builds no tree."
+            yield (
+                "protocol.interval has no effect on `direct` when the nodes have positions, "
+                "because it then builds no tree."
+            )
 
     def _caveats(self) -> list[str]:
         notes = list(self._unused_parameters())
         if is_own_measure(self._choice) and not self.has_own_check:
             notes.append(
                 "The function has no `exact` method, so `truth` is its own result over all "
-                "readings. If it approximates, `error` leaves that out. Add `exact(readings)`."
+                "readings. If the function is approximate, `error` does not include the error of "
+                "the approximation. Add `exact(readings)`."
             )
         if issubclass(self.network.protocol, Leach) and self.network.stage(Medium):
             notes.append(
                 "LEACH's clusters share one channel here, and collide with each other. The "
-                "original gives each cluster its own code."
+                "original protocol gives each cluster its own CDMA code."
             )
         return notes
 
@@ -258,7 +269,7 @@ class AggregationJudge(AnswerJudge):
         return math.fsum(shares) / len(shares) if shares else None
 
     def _field_error(self, answers: list[Answer], readings: dict[NodeId, float]) -> float | None:
-        """Only where a value is of the same kind as a reading, which a sum or a count is not."""
+        """Defined only if the aggregate is comparable to one reading, unlike a sum or count."""
         sink = self._tracer(self.network.sink)
         if sink and sink.answered_regions and self._choice not in ("sum", "count"):
             return field_error(readings, self._regions(sink))
@@ -273,24 +284,25 @@ class AggregationJudge(AnswerJudge):
         return region_values(sink, {n: label(r.get("community")) for n, r in reports.items()})
 
     def _why_wrong(self, answer: Answer) -> str:
-        """The same words in every run, so that a sweep can count them."""
+        """The text is the same in every run, so that a sweep can count how often it occurs."""
         if answer.estimate is None:
             return (
-                "There is no estimate at the end. Perhaps every value was lost or late: see the "
-                "drops, and compare the latency with the epoch. In your own protocol, call "
-                "`answer` and keep `estimate` in `report`."
+                "There is no estimate at the end. Perhaps every value was lost or late. Check the "
+                "dropped messages, and compare the latency with the epoch. In your own protocol, "
+                "call `answer` and include `estimate` in `report`."
             )
         fact = f"At the end, `estimate` is not within protocol.accuracy ({self._accuracy:g}) of "
         fact += "`truth`."
         sources, first = self._sources(answer.node), self._first_readings
         if sources is not None and not all(node in sources for node in answer.readings):
-            return f"{fact} Some readings are missing from it: see `coverage` and the drops."
+            return f"{fact} Some readings are missing. Check `coverage` and the dropped messages."
         if any(first.get(node, value) != value for node, value in answer.readings.items()):
-            return f"{fact} The readings drift, and every protocol lags: allow for that there."
+            fix = "Raise protocol.accuracy to allow for that."
+            return f"{fact} The readings drift, and every protocol lags behind them. {fix}"
         return fact
 
     def _tracing_sinks(self) -> dict[int, Aggregation]:
-        """The sink's protocol in each of its lives, if it counts the readings that it gets."""
+        """The sink's protocol in each incarnation, if it counts the readings that it receives."""
         sink = self.network.sink
         if sink is None or self._sources(sink) is None:
             return self._sinks

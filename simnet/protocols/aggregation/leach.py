@@ -11,10 +11,11 @@ from simnet.protocols.aggregation.partial import Partial
 from simnet.protocols.bulletins import ids_size
 from simnet.settings import Positive
 
-# When each step begins, as a share of the round. Its messages spread over the next `_SPREAD`.
+# The start of each step, as a fraction of the round. The step's messages are spread over the
+# following `_SPREAD` of the round.
 _ADVERTISE, _JOIN, _SCHEDULE, _DATA, _UPLINK = 0.0, 0.18, 0.36, 0.52, 0.84
 _SPREAD, _FRAME = 0.06, 0.2
-# Control messages are sized as the trees' are: a byte for the kind, and two for the round.
+# Control messages have the same header as in the trees: 1 byte for the kind and 2 for the round.
 _HEADER = 3
 
 
@@ -22,9 +23,10 @@ class LeachParams(AggregationParams, RegionalParams):
     code_keys = AggregationParams.code_keys
 
     heads: Annotated[Positive, Field(le=1)] = 0.05
-    """The share of nodes that are heads in a round."""
+    """The fraction of nodes that are cluster heads in each round."""
     reach: Positive | None = None
-    """How far a head advertises itself. By default, to the farthest corner of the field."""
+    """The distance that a head's advertisement reaches. By default, it reaches the farthest corner
+    of the field."""
 
 
 class Message(NamedTuple):
@@ -37,7 +39,7 @@ _ADVERT, _REQUEST, _SLOTS, _VALUE = range(4)
 
 
 class Leach(Aggregation):
-    """Each round, nodes join the nearest self-elected head, which merges and sends to the sink."""
+    """Each round, nodes join the nearest self-elected head, which reports to the sink for them."""
 
     Params = LeachParams
     needs = ("duration", "readings", "sink", "positions")
@@ -48,14 +50,15 @@ class Leach(Aggregation):
 
     @property
     def share(self) -> float:
-        """The share of rounds in which this node is a head. It must not change during a run."""
+        """The fraction of rounds in which this node is a head. It must not change during a run."""
         return self.params.heads
 
     def on_start(self) -> None:
         self._round = -1
-        self._served = -1  # the cycle in which it last was a head
+        self._served = -1  # the last cycle in which this node was a head
         self._values: dict[NodeId, Partial] = {}
-        self._peers: dict[NodeId, float] = {}  # distances to heads, or from a head to its members
+        # The distance to each head, or for a head, to each member.
+        self._peers: dict[NodeId, float] = {}
         if self.node.is_sink:
             self._round = self.epoch
             self.set_epoch_timer("answer", 1.0)
@@ -74,7 +77,7 @@ class Leach(Aggregation):
                 self._scheduled = True
                 self._at("send", _DATA + _FRAME * content.index(node.id) / len(content))
         elif (kind == _REQUEST) == (self.head == node.id) and (position := node.position):
-            # A position stands in for the strength of the signal.
+            # The sender's position is used in place of the received signal strength.
             self._peers[sender] = math.dist(content, position)
 
     def on_timer(self, name: str) -> None:
@@ -87,8 +90,9 @@ class Leach(Aggregation):
         node, share = self.node, self.share
         self._round, self._values, self._peers = self.epoch, {}, {}
         self._scheduled, self.head = False, None
-        # The chance grows through a cycle, so that each node serves exactly once in it. Cycles last
-        # 1 / share rounds on average: 4, 3 and 3 for a share of 0.3.
+        # The probability grows during a cycle, so that each node is a head exactly once per cycle.
+        # A cycle lasts 1 / share rounds on average. For a share of 0.3, cycles last 4, 3 and 3
+        # rounds.
         cycle = math.floor(self._round * share + 1e-9)
         rounds_left = math.ceil((cycle + 1 - 1e-9) / share) - self._round
         if self._served != cycle and node.rng.random() < 1 / max(rounds_left, 1):
@@ -103,7 +107,7 @@ class Leach(Aggregation):
         assert node.position
         sides = zip(node.position, node.area or (), strict=False)
         corner = math.hypot(*(max(at - low, high - at) for at, (low, high) in sides))
-        # A hair more, so that rounding cannot leave out a node in that very corner.
+        # Add a little, so that a rounding error cannot leave out a node exactly in that corner.
         reach = self.params.reach or corner * (1 + 1e-9)
         advert = Message(_ADVERT, self._round, node.position)
         node.transmit(advert, distance=reach, size=_HEADER, control=True)
@@ -115,7 +119,8 @@ class Leach(Aggregation):
             self.head = min(self._peers, key=self._peers.__getitem__)
             request = Message(_REQUEST, self._round, node.position)
             node.transmit(request, to=self.head, size=_HEADER, control=True)
-        # A schedule brings this forward. With none, the node sends straight to the sink.
+        # A schedule from the head moves this timer earlier. If no schedule arrives, the node sends
+        # straight to the sink.
         self._at("send", _UPLINK, spread=True)
 
     def _schedule(self) -> None:

@@ -10,10 +10,10 @@ from simnet.ids import NodeId
 
 @dataclass(frozen=True, init=False, eq=False)
 class Partial:
-    """False when it holds no reading.
+    """A partial aggregate. It is false if it contains no reading.
 
-    `sources` gives the epoch of each node's reading. It is the observer's bookkeeping: it takes no
-    bytes on the air, so a protocol that acts on it would be cheating.
+    `sources` gives the epoch of each node's reading. It exists only for the observer and adds no
+    bytes to a message, so a protocol must not base decisions on it.
     """
 
     # The engine sizes a dataclass by its fields, so `sources` must not be one.
@@ -33,7 +33,7 @@ class Partial:
 
 
 class Stamp(int):
-    """The epoch of a reading, which also knows the time at which it was taken."""
+    """The epoch of a reading, together with the time at which the reading was taken."""
 
     time: float
 
@@ -45,21 +45,21 @@ def stamp(epoch: int, time: float) -> Stamp:
 
 
 def taken_at(epoch: int, length: float) -> float:
-    """A partial that was made by hand has bare epochs, which count from their start."""
+    """When a reading was taken. For a plain integer epoch, this is the start of that epoch."""
     return epoch.time if isinstance(epoch, Stamp) else epoch * length
 
 
 @dataclass(slots=True)
 class Receipts:
-    """The readings of one epoch that got into the sink's answers."""
+    """The readings of one epoch that were included in the sink's answers."""
 
     count: int = 0
-    waited: float = 0.0  # their seconds on the way, in total
+    waited: float = 0.0  # the sum of their delays, in seconds
     latest: float = 0.0  # when the last of them arrived
 
 
 def all_sources(partials: Iterable[Partial]) -> Mapping[NodeId, int]:
-    """Each node once, with its latest reading, however often that was merged in."""
+    """The epoch of each node's latest reading. A node that was merged twice is listed once."""
     sources: dict[NodeId, int] = {}
     nodes = sources.keys()
     for partial in partials:

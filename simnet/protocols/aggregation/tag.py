@@ -1,4 +1,4 @@
-"""TAG: one tree to the sink, in which each node sends its subtree's value once an epoch."""
+"""TAG: one tree to the sink, in which each node sends its subtree's value once per epoch."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from simnet.protocols.aggregation.collection import Collection, Inbox, Report, S
 
 
 class Tag(Collection):
-    """Merges readings up one tree of cheapest paths to the sink."""
+    """Merges readings along one tree of least-cost paths to the sink."""
 
     Params = SlottedParams
 

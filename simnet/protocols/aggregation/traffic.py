@@ -1,4 +1,4 @@
-"""What became of the readings: the same three measures for every protocol that traces them."""
+"""Freshness, delivery ratio and latency, for every protocol that tracks its readings' sources."""
 
 import math
 from collections.abc import Collection, Iterable
@@ -11,9 +11,9 @@ _ROUNDING = 1e-9
 
 
 def fresh_sources(protocol: Aggregation, now: float) -> list[NodeId]:
-    """The nodes whose reading was at most one epoch old when it went into the present answer.
+    """The nodes whose reading was at most one epoch old when the current answer was made.
 
-    An answer that is itself older than an epoch has none.
+    The list is empty if the answer itself is more than one epoch old.
     """
     limit, length = protocol.params.epoch * (1 + _ROUNDING), protocol.params.epoch
     made = protocol.answered_at
@@ -24,12 +24,16 @@ def fresh_sources(protocol: Aggregation, now: float) -> list[NodeId]:
 
 
 class Deliveries:
-    """A sensor owes one reading for each epoch at whose start or end it is running and has one."""
+    """Counts the expected and the delivered readings.
+
+    One reading is expected from a sensor in each epoch, if the sensor is running and has a reading
+    at the start or the end of that epoch.
+    """
 
     def __init__(self, length: float) -> None:
         self._length = length
         self._owed: list[int] = []  # by epoch
-        self._proven: list[int] = []  # for a protocol that does not trace its readings
+        self._proven: list[int] = []  # used if the protocol does not track its sources
         self._sensors: set[NodeId] = set()
 
     @property
@@ -44,7 +48,7 @@ class Deliveries:
     def metrics(
         self, sinks: Iterable[Aggregation], warmup: float, now: float
     ) -> dict[str, float | None]:
-        """Over the epochs after the warm-up, less those whose readings may still arrive."""
+        """Covers the epochs after the warm-up, except those whose readings may still arrive."""
         length, logs = self._length, [sink.receipts for sink in sinks]
         longest = max((r.latest - e * length for log in logs for e, r in log.items()), default=0.0)
         first = math.ceil(warmup / length - _ROUNDING)

@@ -1,7 +1,7 @@
-"""Trees of cheapest paths that repair themselves, and are silent while nothing changes.
+"""Trees of least-cost paths that repair themselves, and send nothing while nothing changes.
 
-A link costs its expected transmissions where links are estimated, and otherwise one. Nodes announce
-whole paths, so a loop cannot last and a lost root is forgotten.
+If links are estimated, the cost of a link is its expected number of transmissions. Otherwise it is
+1. Nodes announce whole paths, so a loop cannot last and a lost root is forgotten.
 """
 
 import math
@@ -14,33 +14,34 @@ from simnet.protocols.bulletins import ADDRESS, Form, count_size, ids_size
 
 _HOP = 8  # costs are in eighths of a transmission
 _MARGIN = _HOP // 2  # a smaller gain is not worth a new parent, or an announcement
-_PENALTY = 8 * _HOP  # for a neighbour to which a send has failed
-_DOUBT = 10  # reviews for which that is held against it, unless it is heard from
-_CROWD = 2  # so many siblings in range that report to the root are enough
+_PENALTY = 8 * _HOP  # the extra cost of a neighbour to which a send has failed
+# The penalty lasts for this many reviews, or until a message from that neighbour arrives.
+_DOUBT = 10
+_CROWD = 2  # a node uses a sibling as its parent if this many in range report to the root
 _SINK = -1  # the sink's rank
 
 
 class Route(NamedTuple):
-    rank: int  # of its root: the lowest wins, and then the smallest id
+    rank: int  # the root's rank. The lowest rank wins, and ties go to the smallest id
     cost: int
-    path: tuple[NodeId, ...]  # from the root to this node; empty if it reaches none
-    group: NodeId | None = None  # a tree holds only nodes of one group
+    path: tuple[NodeId, ...]  # from the root to this node, or empty if it reaches no root
+    group: NodeId | None = None  # all nodes of a tree are in the same group
 
 
 _NO_ROUTE = Route(0, 0, ())
 
 
 def _size(route: Route, whole: bool) -> int:
-    """The rank has a bit for its sign, and one that says whether a group follows."""
+    """The rank includes one bit for its sign, and one bit that says whether a group follows."""
     size = count_size(4 * abs(route.rank)) + count_size(route.cost) + ids_size(len(route.path))
     return size + ADDRESS * (route.group is not None)
 
 
 class Tree(Announcing):
-    """Write `as_root`. The protocol that stacks it calls `review` once an epoch."""
+    """Subclasses define `as_root`. The protocol that stacks a tree calls `review` every epoch."""
 
     _bulletin_form = Form(Route, steady=0, size=_size, gives_up=False)
-    avoids_failed: ClassVar[bool] = False  # or else it only prefers any other neighbour
+    avoids_failed: ClassVar[bool] = False  # if false, a neighbour that failed is only penalized
     state: Route
     group: NodeId | None = None
 
@@ -50,7 +51,7 @@ class Tree(Announcing):
         return path[-2] if len(path) > 1 else None
 
     def as_root(self) -> Route:
-        """What this node offers on its own."""
+        """The route that this node offers as a root."""
         raise NotImplementedError
 
     def on_start(self) -> None:
@@ -67,13 +68,13 @@ class Tree(Announcing):
         super().on_neighbor_down(neighbor)
 
     def distrust(self, neighbor: NodeId) -> None:
-        """Data could not be sent to it. That shows long before its beacons are missed."""
+        """Penalize a neighbour after a failed send, without waiting for its beacons to time out."""
         if neighbor in self.heard:
             self._failed[neighbor] = _DOUBT
             self.recompute_soon()
 
     def review(self) -> None:
-        """Follow what changes without an event: estimates of links, and fading doubts."""
+        """Handle the changes that cause no event: new link estimates, and penalties that expire."""
         if self._failed or self.node.beacon_interval:
             self._failed = {j: left - 1 for j, left in self._failed.items() if left > 1}
             if self.compute() is not self.state:
@@ -104,10 +105,10 @@ class Tree(Announcing):
         return best
 
     def _is_current(self, rank: int, path: tuple[NodeId, ...]) -> bool:
-        """Whether each neighbour on a path still says the same of its part.
+        """Whether each neighbour on a path still announces its own part of that path.
 
-        This ends the search for a lost root after a few detours. Otherwise it would try paths as
-        long as the network is large.
+        This ends the search for a lost root after a few detours. Otherwise, the search would try
+        paths as long as the number of nodes.
         """
         heard = self.heard
         return all(
@@ -122,11 +123,15 @@ class Tree(Announcing):
 
 
 class SinkTree(Tree):
-    """Rooted at the sink. Nodes with no links to a base station root at the one nearest to it."""
+    """A tree that is rooted at the sink.
+
+    If a group of nodes has no path of links to a base station, its root is the node that is nearest
+    to the base station.
+    """
 
     @property
     def depth(self) -> int:
-        """Transmissions to the sink; 0 also where there is no way."""
+        """The number of transmissions needed to reach the sink, or 0 if there is no route."""
         return len(self.state.path) - (self.state.rank == _SINK)
 
     @property
@@ -144,9 +149,10 @@ class SinkTree(Tree):
 
 
 class CommunityTree(Tree):
-    """One tree in each connected piece of a community, rooted at its member of the lowest rank."""
+    """One tree in each connected part of a community, rooted at the member with the lowest rank."""
 
-    avoids_failed = True  # a node with no other way becomes a root, and reports to the sink itself
+    # A node with no other route becomes a root, and reports to the sink itself.
+    avoids_failed = True
     _rank: int | None = None
 
     @property
@@ -154,7 +160,7 @@ class CommunityTree(Tree):
         return max(len(self.state.path) - 1, 0)
 
     def join(self, community: NodeId | None, rank: int | None) -> None:
-        """With no rank, this node offers to be no one's root."""
+        """Join a community's tree. If `rank` is None, this node does not offer to be a root."""
         if (community, rank) != (self.group, self._rank):
             self.group, self._rank = community, rank
             self.recompute_soon()
@@ -168,10 +174,11 @@ class CommunityTree(Tree):
         return self.group is not None and not self.node.is_sink
 
     def _detour(self, best: Route, routes: list[Route]) -> Route:
-        """Report through a sibling, if enough of those with smaller ids report to the root.
+        """Report through a sibling, if enough siblings with smaller ids report to the root.
 
-        A head is a hub, and hearing every neighbour would drain it long before any other node.
-        The cost stays that of the direct link, so that nodes farther out do not crowd the siblings.
+        A head is a hub, so receiving from every neighbour would drain its battery long before the
+        others. The announced cost stays that of the direct link, so that nodes farther from the
+        root do not all choose the siblings as parents.
         """
         if len(best.path) != 2:
             return best
@@ -185,7 +192,8 @@ class CommunityTree(Tree):
         if len(siblings) < _CROWD:
             return best
         kept = [route for route in siblings if route.path == self.state.path]
-        # Ties farther out go to the smallest id, so the largest has the fewest children.
+        # Nodes farther out break ties by the smallest id, so the largest id has the fewest
+        # children.
         return max(kept or siblings, key=lambda r: id_order(r.path[1]))._replace(cost=best.cost)
 
 

@@ -1,4 +1,4 @@
-"""The answers that the nodes give, each beside the readings within its reach."""
+"""Collects each node's answer, together with the readings that can reach that node."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from simnet.randomness import stream
 class Answer(NamedTuple):
     node: NodeId
     estimate: Any
-    readings: dict[NodeId, float]  # those within its reach
+    readings: dict[NodeId, float]  # the readings that can reach the node
     right: bool
 
 
@@ -28,7 +28,7 @@ class AnswerJudge(Judge):
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)
-        # Its own check knows better than this judge what its estimates should be.
+        # If the protocol has its own check, that check decides whether its estimates are correct.
         self.has_own_check = OwnCheck.applies(network)
         self._choice = self._setting("function", "mean")
         try:
@@ -48,7 +48,7 @@ class AnswerJudge(Judge):
         return self._aggregate(self._readings()) if self._choice else None
 
     def _setting(self, name: str, default: Any) -> Any:
-        """A parameter, or else a plain attribute of the protocol's class."""
+        """The value of a parameter, or else of a plain attribute of the protocol's class."""
         value = getattr(self.network.params, name, getattr(self.network.protocol, name, default))
         return default if isinstance(value, property) else value
 
@@ -61,7 +61,7 @@ class AnswerJudge(Judge):
 
     def _aggregate(self, readings: Mapping[NodeId, float]) -> Any:
         function, seed = self._function, self.network.seed
-        # Never a node's own stream, since looking must change nothing.
+        # This must not use a node's own random stream, because observing must not change the run.
         nodes = readings if function.takes_node and not function.exact else ()
         sources = [Source(node, stream(seed, "truth", node)) for node in nodes]
         try:
@@ -70,7 +70,7 @@ class AnswerJudge(Judge):
             raise blame(error, "protocol.function", self.network.scheduler.now) from error
 
     def _answers(self, everywhere: bool = False) -> list[Answer]:
-        """The sink's; with no sink or with `everywhere`, that of each node that reports one."""
+        """The sink's answer. Without a sink, or with `everywhere`, every node's answer."""
         network, sink = self.network, self.network.sink
         only_sink = sink is not None and not everywhere
         aggregates = issubclass(network.protocol, Aggregation)
@@ -89,7 +89,8 @@ class AnswerJudge(Judge):
         answers = []
         for nodes, readings in asked:
             truth = self._aggregate(readings)
-            # Readings that cancel leave a truth near 0, to which no rounding error is small.
+            # If readings cancel out, the truth is near 0, and any rounding error is large relative
+            # to it. So the scale for the relative error has a lower limit.
             floor = 1e-3 * max(map(abs, readings.values()), default=0.0)
             scale = max(abs(truth), floor) if isinstance(truth, float) else magnitude(truth)
             for node in nodes:
@@ -125,7 +126,7 @@ class AnswerJudge(Judge):
         return found
 
     def _tracer(self, node: NodeId | None) -> Aggregation | None:
-        """A node's protocol, if its answer has a record of its readings."""
+        """A node's protocol, if its answer records which readings it includes."""
         protocol = None if node is None else getattr(self.network.hosts.get(node), "protocol", None)
         traces = isinstance(protocol, Aggregation) and protocol.answered is not None
         return protocol if traces else None
@@ -135,7 +136,7 @@ class AnswerJudge(Judge):
         return protocol.answered.sources if protocol and protocol.answered is not None else None
 
     def _covered(self, answer: Answer, readings: dict[NodeId, float]) -> float | None:
-        """The share of the live readings in an answer, where that is known."""
+        """The fraction of the live readings that an answer includes, or None if unknown."""
         sources = self._sources(answer.node)
         if sources is not None:
             return sum(node in readings for node in sources) / len(readings)
@@ -144,15 +145,18 @@ class AnswerJudge(Judge):
         return len(answer.readings) / len(readings) if self._shows_all(answer) else None
 
     def _shows_all(self, answer: Answer) -> bool:
-        """Whether an answer holds every reading in reach. A right minimum need hold only one."""
+        """Whether an answer is known to include every reading in reach.
+
+        A correct answer does not always prove this. A minimum, for example, needs only one reading.
+        """
         sources = self._sources(answer.node)
         if sources is not None:
             return answer.right and all(node in sources for node in answer.readings)
-        exact = self._accuracy <= ACCURACY  # or else a sample of the readings might pass
+        exact = self._accuracy <= ACCURACY  # otherwise, a sample of the readings might pass
         return answer.right and exact and self._choice in ("mean", "sum", "count")
 
     def _proven(self, answers: list[Answer]) -> int:
-        """How many readings, beside the sink's own, are in every answer that they can reach."""
+        """Count the readings, except the sink's, that are in every answer that they can reach."""
         groups = {id(answer.readings): answer.readings for answer in answers}
         for answer in answers:
             if not self._shows_all(answer):

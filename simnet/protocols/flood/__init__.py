@@ -1,4 +1,4 @@
-"""Flooding, the smallest family."""
+"""Flooding, the simplest protocol family."""
 
 from simnet.protocols.flood.protocol import Flood, FloodParams
 

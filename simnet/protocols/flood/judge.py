@@ -1,4 +1,4 @@
-"""Which nodes the flood has missed. The verdict on the network is the protocol's own `error`."""
+"""Finds the nodes that the flood has missed. The overall verdict comes from `Flood.error`."""
 
 from collections.abc import Collection
 from typing import Any, ClassVar, cast
@@ -16,7 +16,7 @@ class FloodJudge(Judge):
 
     @classmethod
     def applies(cls, network: Network) -> bool:
-        return network.protocol is Flood  # a subclass may mean something else
+        return network.protocol is Flood  # a subclass may have a different goal
 
     def wrong(self) -> list[NodeId]:
         return [node for node in self.network.hosts if not self.is_right(node)]
@@ -25,7 +25,7 @@ class FloodJudge(Judge):
         return cast(Flood, self.network.hosts[node].protocol).hops is not None
 
     def exact(self, nodes: Collection[NodeId]) -> Reports:
-        """`hops` has no single answer, since the first copy need not take the shortest path."""
+        """`hops` has no single correct value, since the first copy may take a longer path."""
         return {node: {"seen": True} for node in nodes}
 
     def evidence(self, node: NodeId) -> dict[str, Any]:
@@ -38,7 +38,7 @@ class FloodJudge(Judge):
         if not (reached := self.evidence(node)["reached_neighbors"]):
             return ["The flood has not reached any of its neighbours."]
         names = ", ".join(map(str, reached[:_MOST_SHOWN])) + ", ..." * (len(reached) > _MOST_SHOWN)
-        return [f"Neighbours that have the message, and pass it on only once: {names}."]
+        return [f"These neighbours have the message, but each forwards it only once: {names}."]
 
     def describe(self, message: Any) -> str:
         return f"the flood, at hop {message}"

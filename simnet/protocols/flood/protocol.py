@@ -1,4 +1,4 @@
-"""The smallest protocol: pass a message on, once."""
+"""The simplest protocol: each node forwards a message once."""
 
 from typing import Any
 
@@ -11,11 +11,11 @@ class FloodParams(Params):
     node_lists = ("sources",)
 
     sources: tuple[Id, ...] = (FIRST_NODE,)
-    """The nodes that start the flood. By default the one with the smallest id."""
+    """The nodes that start the flood. The default is the node with the smallest id."""
 
 
 class Flood(Protocol):
-    """Each node repeats the first message that it hears. Converged when all have heard it."""
+    """Each node rebroadcasts the first message that it receives, until all nodes have it."""
 
     Params = FloodParams
     hops: int | None = None
@@ -34,5 +34,5 @@ class Flood(Protocol):
 
     @classmethod
     def error(cls, world: Any) -> float:
-        """The share of nodes that the flood has not reached."""
+        """The fraction of nodes that the flood has not reached."""
         return sum(not report["seen"] for report in world.reports.values()) / max(len(world), 1)

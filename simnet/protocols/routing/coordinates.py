@@ -1,4 +1,4 @@
-"""Two ways to name a place in a tree, so that some neighbour is always nearer to the target."""
+"""Two kinds of coordinates for a tree. In both, some neighbour is always nearer to the target."""
 
 import math
 from decimal import Context, Decimal, localcontext
@@ -14,14 +14,14 @@ _SPARE_BITS = 48
 
 
 class Point(NamedTuple):
-    """In the Poincaré disc. Signed fixed-point numbers, as long as the node's depth needs."""
+    """A point in the Poincaré disc, in signed fixed-point numbers. Deeper nodes use more bytes."""
 
     x: bytes
     y: bytes
 
 
 def tree_distance(a: Path, b: Path) -> int:
-    """Hops between two nodes of one tree, given their paths from its root."""
+    """The number of hops between two nodes of one tree, given their paths from its root."""
     shared = 0
     for mine, theirs in zip(a, b, strict=False):
         if mine != theirs:
@@ -33,9 +33,10 @@ def tree_distance(a: Path, b: Path) -> int:
 def embed(turns: tuple[int, ...], degree: int) -> Point:
     """Kleinberg's embedding: nodes are the centres of ideal `degree`-gons that tile the disc.
 
-    `turns` has the side, from 1, through which each step from the root leaves. Side 0 leads back.
+    `turns` lists the side through which each step from the root leaves its polygon. These sides are
+    numbered from 1, because side 0 leads back to the parent.
     """
-    # Each level is this many bits nearer to the rim, which is why a float's 53 soon run out.
+    # Each level is nearer to the rim and needs this many more bits, so a float's 53 are too few.
     bits = _SPARE_BITS + len(turns) * -2 * math.log2(math.tan(math.pi / 2 / degree))
     length = math.ceil(bits / 8)
     digits = 3 * length + 10
@@ -51,7 +52,7 @@ def embed(turns: tuple[int, ...], degree: int) -> Point:
 
 
 def disc_distance(a: Point, b: Point) -> Fraction:
-    """sinh² of half the hyperbolic distance, which orders the same way and is exact."""
+    """sinh² of half the hyperbolic distance. It is exact, and has the same order as distances."""
     length = max(len(a.x), len(b.x))
     ax, ay, bx, by = (int.from_bytes(v.ljust(length, b"\0"), signed=True) for v in (*a, *b))
     one = _unit(length) ** 2

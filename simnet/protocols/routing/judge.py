@@ -1,4 +1,4 @@
-"""Judges routing by following the nodes' own choices, and reports on the test packets."""
+"""Judges routing by following each node's choice of next hop, and reports on the test packets."""
 
 import math
 from itertools import islice
@@ -10,7 +10,7 @@ from simnet.protocols.routing.protocol import Packet, Routing
 from simnet.protocols.routing.traffic import KINDS, Traffic, fingerprint, random_pairs, routers_of
 from simnet.randomness import stream
 
-_CHECKED = 100  # pairs of each kind behind the verdict
+_CHECKED = 100  # the number of pairs of each kind that are checked for the verdict
 
 
 class RoutingJudge(Judge):
@@ -30,7 +30,7 @@ class RoutingJudge(Judge):
     def agrees(self) -> bool:
         """Whether a sample of connected pairs could reach each other now, if nothing were lost."""
         network, routers = self.network, routers_of(self.network)
-        # A route also depends on what was heard since the last computation, and on one-way links.
+        # A route also depends on announcements since the last computation, and on one-way links.
         known = [(*r.heard.items(), *network.links.near[id]) for id, r in routers.items()]
         version = fingerprint(network), known
         if self._verdict is None or self._verdict[0] != version:
@@ -56,7 +56,7 @@ class RoutingJudge(Judge):
         if packets and not traffic.rounds:
             return ["No test packet was sent. Run longer, or set an earlier protocol.start."]
         if traffic.rounds < packets or (traffic.under_way and self.network.transport.in_flight()):
-            return ["The run ended amid the test packets; any on their way count as lost."]
+            return ["The run ended during the test traffic. Packets still in flight count as lost."]
         return []
 
     def _arrives(self, routers: dict[NodeId, Routing], node: NodeId, target: NodeId) -> bool:

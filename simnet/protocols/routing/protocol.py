@@ -1,8 +1,9 @@
-"""Forwarding with no tables: a node knows only its neighbours' coordinates.
+"""Forwarding without routing tables: a node knows only its neighbours' coordinates.
 
-Within a head's tree a packet goes to the neighbour nearest to its target. For another tree it goes
-to its own head, then to the other head, then down. The paper leaves the middle leg open; here it is
-greedy too, on one tree of shortest paths that spans the network.
+Within a head's tree, a packet goes to the neighbour that is nearest to its target. A packet for
+another tree goes up to its own head, then across to the other head, and then down. The paper does
+not specify the middle leg. Here it is also greedy, on one shortest-path tree that spans the
+network.
 """
 
 from collections.abc import Callable
@@ -24,26 +25,30 @@ _CENTRE = embed((), 3)
 
 class RoutingParams(InfluenceParams):
     coordinates: Literal["tree", "hyperbolic"] = "tree"
-    """A node's path from its head, or its point in Kleinberg's embedding of the head's tree."""
+    """The kind of coordinates. `tree` uses a node's path from its head. `hyperbolic` uses its point
+    in Kleinberg's embedding of the head's tree."""
     packets: Annotated[Integer, Field(ge=0)] = 500
-    """Test packets between random nodes of one community, and as many between communities."""
+    """The number of test packets between random nodes of the same community. The same number is
+    sent between different communities."""
     rate: Positive = 50.0
-    """Test packets a second, in the whole network."""
+    """The number of test packets per second, in the whole network."""
     start: NonNegative | None = None
-    """When the test packets begin. By default, once every node has fallen silent."""
+    """The time at which the test packets start. By default, they start when every node has stopped
+    sending announcements."""
 
 
 class Address(NamedTuple):
     id: NodeId
-    place: Path | Point  # in its head's tree
-    head: Path  # its head's place in the spanning tree, which ends with the head's id
+    place: Path | Point  # its coordinates in its head's tree
+    head: Path  # its head's path in the spanning tree, which ends with the head's id
 
 
 class Packet(NamedTuple):
     to: Address
     payload: Any
     leg: int = TO_OWN_HEAD
-    # The last sender's distance. Each hop must beat it, so stale coordinates can make no loop.
+    # The last sender's distance to the target. Each hop must be nearer than this, so outdated
+    # coordinates cannot cause a loop.
     distance: int | Fraction | None = None
     hops: int = 0
 
@@ -59,14 +64,15 @@ class State(NamedTuple):
     address: Address
     parent: NodeId | None
     children: Path
-    # The embedding needs the tree's largest degree, which goes up as `widest` and comes down again.
+    # The embedding needs the largest degree in the tree. That is passed up to the head as `widest`,
+    # and back down as `degree`.
     widest: int = 0
     degree: int = 0
     turns: tuple[int, ...] = ()
 
 
 class _Hierarchy(Influence):
-    """Says when this node's place in its tree has changed."""
+    """Calls `on_move` when this node's place in its tree has changed."""
 
     on_move: Callable[[], None]
 
@@ -82,7 +88,7 @@ class Routing(Announcing):
 
     Params = RoutingParams
     state: State
-    on_probe: Callable[[Packet], None]  # set by whatever sends the test packets
+    on_probe: Callable[[Packet], None]  # set by the code that sends the test packets
 
     def on_start(self) -> None:
         own = {key: getattr(self.params, key) for key in InfluenceParams.model_fields}
@@ -92,15 +98,15 @@ class Routing(Announcing):
 
     @property
     def address(self) -> Address:
-        """What a sender must know of this node. It changes as the trees do."""
+        """The address that a sender needs to reach this node. It changes when the trees change."""
         return self.state.address
 
     def route(self, to: Address, payload: Any) -> None:
-        """Send a packet. At its target it is handed to `on_packet`."""
+        """Send a packet. When it reaches its target, `on_packet` is called there."""
         self._forward(Packet(to, payload))
 
     def on_packet(self, packet: Packet) -> None:
-        """A packet for this node has arrived."""
+        """Called when a packet for this node arrives."""
 
     def on_message(self, sender: NodeId, message: Any) -> None:
         if type(message) is Packet:
@@ -109,7 +115,7 @@ class Routing(Announcing):
             super().on_message(sender, message)
 
     def next_hop(self, packet: Packet) -> tuple[NodeId, Packet] | None:
-        """Where a packet goes from here, and as what. None at a dead end. Changes nothing."""
+        """The next hop and the updated packet, or None at a dead end. This changes no state."""
         to, leg, me, head = packet.to, packet.leg, self.node.id, self.address.head[-1]
         if leg == TO_OWN_HEAD and head == to.head[-1]:
             leg = TO_TARGET
@@ -142,7 +148,7 @@ class Routing(Announcing):
         return min(offers)[2], Packet(to, packet.payload, leg, here, packet.hops + 1)
 
     def suggested_links(self) -> list[NodeId]:
-        """Siblings that are no neighbours: the paper's guess at missing links."""
+        """The siblings that are not neighbours. The paper predicts that these are missing links."""
         parent = self.state.parent
         siblings = self.heard[parent].children if parent in self.heard else ()
         return [j for j in siblings if j != self.node.id and j not in self.node.neighbors]
@@ -154,10 +160,10 @@ class Routing(Announcing):
         me, heard, old = self.node.id, self.heard, self.state
         branches = {j: state.branch for j, state in heard.items()}
         branch = best_branch(me, Branch(0.0, (me,)), old.branch if old else NOWHERE, branches)
-        path = self.influence.path or (me,)  # a node that reaches no head is its own
+        path = self.influence.path or (me,)  # a node that reaches no head is its own head
         parent = self.influence.parent
         above = None if parent is None else heard.get(parent)
-        # Until the parent has told where the head is, its id alone serves inside the tree.
+        # Until the parent announces the head's path, the head's id is enough inside the tree.
         head = branch.path if parent is None else path[:1]
         if above and above.address.head[-1] == path[0]:
             head = above.address.head

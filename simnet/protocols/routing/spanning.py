@@ -8,17 +8,18 @@ from simnet.ids import NodeId, id_order
 
 
 class Branch(NamedTuple):
-    rank: float  # of its root: the lowest wins, and then the smallest id
-    path: tuple[NodeId, ...]  # from the root to this node; empty if it reaches none
+    rank: float  # the root's rank. The lowest rank wins, and ties go to the smallest id
+    path: tuple[NodeId, ...]  # from the root to this node, or empty if it reaches no root
 
 
 NOWHERE = Branch(math.inf, ())
 
 
 def best_branch(me: NodeId, own: Branch, old: Branch, heard: Mapping[NodeId, Branch]) -> Branch:
-    """The shortest way to the best root. `own` is this node as a root, or NOWHERE."""
-    # A shortest path passes no other neighbour. Refusing those that do ends the search for a lost
-    # root after a few detours, where it would otherwise try paths as long as the network is large.
+    """The shortest path to the best root. `own` is this node's offer to be the root, or NOWHERE."""
+    # A shortest path never passes through a second neighbour, so such paths are refused. This ends
+    # the search for a lost root after a few detours. Otherwise, the search would try paths as long
+    # as the number of nodes.
     offers = [
         Branch(rank, (*path, me))
         for rank, path in heard.values()

@@ -1,4 +1,4 @@
-"""Test packets for `routing`: the application that sends them, and what became of them."""
+"""Sends the test packets for `routing`, and records what happens to them."""
 
 import random
 from collections.abc import Iterator
@@ -13,7 +13,8 @@ from simnet.protocols.routing.protocol import Packet, Probe, Routing
 from simnet.randomness import stream
 
 KINDS = ("inside", "between")
-_LONGEST_WAIT = 10_000.0  # for silence, so that a run with no duration can still end
+# The longest wait for silence, in intervals. It lets a run without a duration end.
+_LONGEST_WAIT = 10_000.0
 
 
 def routers_of(network: Network) -> dict[NodeId, Routing]:
@@ -23,7 +24,7 @@ def routers_of(network: Network) -> dict[NodeId, Routing]:
 def random_pairs(
     network: Network, kind: str, rng: random.Random
 ) -> Iterator[tuple[NodeId, NodeId]]:
-    """Connected pairs without end, if there are any: a random source, then a random target."""
+    """Yield random connected pairs forever, if any exist. The source is drawn first."""
     routers = routers_of(network)
     choices = []
     for piece in components(network):
@@ -53,14 +54,14 @@ class Tally:
 
 
 class Traffic:
-    """The application: it tells a source its target's present address, at no cost."""
+    """The application that sends test packets. It gives a source its target's address for free."""
 
     def __init__(self, network: Network) -> None:
         self.network, self.params = network, network.params
         self.tallies = {kind: Tally() for kind in KINDS}
-        self.rounds = 0  # each sends one packet of each kind
+        self.rounds = 0  # each round sends one packet of each kind
         self._rng = stream(network.seed, "traffic")
-        self.under_way: dict[Probe, tuple[str, int]] = {}  # the kind, and the shortest hops
+        self.under_way: dict[Probe, tuple[str, int]] = {}  # the kind, and the fewest possible hops
         self._pairs: dict[str, Iterator[tuple[NodeId, NodeId]]] = {}
         self._drawn_at: object = None
         if self.params.packets:
@@ -69,7 +70,7 @@ class Traffic:
 
     def _wait(self) -> None:
         routers, scheduler = routers_of(self.network).values(), self.network.scheduler
-        # Nodes with no neighbours yet are silent too, until the first heartbeats have crossed.
+        # Nodes are also silent before the first heartbeats arrive, since they know no neighbours.
         met = all(r.node.neighbors or not self.network.out[r.node.id] for r in routers)
         if scheduler.now and met and all(r.settled and r.influence.settled for r in routers):
             self._send()
@@ -102,7 +103,7 @@ class Traffic:
 
 
 def fingerprint(network: Network) -> object:
-    """Differs once a node has come, gone or had news."""
+    """A value that changes whenever a node joins, leaves or receives new information."""
     return [
         (id, r.node.incarnation, r.computations, r.influence.computations, len(r.heard))
         for id, r in routers_of(network).items()
