@@ -1,4 +1,9 @@
-"""simnet: a decentralized message-passing simulator."""
+"""simnet is a decentralized message-passing simulator.
+
+Call `run` to simulate a scenario, or create a `Simulation` to pause and change the run. Extend
+`Protocol` or `Process` to write what runs on a node. `detect` finds communities without a
+simulation, and `sweep` and `stress` run a scenario many times.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -32,7 +37,7 @@ if TYPE_CHECKING:
 
 _moved.install()
 
-# Imported on first use, so that `simnet --help` need not wait for numpy.
+# Each name is imported on first use, so that `simnet --help` does not wait for numpy to load.
 _HOMES = {
     "detection": ("Detection", "detect"),
     "engine.messages": ("FrozenDict",),

@@ -1,4 +1,4 @@
-"""The two ways that simnet fails on purpose."""
+"""The two exceptions that simnet raises on purpose."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,7 +6,18 @@ from os import PathLike
 
 
 class InputError(ValueError):
-    """Bad input. Reads as `file, line 3, key: cause. fix`; commands exit with status 2."""
+    """A scenario, a data file or an argument is not valid.
+
+    Its message has the form `file, line 3, key: cause. fix`, without the parts that are not known.
+    A command prints this message and exits with status 2.
+
+    Args:
+        cause: What is wrong.
+        fix: What the user can do about it.
+        file: The file that has the error.
+        line: The line in that file, counted from 1.
+        key: The scenario key that has the error, such as `links.loss`.
+    """
 
     def __init__(
         self,
@@ -29,11 +40,14 @@ class InputError(ValueError):
 
 
 class ProtocolError(RuntimeError):
-    """A protocol raised, or broke a rule of the engine. Commands exit with status 1."""
+    """A protocol, judge or stage raised an exception, or broke a rule of the engine.
+
+    A command prints the message and exits with status 1.
+    """
 
 
 def suggest(word: object, known: Iterable[object]) -> str:
-    """A fix for a name that was not found: the nearest known one, or else the first few."""
+    """Suggest the known name that is closest to `word`, or list the first few if none is close."""
     names = [str(name) for name in known]
     close = get_close_matches(str(word), names[:20_000], n=1)
     if close:

@@ -1,4 +1,4 @@
-"""The base of every block of a scenario. Each block is declared beside the code that obeys it."""
+"""The base class of the blocks of a scenario. Each is declared beside the code that uses it."""
 
 from typing import Annotated, Any, ClassVar, Self
 
@@ -16,7 +16,7 @@ from pydantic import (
 
 def _node_id(value: Any) -> int | str:
     if isinstance(value, bool) or not (isinstance(value, str) or hasattr(value, "__index__")):
-        raise ValueError(f"{value!r} is no node id. Use an integer, or text in quotes.")
+        raise ValueError(f"{value!r} is not a node id. Use an integer, or text in quotes.")
     return value if isinstance(value, str) else int(value)
 
 
@@ -39,7 +39,7 @@ Point = Annotated[tuple[Number, ...], Field(min_length=2, max_length=3)]
 
 
 class Settings(BaseModel):
-    """Read-only, finite, and strict about unknown keys."""
+    """A block of a scenario. It is read-only, and refuses unknown keys, infinity and NaN."""
 
     model_config = ConfigDict(
         extra="forbid",
@@ -49,11 +49,12 @@ class Settings(BaseModel):
         defer_build=True,
     )
 
-    # Keys of which exactly one must be given.
+    # Exactly one of these keys must be given.
     one_of: ClassVar[tuple[str, ...]] = ()
-    # Keys that mean something only beside some of those.
+    # Each of these keys is allowed only together with one of the listed keys of `one_of`.
     belongs_to: ClassVar[dict[str, tuple[str, ...]]] = {}
-    # The key that a bare value stands for: `latency: 0.1` is `latency: {constant: 0.1}`.
+    # The key that a value without a key is given to. With "constant", `latency: 0.1` is short for
+    # `latency: {constant: 0.1}`.
     bare: ClassVar[str] = ""
 
     @model_validator(mode="before")
@@ -70,17 +71,17 @@ class Settings(BaseModel):
         for key, owners in self.belongs_to.items():
             is_set = key in self.model_fields_set and getattr(self, key) is not None
             if is_set and given[0] not in owners:
-                raise ValueError(f"{key} goes only with {' or '.join(owners)}. Remove it.")
+                raise ValueError(f"{key} can be used only with {' or '.join(owners)}. Remove it.")
         return self
 
     @property
     def choice(self) -> str:
-        """Which key of `one_of` was given."""
+        """The key of `one_of` that was given."""
         return next(key for key in self.one_of if getattr(self, key) is not None)
 
     @classmethod
     def short_forms(cls, properties: dict[str, Any]) -> list[dict[str, Any]]:
-        """The JSON Schema of each way to write this block other than as a mapping."""
+        """Return a JSON Schema for each way to write this block that is not a mapping."""
         return [properties[cls.bare]] if cls.bare else []
 
     @classmethod
@@ -90,7 +91,7 @@ class Settings(BaseModel):
         if cls.one_of:
             body["x-one-of"] = cls.one_of  # `json_schema` turns this into standard keywords
         if "type" in body and (forms := cls.short_forms(body["properties"])):
-            del body["type"]  # `properties` binds only mappings
+            del body["type"]  # `properties` applies only to values that are mappings
             short = {"not": {"type": ["object", "null"]}, "anyOf": forms}
             body["anyOf"] = [{"type": "object"}, short]
         return schema

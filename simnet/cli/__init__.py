@@ -1,4 +1,7 @@
-"""Thin commands over the API. Heavy imports wait until a command runs, so that help is instant."""
+"""The command line, which is a thin layer over the Python API.
+
+Each command imports the heavy modules only when it runs, so that `--help` answers at once.
+"""
 
 import atexit
 import gc
@@ -41,22 +44,22 @@ def _options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """A decentralized message-passing simulator. Try: simnet run karate
+    """A decentralized message-passing simulator. To start, try `simnet run karate`.
 
-    Exit status: 0 done; 1 an expectation or a run failed; 2 bad input.
+    The exit status is 0 on success, 1 if a run or an expectation failed, and 2 for bad input.
     """
 
 
 def main() -> None:
-    atexit.register(gc.freeze)  # or Python would scan every object once more on its way out
-    # The matrices here are small, and BLAS threads would only fight a sweep's processes.
+    atexit.register(gc.freeze)  # otherwise Python scans every object once more when it exits
+    # The matrices are small, so BLAS threads would only compete with a sweep's processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    sys.path.append(os.getcwd())  # for `package.module:Class`, as under `python -m`
+    sys.path.append(os.getcwd())  # to find `package.module:Class`, as `python -m` would
     try:
-        with rare_collections():  # imports make many objects, and no garbage
+        with rare_collections():  # imports create many objects, but no garbage to collect
             app(prog_name="simnet")
     except InputError as error:
         complain(str(error))
@@ -66,8 +69,8 @@ def main() -> None:
         sys.exit(1)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        complain(f"{place}{error.strerror or error}. Earlier results are as they were.")
+        complain(f"{place}{error.strerror or error}. Earlier results have not been changed.")
         sys.exit(1)
     except MemoryError:
-        complain("out of memory. Earlier results are as they were.")
+        complain("out of memory. Earlier results have not been changed.")
         sys.exit(1)

@@ -1,4 +1,4 @@
-"""simnet explain"""
+"""The command `simnet explain`."""
 
 import sys
 from contextlib import redirect_stdout
@@ -12,15 +12,25 @@ from simnet.cli.terminal import complain, progress_bar, say
 
 
 def explain(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder written by run.")],
-    node: Annotated[str, typer.Option(metavar="ID", help="The node to explain.")],
-    at: Annotated[float, typer.Option(metavar="TIME", help="The moment, in simulated seconds.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A folder that `simnet run --out` wrote.")
+    ],
+    node: Annotated[str, typer.Option(metavar="ID", help="The id of the node to explain.")],
+    at: Annotated[
+        float, typer.Option(metavar="TIME", help="The time to explain, in simulated seconds.")
+    ],
     as_json: Json = False,
 ) -> None:
-    """Tell why a node was wrong at one moment of a saved run, by running it again."""
+    """Explain why a node was wrong at one moment of a saved run.
+
+    simnet repeats the run and watches that node. The exit status is 1 if the repeated run does
+    not match the saved one.
+
+    Example: `simnet explain out/karate --node 9 --at 2`
+    """
     from simnet.explanation.explain import explain as find
 
-    # A protocol's own prints must not get into the story.
+    # Anything that a protocol prints must stay out of the explanation.
     with redirect_stdout(sys.stderr), progress_bar("s simulated") as show:
         found = find(folder, node, at, progress=show)
     if as_json:
@@ -31,8 +41,8 @@ def explain(
     sys.stdout.flush()
     if not found.repeat_matches:
         complain(
-            "the repeat does not match the saved run. An input file, the protocol's code or the "
-            "version of simnet has changed, or the protocol is not deterministic.",
+            "the repeated run does not match the saved run. An input file, the protocol's code or "
+            "the version of simnet has changed, or the protocol is not deterministic.",
             "failed",
         )
         raise typer.Exit(1)

@@ -1,4 +1,4 @@
-"""simnet report and plot"""
+"""The commands `simnet report` and `simnet plot`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -10,7 +10,8 @@ from simnet.cli.terminal import say
 from simnet.errors import InputError
 
 Folder = Annotated[
-    Path, typer.Argument(metavar="DIR", help="A folder written by run, detect or sweep.")
+    Path,
+    typer.Argument(metavar="DIR", help="A folder that `simnet run`, `detect` or `sweep` wrote."),
 ]
 
 
@@ -19,7 +20,10 @@ def _option(metavar: str, help: str, *names: str) -> Any:
 
 
 def report(folder: Folder) -> None:
-    """Build a folder's report.html again, with no new simulation."""
+    """Rebuild the report.html of a result folder.
+
+    It uses the saved results, and does not run the simulation again.
+    """
     from simnet.results.pages import write_page
 
     _kind(folder)
@@ -32,32 +36,63 @@ def plot(
         str | None,
         typer.Argument(
             metavar="[FIGURE]",
-            help="network (the default), hierarchy or timeline. For a sweep, timeline or a metric.",
+            help="The figure to draw: `network` (the default), `hierarchy` or `timeline`. "
+            "For a sweep, give `timeline` or the name of a metric.",
         ),
     ] = None,
     out: Annotated[
-        Path | None, _option("FILE", "A .png, .svg or .pdf. By default DIR/FIGURE.png.")
+        Path | None,
+        _option("FILE", "The .png, .svg or .pdf file to write. The default is DIR/FIGURE.png."),
     ] = None,
-    color: Annotated[str | None, _option("NAME", "Network: colour by this value.")] = None,
-    trees: Annotated[bool, typer.Option("--trees", help="Network: draw parent links.")] = False,
-    no_labels: Annotated[bool, typer.Option("--no-labels", help="Leave out nodes' names.")] = False,
-    community: Annotated[str | None, _option("HEAD", "Hierarchy: draw this one.")] = None,
-    columns: Annotated[str | None, _option("A,B", "Timeline: draw these columns.")] = None,
-    metric: Annotated[str | None, _option("NAME", "Sweep: the same as FIGURE.")] = None,
-    x: Annotated[
-        str | None, _option("KEY", "Sweep: the x axis. For its timeline, time or round.", "--x")
+    color: Annotated[
+        str | None, _option("NAME", "For `network`: colour the nodes by this value.")
     ] = None,
-    lines: Annotated[str | None, _option("KEY", "Sweep: the key that gives the lines.")] = None,
-    differences: Annotated[
-        bool, typer.Option("--differences", help="Sweep: paired differences from the baseline.")
+    trees: Annotated[
+        bool, typer.Option("--trees", help="For `network`: draw the link to each node's parent.")
     ] = False,
-    log_x: Annotated[bool, typer.Option("--log-x", help="Sweep: a logarithmic x axis.")] = False,
-    log_y: Annotated[bool, typer.Option("--log-y", help="Sweep: a logarithmic y axis.")] = False,
-    title: Annotated[str | None, _option("TEXT", "A heading.")] = None,
-    size: Annotated[str | None, _option("W,H", "Width and height, in inches.")] = None,
-    dpi: Annotated[float | None, _option("N", "Dots an inch, for a PNG. By default 150.")] = None,
+    no_labels: Annotated[
+        bool, typer.Option("--no-labels", help="Leave out the names of the nodes.")
+    ] = False,
+    community: Annotated[
+        str | None, _option("HEAD", "For `hierarchy`: draw the community with this head.")
+    ] = None,
+    columns: Annotated[str | None, _option("A,B", "For `timeline`: draw these columns.")] = None,
+    metric: Annotated[
+        str | None, _option("NAME", "For a sweep: the metric to draw, in place of FIGURE.")
+    ] = None,
+    x: Annotated[
+        str | None,
+        _option(
+            "KEY",
+            "For a sweep: the varied key on the x axis. For its timeline, give `time` or `round`.",
+            "--x",
+        ),
+    ] = None,
+    lines: Annotated[
+        str | None, _option("KEY", "For a sweep: draw one line per value of this varied key.")
+    ] = None,
+    differences: Annotated[
+        bool,
+        typer.Option(
+            "--differences", help="For a sweep: draw the paired differences from the baseline."
+        ),
+    ] = False,
+    log_x: Annotated[
+        bool, typer.Option("--log-x", help="For a sweep: use a logarithmic x axis.")
+    ] = False,
+    log_y: Annotated[
+        bool, typer.Option("--log-y", help="For a sweep: use a logarithmic y axis.")
+    ] = False,
+    title: Annotated[str | None, _option("TEXT", "The title of the figure.")] = None,
+    size: Annotated[str | None, _option("W,H", "The width and height, in inches.")] = None,
+    dpi: Annotated[
+        float | None, _option("N", "The resolution of a PNG, in dots per inch. The default is 150.")
+    ] = None,
 ) -> None:
-    """Draw a figure from a folder."""
+    """Draw a figure from a result folder.
+
+    Example: `simnet plot out/karate network --out karate.png`
+    """
     given = {
         "color": color,
         "trees": trees or None,
@@ -88,7 +123,7 @@ def plot(
         from simnet.results.files import load_result
 
         source, figure = load_result(folder), figure or "network"
-    # A metric is named by a user's protocol, and must not lead out of the folder.
+    # A user's protocol can give a metric any name, so keep the path inside the folder.
     name = "".join(c if c.isalnum() else "_" for c in figure) or "figure"
     path = out or folder / f"{name}{'_differences' * differences}.png"
     source.plot(figure, path, **options)
@@ -100,8 +135,8 @@ def _kind(folder: Path) -> str:
 
     kind = (read_manifest(folder) or {}).get("kind")
     if kind not in ("run", "detect", "sweep"):
-        cause = f"this folder holds a {kind}" if kind else "this is no result folder"
-        fix = "Name a folder written by run, detect or sweep with --out."
+        cause = f"this folder holds a {kind} result" if kind else "this is not a result folder"
+        fix = "Give a folder that run, detect or sweep wrote with --out."
         raise InputError(cause, fix, file=folder)
     return str(kind)
 

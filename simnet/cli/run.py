@@ -1,4 +1,4 @@
-"""simnet run"""
+"""The command `simnet run`."""
 
 import re
 import sys
@@ -19,10 +19,14 @@ def run(
     out: Out = None,
     as_json: Json = False,
     trace: Annotated[
-        bool, typer.Option("--trace", help="Write every message and event to DIR/trace.jsonl.")
+        bool,
+        typer.Option(
+            "--trace", help="Write every message and event to DIR/trace.jsonl. This needs `--out`."
+        ),
     ] = False,
     trace_nodes: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Trace only what concerns these nodes.")
+        str | None,
+        typer.Option(metavar="A,B", help="Trace only the messages and events of these nodes."),
     ] = None,
     trace_start: Annotated[
         float | None, typer.Option(metavar="TIME", help="Trace only from this time on.")
@@ -31,7 +35,13 @@ def run(
         float | None, typer.Option(metavar="TIME", help="Trace only up to this time.")
     ] = None,
 ) -> None:
-    """Simulate a scenario."""
+    """Simulate a scenario, and print a summary of the result.
+
+    Nothing is saved unless you give `--out`. The exit status is 1 if an expectation or an invariant
+    does not hold, or if the protocol raises an exception.
+
+    Example: `simnet run karate --set links.loss=0.2 --out out/karate`
+    """
     from simnet.scenario.loader import parse_overrides
     from simnet.simulation import Simulation
 
@@ -44,7 +54,7 @@ def run(
         "stop": trace_stop,
     }
     traced = {key: value for key, value in given.items() if value is not None} or trace
-    # A protocol's own prints must not get into the JSON.
+    # Anything that a protocol prints must stay out of the JSON.
     with (
         redirect_stdout(sys.stderr if as_json else sys.stdout),
         progress_bar("s simulated") as show,

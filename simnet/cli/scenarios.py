@@ -1,4 +1,4 @@
-"""simnet check, schema and examples"""
+"""The commands `simnet check`, `simnet schema` and `simnet examples`."""
 
 import json
 import shutil
@@ -15,7 +15,11 @@ from simnet.scenario.bundled import FOLDERS, ROOT, bundled, question
 
 
 def check(scenario: ScenarioName, overrides: Overrides = None) -> None:
-    """Check a scenario and its files, and boot its nodes, without running it."""
+    """Check a scenario and its input files for errors.
+
+    This builds the network and starts the nodes, but simulates nothing after time 0. If the
+    scenario names a Python protocol, that code is run.
+    """
     from simnet.scenario.loader import parse_overrides
     from simnet.simulation import check as check_scenario
 
@@ -28,10 +32,16 @@ def check(scenario: ScenarioName, overrides: Overrides = None) -> None:
 
 def schema(
     markdown: Annotated[
-        bool, typer.Option("--markdown", help="Print a reference of every key instead.")
+        bool,
+        typer.Option(
+            "--markdown", help="Print the reference of all scenario keys as Markdown instead."
+        ),
     ] = False,
 ) -> None:
-    """Print the JSON Schema of scenario files, for editors."""
+    """Print the JSON Schema of scenario files.
+
+    An editor can use it to complete and check the keys of a scenario as you type.
+    """
     from simnet.scenario import reference
     from simnet.scenario.json_schema import json_schema
 
@@ -39,9 +49,17 @@ def schema(
 
 
 def examples(
-    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Copy them here.")] = None,
+    folder: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[DIR]", help="Copy the files to this folder instead of listing them."
+        ),
+    ] = None,
 ) -> None:
-    """List the bundled scenarios and presets, or copy them to edit."""
+    """List or copy the bundled scenarios and presets.
+
+    Copy them when you want to edit one. An existing file with other contents is never overwritten.
+    """
     if folder is None:
         for kind, title in (
             ("scenarios", "Scenarios, for `simnet run`"),
@@ -59,7 +77,11 @@ def examples(
         if blocked or (
             copy.exists() and (copy.is_dir() or copy.read_bytes() != source.read_bytes())
         ):
-            raise InputError("another file is in the way", "Choose a new folder.", file=copy)
+            raise InputError(
+                "another file is in the way, and will not be overwritten",
+                "Choose a new folder.",
+                file=copy,
+            )
     for source, copy in copies.items():
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, copy)

@@ -1,4 +1,4 @@
-"""simnet sweep and stress"""
+"""The commands `simnet sweep` and `simnet stress`."""
 
 from __future__ import annotations
 
@@ -19,21 +19,35 @@ if TYPE_CHECKING:
     from simnet.results.sweep import SweepResult
     from simnet.study.stress.run import StressResult
 
-Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use. By default, all cores.")]
+Jobs = Annotated[
+    int | None, Option(metavar="N", help="The number of processes. The default is one per core.")
+]
 _MOST_SHOWN = 5
 _INTERRUPTED = 130
 
 
 def sweep(
     scenario: ScenarioName,
-    out: Annotated[Path, Option(metavar="DIR", help="Save runs here, and resume from here.")],
+    out: Annotated[
+        Path,
+        Option(
+            metavar="DIR", help="Save the runs in this folder, and reuse any that it already has."
+        ),
+    ],
     overrides: Overrides = None,
     jobs: Jobs = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
 ) -> None:
-    """Run a scenario over the grid in its `sweep` block, with confidence intervals."""
+    """Run a scenario over a grid of values, with several seeds.
+
+    The scenario's `sweep` block gives the values. The result is the mean of each metric, with its
+    95% confidence interval. To resume a sweep that was interrupted, run the same command again.
+    The exit status is 1 if any run failed, and 130 after Ctrl-C.
+
+    Example: `simnet sweep churn-study --out study`
+    """
     from simnet.scenario.loader import parse_overrides
     from simnet.study.sweep.run import sweep as run_sweep
 
@@ -44,7 +58,7 @@ def sweep(
                 scenario, out, overrides=changes, jobs=jobs, scheduler=scheduler, progress=show
             )
     except KeyboardInterrupt:
-        complain("finished runs are saved. The same command resumes.", "stopped")
+        complain("the finished runs are saved. Run the same command to resume.", "stopped")
         raise typer.Exit(_INTERRUPTED) from None
     _show_sweep(result, out)
     _show_troubles(result)
@@ -66,7 +80,7 @@ def _show_sweep(result: SweepResult, out: Path) -> None:
         say()
         table(*result.table(differences=True))
         say()
-    say(f"Run the first row of runs.csv alone ({out / 'commands.txt'} has a line for each):")
+    say(f"To repeat the first run of runs.csv ({out / 'commands.txt'} has the others):")
     say(f"  {result.command(0)}")
     say(f"Saved. Open {out / 'report.html'}")
     sys.stdout.flush()
@@ -89,13 +103,21 @@ def _show_troubles(result: SweepResult) -> None:
 
 def stress(
     scenario: ScenarioName,
-    out: Annotated[Path, Option(metavar="DIR", help="Write the failing scenario here.")],
-    runs: Annotated[int, Option(metavar="N", help="How many schedules of faults to try.")] = 100,
+    out: Annotated[Path, Option(metavar="DIR", help="Write the failing scenario to this folder.")],
+    runs: Annotated[
+        int, Option(metavar="N", help="The number of runs with random faults to try.")
+    ] = 100,
     seed: Seed = None,
     overrides: Overrides = None,
     jobs: Jobs = None,
 ) -> None:
-    """Look for faults that break a protocol, and shrink them to a small scenario."""
+    """Search for faults that break a protocol.
+
+    simnet runs the scenario with random faults until a run fails. It then shrinks that run to a
+    small scenario that fails in the same way. The exit status is 1 if a run failed.
+
+    Example: `simnet stress planted-bug --out bug`
+    """
     from simnet.scenario.loader import parse_overrides
     from simnet.study.stress.run import stress as run_stress
 
@@ -123,7 +145,11 @@ def _show_failure(result: StressResult, out: Path) -> None:
     from simnet.study.sweep.grid import yaml_line
 
     assert result.scenario
-    which = f"Run {result.runs:,} failed" if result.runs else "The scenario fails as it is"
+    which = (
+        f"Run {result.runs:,} failed"
+        if result.runs
+        else "The scenario fails without any added fault"
+    )
     say(f"{which}: {result.failure}")
     say()
     sizes = [(name, result.found[name], result.shrunk[name]) for name in ("events", "nodes")]

@@ -1,4 +1,4 @@
-"""A result in a few readable lines."""
+"""Prints a short, readable summary of a result."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from simnet.results.result import Outcome, Result
 
 _MOST_ROWS = 10
-# Told in sentences, or of interest only in files.
+# The summary gives these in its sentences, so its table leaves them out.
 _NOT_IN_TABLE = ("nodes", "edges", "communities")
 
 
@@ -85,9 +85,9 @@ def _show_repairs(metrics: dict[str, Any]) -> None:
         line += f", {metrics['repairs_cut_short']:,} cut short"
         if metrics["repairs_cut_short"] and metrics["repairs"]:
             line += (
-                f" (with those, {number(metrics['recovery_time_mean'])} s to recover on average)"
+                f" (mean recovery time {number(metrics['recovery_time_mean'])} s, including those)"
             )
-        line += f"; right for {metrics['agreement_share']:.0%} of the time"
+        line += f"; correct for {metrics['agreement_share']:.0%} of the time"
     say(line)
 
 

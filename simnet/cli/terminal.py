@@ -1,4 +1,8 @@
-"""Printing. Names from users' files stay text: no markup is read, and no control code passes."""
+"""Printing to the terminal.
+
+Names from users' files are printed as plain text. Markup in them is not interpreted, and control
+characters are escaped.
+"""
 
 import re
 import sys
@@ -39,7 +43,7 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         grid.add_column(safe(column), overflow="fold")
     for row in rows:
         grid.add_row(*map(safe, row))
-    width = None if sys.stdout.isatty() else 200  # a pipe has no width to fold names at
+    width = None if sys.stdout.isatty() else 200  # a pipe has no width, so avoid wrapping names
     console = Console(markup=False, emoji=False, highlight=False, width=width)
     with console.capture() as captured:
         console.print(grid)
@@ -48,7 +52,7 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 @contextmanager
 def progress_bar(unit: str) -> Iterator[Callable[[float, float | None], None]]:
-    """Gives a function of (done, total). It draws on standard error, and only on a terminal."""
+    """Yield a function `show(done, total)` that draws a bar, if standard error is a terminal."""
     if not sys.stderr.isatty():
         yield lambda done, total: None
         return

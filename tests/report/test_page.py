@@ -62,7 +62,7 @@ def test_with_no_replay_the_page_shows_the_end(folder):
 
 
 def test_another_folder_is_refused(tmp_path):
-    with pytest.raises(simnet.InputError, match="no result folder"):
+    with pytest.raises(simnet.InputError, match="not a result folder"):
         report(tmp_path)
     assert not list(tmp_path.iterdir())
 

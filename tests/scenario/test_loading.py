@@ -53,7 +53,7 @@ def write(tmp_path):
         (PAIR + "events: [{at: 1, set_weight: [1, 2]}]", 2, ["Add `weight`"]),
         (PAIR + "events: [{crash: 1}]", 2, ["events.0.at", "missing"]),
         (PAIR + "events: [{at: 1, crsh: 1}]", 2, ["'crash'?"]),
-        (PAIR + "events: [{at: 1, crash: 1.5}]", 2, ["no node id"]),
+        (PAIR + "events: [{at: 1, crash: 1.5}]", 2, ["not a node id"]),
         (PAIR + "events: [{at: 1, crash: {pick: degree}}]", 2, ["count or share"]),
         (PAIR + "events: [{at: 1, crash: 9}]\nextends: outages\nduration: 5", 2, ["no node 9"]),
         (PAIR + "discovery: heartbeat", 2, ["never end", "duration"]),
