@@ -1,4 +1,7 @@
-"""Every example in the docs runs, a page at a time and in order, in an empty folder."""
+"""The manual is complete and current, and its examples work.
+
+The examples run one page at a time and in order, in an empty folder.
+"""
 
 import re
 import shlex
@@ -6,11 +9,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import api_page
+import generate
 import pytest
+import yaml
 
+import simnet
 from helpers import command
 from simnet.formats.yaml_file import load_yaml
-from simnet.scenario import reference
 from simnet.scenario.loader import load
 from simnet.simulation import check
 
@@ -21,11 +27,15 @@ BLOCK = re.compile(r"((?:^<!--.*-->\n)*)^```(\w+)\n((?:.*\n)*?)^```$", re.MULTIL
 FIELD = {"duration": 1, "topology": {"positions": {"random": 40}, "range": 30}}
 
 
+def page_name(page):
+    return page.relative_to(ROOT).as_posix().removeprefix("docs/")
+
+
 def blocks(page):
     return BLOCK.findall(page.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=page_name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for notes, language, text in blocks(page):
@@ -50,7 +60,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
                 assert done.returncode == expected, f"{line}\n{done.stderr}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text("utf-8")):
         path = page.parent / target if target else page
@@ -60,8 +70,25 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
-def test_the_reference_is_the_schemas():
-    assert (ROOT / "docs/reference/scenario-keys.md").read_text("utf-8") == reference.markdown()
+@pytest.mark.parametrize("name", generate.PAGES)
+def test_a_generated_page_is_current(name):
+    current = (generate.FOLDER / name).read_text("utf-8") == generate.PAGES[name]()
+    assert current, "run `python docs/tools/generate.py`"
+
+
+def test_the_api_page_has_every_public_name():
+    assert {name for name in api_page.NAMES if "." not in name} == {*simnet.__all__} - {
+        "__version__"
+    }
+
+
+def test_every_page_is_in_the_index_and_the_navigation():
+    docs = ROOT / "docs"
+    pages = {page.relative_to(docs).as_posix() for page in PAGES[1:]}
+    linked = set(re.findall(r"\]\(([^)#]+)\)", (docs / "index.md").read_text("utf-8")))
+    assert pages - linked == {"index.md"}
+    config = yaml.load((ROOT / "mkdocs.yml").read_text("utf-8"), yaml.BaseLoader)
+    assert sorted(re.findall(r"[\w/-]+\.md", str(config["nav"]))) == sorted(pages)
 
 
 def test_ci_runs_the_test_command_of_the_readme():

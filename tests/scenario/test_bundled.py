@@ -1,6 +1,7 @@
 import pytest
 
 import simnet
+from manual import undefined
 from simnet.scenario.bundled import bundled, question
 from simnet.scenario.loader import load
 from simnet.simulation import check
@@ -10,7 +11,9 @@ from simnet.simulation import check
 def test_each_scenario_asks_a_question_and_meets_its_expectations(name):
     assert "?" in question(bundled("scenarios")[name])
     assert load(name).settings.expect
-    assert simnet.run(name).failures == []
+    result = simnet.run(name)
+    assert result.failures == []
+    assert undefined(result) == [], "define these in docs/reference/metrics.md"
 
 
 @pytest.mark.parametrize("name", bundled("configs"))
