@@ -5,6 +5,7 @@ arrivals, departures and lost messages are then all one case. Each broadcast ack
 node holds, and is repeated only while someone has not answered, so a settled network is silent.
 """
 
+import math
 from typing import Any, ClassVar, NamedTuple
 
 from simnet.engine.messages import FrozenDict
@@ -37,6 +38,12 @@ class AnnouncingParams(Params):
 class Announcing(Protocol):
     """Write `compute`. `self.heard` has the last state of each neighbour heard so far."""
 
+    # Every message reads most of these. Slots keep them together in memory, which is faster.
+    __slots__ = (
+        *("_armed", "_asked", "_behind", "_holds", "_id", "_last_serials", "_neighbors", "_news"),
+        *("_repeat_at", "_repeats", "_serial", "_serials", "_version"),
+    )
+
     Params: ClassVar[type[Any]] = AnnouncingParams
     needs_links = True
     never_gives_up = True
@@ -67,9 +74,10 @@ class Announcing(Protocol):
         self._id = node.id
         self._serial = self._version = node.incarnation << 32
         self._holds: dict[NodeId, int] = {}
-        # Kept when a neighbour goes, so that an old message cannot undo a newer one later.
-        self._serials: dict[NodeId, int] = {}
         self._neighbors = dict.fromkeys(node.neighbors)
+        self._serials = dict.fromkeys(node.neighbors, -1)  # the newest serial from each neighbour
+        # The same for former neighbours. If one returns, an old message cannot undo a newer one.
+        self._last_serials: dict[NodeId, int] = {}
         self._behind = dict(self._neighbors)  # not known to hold this node's version
         self._news = self._armed = False
         self._asked = True
@@ -82,7 +90,7 @@ class Announcing(Protocol):
             self._bulletins.hear(sender, message)
             return
         serial, version, state, holds, waiting = message
-        if sender not in self._neighbors or serial <= self._serials.get(sender, -1):
+        if serial <= self._serials.get(sender, math.inf):
             return
         self._serials[sender] = serial
         if state is not None and version != self._holds.get(sender):
@@ -93,7 +101,7 @@ class Announcing(Protocol):
         elif sender in self._behind:
             del self._behind[sender]
             self._repeats = 0
-        if self._id in waiting:
+        if not self._asked and self._id in waiting:
             self._asked = True
         if not self._armed and (self._news or self._asked or self._behind):
             self._arm()
@@ -103,6 +111,7 @@ class Announcing(Protocol):
             self._bulletins.neighbor_up(neighbor)
             return
         self._neighbors[neighbor] = self._behind[neighbor] = None
+        self._serials.setdefault(neighbor, self._last_serials.pop(neighbor, -1))
         self._asked = True
         self.recompute_soon()
 
@@ -110,6 +119,8 @@ class Announcing(Protocol):
         if self._bulletins:
             self._bulletins.neighbor_down(neighbor)
             return
+        if neighbor in self._serials:
+            self._last_serials[neighbor] = self._serials.pop(neighbor)
         table: dict[NodeId, Any]
         for table in (self._neighbors, self._behind, self._holds, self.heard):
             table.pop(neighbor, None)
@@ -137,7 +148,7 @@ class Announcing(Protocol):
             if state is not self.state:
                 self.state, self._version = state, self._serial + 1
                 self._serial += 1
-                self._behind = dict(self._neighbors)
+                self._behind = self._neighbors.copy()
                 self._asked, self._repeats = True, 0
         waiting = self._behind
         if len(self.heard) < len(self._neighbors):
@@ -162,10 +173,10 @@ class Announcing(Protocol):
     def _announce(self, waiting: tuple[NodeId, ...]) -> None:
         self._serial += 1
         state = self.state if self._behind else None
-        message = Announcement(self._serial, self._version, state, FrozenDict(self._holds), waiting)
-        self.node.broadcast(message, None, True)
+        fields = self._serial, self._version, state, FrozenDict(self._holds), waiting
+        self.node.broadcast(tuple.__new__(Announcement, fields), None, True)
         self._repeats += not self._asked
-        slowdown = 2 ** min(max(self._repeats - _PATIENCE, 0), 4)
+        slowdown = 2 ** min(self._repeats - _PATIENCE, 4) if self._repeats > _PATIENCE else 1
         self._repeat_at = self.node.now + 1.6 * slowdown * self.params.interval
 
     def _arm(self) -> None:

@@ -23,6 +23,7 @@ _FEWEST_ACKS = 8  # even in a bulletin that is already too long for a frame
 # In intervals. Acknowledgements wait, so that one answers several versions.
 _ACK_DELAY, _FIRST_REPEAT = 3.0, 5.0
 _NO_ACKS: FrozenDict[NodeId, int] = FrozenDict()
+_new = tuple.__new__  # builds a NamedTuple from a tuple, faster than a call to its class
 
 
 def count_size(count: int) -> int:
@@ -31,7 +32,7 @@ def count_size(count: int) -> int:
 
 
 def ids_size(count: int) -> int:
-    return count_size(count) + ADDRESS * count
+    return (1 if count < 128 else count_size(count)) + ADDRESS * count
 
 
 def number_size(number: float) -> int:
@@ -64,8 +65,25 @@ class Bulletin(NamedTuple):
         return "asks for a state that it missed" if self.lacks else "an acknowledgement"
 
 
+class _Held:
+    """The counters and steady fields of the newest state that has arrived from one neighbour."""
+
+    __slots__ = ("edition", "life", "steady", "version")
+
+    life: int
+    version: int
+    edition: int
+    steady: tuple[Any, ...]
+
+
 class Bulletins:
     """Keeps `heard` up to date. `refresh` recomputes the node's state, and returns it."""
+
+    __slots__ = (
+        *("_ack_at", "_behind", "_edition", "_form", "_heard", "_held", "_id", "_interval"),
+        *("_lacking", "_life", "_neighbors", "_news", "_node", "_owed", "_random", "_refresh"),
+        *("_repeat_at", "_state", "_unanswered", "_unsent", "_version", "_wakes_at", "_whole"),
+    )
 
     def __init__(
         self,
@@ -79,11 +97,11 @@ class Bulletins:
         self._heard, self._form, self._interval, self._refresh = heard, form, interval, refresh
         self._state: Any = None
         self._life, self._version, self._edition = node.incarnation % _LIVES, 0, 0
-        self._neighbors = dict.fromkeys(node.neighbors)
-        # The newest bulletin with a state from each, and its steady fields. They are kept when a
-        # neighbour goes, so that an old message cannot undo a newer one later.
-        self._held: dict[NodeId, tuple[Bulletin, tuple[Any, ...]]] = {}
-        self._behind: dict[NodeId, None] = {}  # not known to hold this node's version
+        # Each neighbour has None until its first state arrives.
+        self._neighbors: dict[NodeId, _Held | None] = dict.fromkeys(node.neighbors)
+        # This includes former neighbours. If one returns, an old message cannot undo a newer one.
+        self._held: dict[NodeId, _Held] = {}
+        self._behind: dict[NodeId, Any] = {}  # not known to hold this node's version
         self._owed: dict[NodeId, int] = {}  # acknowledgements
         self._lacking: dict[NodeId, None] = {}  # known to have news that this node has missed
         self._unanswered: dict[NodeId, int] = {}  # repeats since each last answered
@@ -97,7 +115,7 @@ class Bulletins:
     @property
     def impatient(self) -> bool:
         """Whether some neighbour has let several repeats go unanswered."""
-        return any(count > 3 for count in self._unanswered.values())
+        return bool(self._unanswered) and max(self._unanswered.values()) > 3
 
     @property
     def given_up(self) -> list[NodeId]:
@@ -114,7 +132,7 @@ class Bulletins:
             self._wake_soon()
 
     def neighbor_up(self, neighbor: NodeId) -> None:
-        self._neighbors[neighbor] = self._behind[neighbor] = None
+        self._neighbors[neighbor], self._behind[neighbor] = self._held.get(neighbor), None
         self._unsent = self._whole = True
         self.recompute_soon()
 
@@ -126,28 +144,32 @@ class Bulletins:
         self.recompute_soon()
 
     def hear(self, sender: NodeId, bulletin: Bulletin) -> None:
-        if sender not in self._neighbors:
+        try:
+            held = self._neighbors[sender]
+        except KeyError:
             return
         life, version, edition, steady, rest, acks, asks, lacks = bulletin
         is_new = True
-        if held := self._held.get(sender):
-            last = held[0]
-            if last.life != life:
-                if (last.life - life) % _LIVES < 16:
-                    return  # from an earlier life
-            elif last.version == version:
-                is_new = sender not in self._heard
-            elif (last.version - version) % _VERSIONS < 1024:
-                is_new = False  # it was overtaken
-            if steady is None and last.edition == edition and last.life == life:
-                steady = held[1]
+        if held is not None:
+            if held.life == life:
+                if held.version == version:
+                    is_new = sender not in self._heard
+                elif (held.version - version) % _VERSIONS < 1024:
+                    is_new = False  # a newer bulletin arrived first
+                if steady is None and held.edition == edition:
+                    steady = held.steady
+            elif (held.life - life) % _LIVES < 16:
+                return  # it was sent before the neighbour restarted
         if is_new and (steady is None or rest is None):
             self._lacking[sender] = None
             self._answer_soon()
         elif is_new:
             assert steady is not None and rest is not None
-            self._held[sender] = bulletin, steady
-            self._heard[sender] = tuple.__new__(self._form.kind, steady + rest)
+            if held is None:
+                held = self._neighbors[sender] = self._held[sender] = _Held()
+            held.life, held.version, held.edition = life, version, edition
+            held.steady = steady
+            self._heard[sender] = _new(self._form.kind, steady + rest)
             self._owed[sender] = version % _BYTE
             if self._lacking:
                 self._lacking.pop(sender, None)
@@ -158,9 +180,12 @@ class Bulletins:
             if self._ack_at == math.inf:
                 self._ack_at = self._node.now + self._interval * (_ACK_DELAY + self._random())
         if acks and self._id in acks:
-            self._acknowledged(sender, acks[self._id])
+            if acks[self._id] == self._version % _BYTE:
+                self._behind.pop(sender, None)
+            if self._unanswered:
+                self._revive(sender)
         if asks and self._id in asks and sender in self._heard:
-            self._owed[sender] = self._held[sender][0].version % _BYTE
+            self._owed[sender] = self._held[sender].version % _BYTE
             self._answer_soon()
         if lacks and self._id in lacks:
             self._behind[sender] = None
@@ -201,7 +226,7 @@ class Bulletins:
         if old is None or old[:steady] != state[:steady]:
             self._edition, self._whole = (self._edition + 1) % _BYTE, True
         self._state, self._version = state, (self._version + 1) % _VERSIONS
-        self._behind, self._unsent = dict(self._neighbors), True
+        self._behind, self._unsent = self._neighbors.copy(), True
 
     def _awaited(self) -> list[NodeId]:
         """Those that owe this node an acknowledgement or their state."""
@@ -220,33 +245,34 @@ class Bulletins:
 
     def _send(self, awaited: list[NodeId], with_acks: bool) -> None:
         state, form = self._state, self._form
-        asks = tuple([j for j in awaited if j in self._behind])
-        lacks = tuple(self._lacking | {j: None for j in awaited if j not in self._heard})
+        asks: tuple[NodeId, ...] = ()
+        lacks = tuple(self._lacking)
+        if awaited:
+            asks = tuple([j for j in awaited if j in self._behind])
+            lacks = tuple(self._lacking | {j: None for j in awaited if j not in self._heard})
         size, steady, rest = _HEADER, None, None
         if self._unsent or asks:
             whole = self._whole or bool(asks) or not form.steady
             steady, rest = state[: form.steady] if whole else None, state[form.steady :]
             size += form.size(state, whole)
             self._whole = False
-        # Whoever does not fit is asked in a later repeat.
-        room = max((FRAME - size - 2) // ADDRESS, _FEWEST_ACKS)
-        lacks = lacks[:room]
-        asks = asks[: room - len(lacks)]
-        size += sum([ids_size(len(ids)) for ids in (asks, lacks) if ids])
+        if asks or lacks:
+            # Neighbours that do not fit in the frame are asked in a later repeat.
+            room = max((FRAME - size - 2) // ADDRESS, _FEWEST_ACKS)
+            lacks = lacks[:room]
+            asks = asks[: room - len(lacks)]
+            size += sum([ids_size(len(ids)) for ids in (asks, lacks) if ids])
+            self._lacking = {}
         acks = _NO_ACKS
         if with_acks and self._owed:
             room = (FRAME - size - 1) // _ACK if size <= FRAME else _FEWEST_ACKS
-            acks = FrozenDict({j: self._owed.pop(j) for j in list(self._owed)[: max(room, 0)]})
+            if len(self._owed) <= room:
+                acks, self._owed = FrozenDict(self._owed), {}
+            else:
+                acks = FrozenDict({j: self._owed.pop(j) for j in list(self._owed)[: max(room, 0)]})
             size += bool(acks) + _ACK * len(acks)
-        self._lacking = {}
-        stamp = self._life, self._version, self._edition
-        self._node.broadcast(Bulletin(*stamp, steady, rest, acks, asks, lacks), size, True)
-
-    def _acknowledged(self, sender: NodeId, version: int) -> None:
-        if version == self._version % _BYTE:
-            self._behind.pop(sender, None)
-        if self._unanswered:
-            self._revive(sender)
+        fields = self._life, self._version, self._edition, steady, rest, acks, asks, lacks
+        self._node.broadcast(_new(Bulletin, fields), size, True)
 
     def _revive(self, neighbor: NodeId) -> None:
         """News or an answer shows that a neighbour is worth waiting for again.
@@ -268,4 +294,5 @@ class Bulletins:
     def _wake(self, time: float) -> None:
         if time < self._wakes_at:
             self._wakes_at = time
-            self._node.set_timer("announce", max(time - self._node.now, 0.0))
+            delay = time - self._node.now
+            self._node.set_timer("announce", delay if delay > 0.0 else 0.0)

@@ -1,7 +1,6 @@
 """The compact form: short, coarse membership vectors, and the bytes that a state takes."""
 
 from collections.abc import Mapping
-from operator import itemgetter
 
 from simnet.engine.messages import FrozenDict
 from simnet.ids import NodeId
@@ -9,7 +8,6 @@ from simnet.protocols.bulletins import ADDRESS, Form, count_size, ids_size, numb
 from simnet.protocols.influence.state import State, Weights
 
 STEADY = 2  # the first fields of a state, its links, which seldom change
-_share = itemgetter(1)
 
 
 class Grain:
@@ -36,40 +34,52 @@ class Grain:
                     sums[head] = so_far(head, 0.0) + weight * value
         sums.pop(me, None)
         # A former head's entry would fade too slowly by averaging. Its neighbours know better.
-        for head in [h for h in sums if h in heard and heard[h].community != h]:
-            del sums[head]
-        kept = sorted(sums.items(), key=_share, reverse=True)[: self._entries]
+        for head in sums.keys() & heard.keys():
+            if heard[head].community != head:
+                del sums[head]
         total, levels = sum(follows.values()), self._levels
-        while len(kept) > 1 and kept[-1][1] < self._tolerance * total:
-            kept.pop()
-        return FrozenDict({h: (round(value / total * levels) or 1) / levels for h, value in kept})
+        smallest = self._tolerance * total
+        kept: dict[NodeId, float] = {}
+        for head in sorted(sums, key=sums.__getitem__, reverse=True)[: self._entries]:
+            value = sums[head]
+            if value < smallest and kept:
+                break
+            kept[head] = (round(value / total * levels) or 1) / levels
+        return FrozenDict(kept)
 
     def moved(self, old: Weights, new: Weights, inside: bool) -> bool:
         """Whether a vector has changed enough to announce. It takes less where more is at stake.
 
         That is near a tie, and where no path leads to the node's head, which may then be gone.
         """
-        first, second, *_ = *new.values(), 0.0, 0.0
         tolerance = self._tolerance
-        step = min(tolerance, max(tolerance / 4, (first - second) / 10))
-        step = step if inside else tolerance / 10
+        if inside:
+            shares = iter(new.values())
+            lead = next(shares, 0.0) - next(shares, 0.0)
+            step = min(tolerance, max(tolerance / 4, lead / 10))
+        else:
+            step = tolerance / 10
         # An entry at the threshold would come and go, so only a larger one is news.
         for head, value in new.items():
             if abs(value - old[head]) > step if head in old else value > 2 * tolerance:
                 return True
-        return any(value > 2 * tolerance and head not in new for head, value in old.items())
+        for head, value in old.items():  # noqa: SIM110 (any() is slower)
+            if head not in new and value > 2 * tolerance:
+                return True
+        return False
 
     def _size(self, state: State, with_links: bool) -> int:
-        size = 1 + number_size(state.mass) + ids_size(len(state.path))
-        if state.out != state.mass:
-            size += number_size(state.out)
-        size += count_size(len(state.vector)) + (ADDRESS + self.width) * len(state.vector)
-        if claim := state.claim:
+        follows, followers, _, mass, out, claim, vector, _, path, _ = state
+        size = 1 + number_size(mass) + ids_size(len(path))
+        if out != mass:
+            size += number_size(out)
+        size += ids_size(len(vector)) + self.width * len(vector)
+        if claim:
             size += number_size(claim.strength)
             size += ids_size(len(claim.path)) + ids_size(len(claim.favorites))
         if with_links:
-            size += _links_size(state.follows)
-            size += 0 if state.followers is None else _links_size(state.followers)
+            size += _links_size(follows)
+            size += 0 if followers is None else _links_size(followers)
         return size
 
 

@@ -53,6 +53,8 @@ def claim(me: NodeId, strength: float, gamma: Path, others: Iterable[Claim]) -> 
     """
     offers = [Claim(strength, (me,), gamma)]
     offers += [Claim(c.strength, (*c.path, me), gamma) for c in others if me not in c.path]
+    if len(offers) == 1:
+        return offers[0]
     strongest = max(offer.strength for offer in offers)
     return min(
         (offer for offer in offers if at_least(offer.strength, strongest)),

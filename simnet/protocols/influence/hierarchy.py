@@ -1,5 +1,6 @@
 """Step 6: each node's place in its community's tree."""
 
+import math
 from collections.abc import Mapping
 
 from simnet.ids import NodeId, id_order
@@ -24,12 +25,22 @@ def place(
     """This node's path from a head, and whether it stays inside the node's community."""
     if not offered:
         return (), False
-    inside = {j: s for j, s in offered.items() if s.inside and s.community == community}
-    pool = inside or offered
-    depth = min([len(state.path) for state in pool.values()])
-    best = [j for j, state in pool.items() if len(state.path) == depth]
+    # Paths that stay inside the community come first. Among those, the shortest ones tie.
+    best: list[NodeId] = []
+    inside, depth = False, math.inf
+    for j, state in offered.items():
+        if state.inside and state.community == community:
+            if not inside:
+                inside, depth = True, math.inf
+        elif inside:
+            continue
+        length = len(state.path)
+        if length < depth:
+            best, depth = [j], length
+        elif length == depth:
+            best.append(j)
     if len(best) > 1:
         best = largest({j: ties[j].outward for j in best})
     if len(best) > 1:
-        best = [min(largest({j: pool[j].mass for j in best}), key=id_order)]
-    return (*pool[best[0]].path, me), bool(inside)
+        best = [min(largest({j: offered[j].mass for j in best}), key=id_order)]
+    return (*offered[best[0]].path, me), inside

@@ -21,8 +21,8 @@ Tolerance = Annotated[Share, Field(ge=1e-15, le=0.5)]
 
 _EMPTY: FrozenDict[NodeId, float] = FrozenDict()
 _grain = cache(Grain)
-_walk_part = attrgetter("ready", "mass", "out")
 _exact_part = attrgetter(*(name for name in State._fields if name not in ("mass", "vector")))
+_PLACE = slice(State._fields.index("community"), None)  # a state's community, path and inside
 
 
 class Walk(Settings):
@@ -121,6 +121,9 @@ class Influence(Announcing):
         self._contests: list[contest.Contest] = []
         self._out = 0.0
         self._ready = self._walking = False
+        # The community, path and `inside` that were last found. None if they may be out of date.
+        self._place: tuple[NodeId | None, Path, bool] | None = None
+        self._has_offers = False  # whether some followed neighbour has a path to a head
         super().on_start()
 
     def report(self) -> dict[str, Any]:
@@ -137,17 +140,8 @@ class Influence(Announcing):
         return self._contests
 
     def compute(self) -> State:
-        node, heard, used, old = self.node, self.heard, self._used, self.state
-        relinked = self._follows is not node.out_weights or used.keys() != heard.keys()
-        stale, rewalk = list(node.neighbors) if relinked else [], self._walking
-        for j, state in () if relinked else heard.items():
-            was = used[j]
-            if was is not state:
-                if was.follows is not state.follows or was.followers is not state.followers:
-                    stale.append(j)
-                rewalk = rewalk or _walk_part(was) != _walk_part(state)
-        self._used, self._follows = dict(heard), node.out_weights
-
+        node, old = self.node, self.state
+        relinked, stale, rewalk = self._take_news()
         if not self._ready and self._bulletins and self._bulletins.impatient:
             self._ready = rewalk = True
         if relinked or stale:
@@ -155,8 +149,9 @@ class Influence(Announcing):
         if relinked or stale or rewalk:
             self._walk()
             self._elect()
+            self._place = None
         claim = self._find_place()
-        state = State(
+        fields = (
             node.out_weights,
             node.in_weights if node.directed else None,
             self._ready,
@@ -168,16 +163,47 @@ class Influence(Announcing):
             self.path,
             self._inside,
         )
+        state = tuple.__new__(State, fields)  # faster than State(...)
         return state if old is None or self._is_news(old, state) else old
 
+    def _take_news(self) -> tuple[bool, list[NodeId], bool]:
+        """Find what has changed since the last computation, so that the other steps can be skipped.
+
+        Returns whether this node's own links changed, the neighbours whose links must be weighed
+        again, and whether the walk needs another step.
+        """
+        node, heard, used = self.node, self.heard, self._used
+        self._used = heard.copy()
+        if self._follows is not node.out_weights:
+            self._follows = node.out_weights
+            return True, list(node.neighbors), True
+        stale, rewalk, known = [], self._walking, 0
+        for j, state in heard.items():
+            was = used.get(j)
+            if was is None:
+                stale.append(j)
+                continue
+            known += 1
+            if was is state:
+                continue
+            if was.follows is not state.follows or was.followers is not state.followers:
+                stale.append(j)
+            elif was.mass != state.mass or was.out != state.out or was.ready != state.ready:
+                rewalk = True
+            elif was[_PLACE] != state[_PLACE]:
+                self._place = None
+        if known < len(used):
+            stale += [j for j in used if j not in heard]
+        return False, stale, rewalk
+
     def _weigh_links(self, stale: list[NodeId]) -> None:
-        node, ties = self.node, self._ties
-        mine = node.out_weights, node.in_weights
+        node, heard, ties = self.node, self.heard, self._ties
+        mine, with_triangles = (node.out_weights, node.in_weights), self.params.triangles
         for j in stale:
-            state = self.heard.get(j)
+            state = heard.get(j)
             follows = state.follows if state else _EMPTY
             followers = follows if not state or state.followers is None else state.followers
-            ties[j] = triangles.weigh(j, mine, (follows, followers), self.params.triangles)
+            ties[j] = triangles.weigh(j, mine, (follows, followers), with_triangles)
         self._ties = {j: ties[j] for j in node.neighbors}
         self._out = fsum([tie.outward for tie in self._ties.values()])
         self._gamma = contest.favorites(self._ties)
@@ -221,32 +247,40 @@ class Influence(Announcing):
         """Steps 4 to 6: the group, the vector, the community and the path."""
         node, heard, ties = self.node, self.heard, self._ties
         me, claim = node.id, None
-        offered = hierarchy.offers(me, ties, heard)
+        offered = None
+        if self._place is None:
+            offered = hierarchy.offers(me, ties, heard)
+            self._has_offers = bool(offered)
         if self.leader:
             if me not in (self.params.leaders or ()):
                 others = contest.partners(me, self._gamma, len(node.out_weights) == 1, ties, heard)
                 claim = contest.claim(me, fsum(node.in_weights.values()), self._gamma, others)
             self.vector = FrozenDict({claim.path[0] if claim else me: 1.0})
-        elif offered and self._grain:
+        elif self._has_offers and self._grain:
             self.vector = self._grain.blend(me, node.out_weights, heard)
-        elif offered:
+        elif self._has_offers:
             self.vector = membership.blend(me, node.out_weights, heard, self._tolerance)
         else:
             self.vector = _EMPTY  # or a loop with no leader would keep a dead community for ever
-        self.community = membership.community(self.vector)
-        if self.community == me:
-            self.path, self._inside = (me,), True
-        else:
-            self.path, self._inside = hierarchy.place(me, self.community, ties, offered)
+        community = membership.community(self.vector)
+        if community == me:
+            self._place = community, (me,), True
+        elif self._place is None or self._place[0] != community:
+            offered = offered or hierarchy.offers(me, ties, heard)
+            self._place = community, *hierarchy.place(me, community, ties, offered)
+        self.community, self.path, self._inside = self._place
         return claim
 
     def _is_news(self, old: State, new: State) -> bool:
+        """Whether the state has changed enough to be announced."""
+        if old[_PLACE] != new[_PLACE]:
+            return True
+        if self._grain:
+            moved = self._grain.moved(old.vector, new.vector, new.inside)
+        else:
+            moved = membership.moved(old.vector, new.vector, self._tolerance)
         return (
-            _exact_part(old) != _exact_part(new)
+            moved
             or walk.differs(old.mass, new.mass, self._walk_tolerance)
-            or (
-                self._grain.moved(old.vector, new.vector, new.inside)
-                if self._grain
-                else membership.moved(old.vector, new.vector, self._tolerance)
-            )
+            or _exact_part(old) != _exact_part(new)
         )

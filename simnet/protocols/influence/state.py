@@ -19,7 +19,9 @@ def at_least(a: float, b: float) -> bool:
 
 def largest(values: Weights) -> list[NodeId]:
     """The keys that tie for the largest value."""
-    enough = max(values.values(), default=0.0) * _ALMOST
+    if not values:
+        return []
+    enough = max(values.values()) * _ALMOST
     return [key for key, value in values.items() if value >= enough]
 
 

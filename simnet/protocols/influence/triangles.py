@@ -17,9 +17,16 @@ class Tie(NamedTuple):
 
 def detours(first_legs: Weights, second_legs: Weights) -> float:
     """Σ_k min(w(a, k), w(k, b)), from a's out-links and b's in-links."""
-    # fsum is exact, so neither the order of the set nor which end does the sum can matter.
-    common = first_legs.keys() & second_legs.keys()
-    return fsum(map(min, map(first_legs.__getitem__, common), map(second_legs.__getitem__, common)))
+    if not second_legs:
+        return 0.0
+    # fsum is exact, so both ends of a link get the same sum, although they add in different orders.
+    return fsum(
+        [
+            first if first < (second := second_legs[k]) else second
+            for k, first in first_legs.items()
+            if k in second_legs
+        ]
+    )
 
 
 def weigh(
@@ -37,8 +44,6 @@ def weigh(
     forth = detours(follows, its_followers)
     undirected = follows is followers and its_follows is its_followers
     back = forth if undirected else detours(its_follows, followers)
-    return Tie(
-        follows[neighbor] + triangles * forth if neighbor in follows else 0.0,
-        followers[neighbor] + triangles * back if neighbor in followers else 0.0,
-        forth > 0 or back > 0,
-    )
+    outward = follows[neighbor] + triangles * forth if neighbor in follows else 0.0
+    inward = followers[neighbor] + triangles * back if neighbor in followers else 0.0
+    return tuple.__new__(Tie, (outward, inward, forth > 0 or back > 0))  # faster than Tie(...)

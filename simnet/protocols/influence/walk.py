@@ -16,12 +16,14 @@ def step(
     `guess` stands in for x / out of a neighbour that has not said. On undirected links that ratio
     starts at 1, and this form then gives x = in to the last bit: ties hold, and nothing ripples.
     """
-    inflow = fsum(
-        tie.inward * (state.mass / state.out if (state := heard.get(j)) and state.out else guess)
-        for j, tie in ties.items()
-    )
-    return inflow + restart * (fsum(tie.inward for tie in ties.values()) - inflow)
+    flows, weights = [], []
+    for j, tie in ties.items():
+        state, weight = heard.get(j), tie.inward
+        flows.append(weight * (state.mass / out if state and (out := state.out) else guess))
+        weights.append(weight)
+    inflow = fsum(flows)
+    return inflow + restart * (fsum(weights) - inflow)
 
 
 def differs(old: float, new: float, tolerance: float) -> bool:
-    return abs(new - old) > tolerance * max(old, new)
+    return old != new and abs(new - old) > tolerance * max(old, new)
