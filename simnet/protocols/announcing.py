@@ -5,8 +5,7 @@ arrivals, departures and lost messages are then all one case. Each broadcast ack
 node holds, and is repeated only while someone has not answered, so a settled network is silent.
 """
 
-import math
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 from simnet.engine.messages import FrozenDict
 from simnet.engine.protocol import Params, Protocol
@@ -30,6 +29,17 @@ class Announcement(NamedTuple):
         return "an acknowledgement" if self.state is None else "announces its state"
 
 
+class _Peer:
+    """What a node knows about its exchange with one neighbour."""
+
+    __slots__ = ("acknowledged", "serial", "version")
+
+    def __init__(self, serial: int = -1) -> None:
+        self.serial = serial  # of the newest announcement from the neighbour
+        self.version: int | None = None  # of the neighbour's state in `heard`
+        self.acknowledged: int | None = None  # the version of this node's state that it holds
+
+
 class AnnouncingParams(Params):
     interval: Positive = 1.0
     """The mean seconds that a node gathers news before it recomputes and broadcasts."""
@@ -40,7 +50,7 @@ class Announcing(Protocol):
 
     # Every message reads most of these. Slots keep them together in memory, which is faster.
     __slots__ = (
-        *("_armed", "_asked", "_behind", "_holds", "_id", "_last_serials", "_neighbors", "_news"),
+        *("_armed", "_asked", "_behind", "_bulletins", "_holds", "_id", "_neighbors", "_news"),
         *("_repeat_at", "_repeats", "_serial", "_serials", "_version"),
     )
 
@@ -51,7 +61,13 @@ class Announcing(Protocol):
     computations = 0  # lets an observer skip a node that has only acknowledged
     # With a form, set before `on_start`, the state goes out in bulletins for a small radio.
     _bulletin_form: Form | None = None
-    _bulletins: Bulletins | None = None
+    _bulletins: Bulletins | None
+
+    def __new__(cls, *args: Any, **options: Any) -> Self:
+        # A slot cannot have a default, and a subclass's `__init__` need not call this class's.
+        self = super().__new__(cls)
+        self._bulletins = None
+        return self
 
     @property
     def settled(self) -> bool:
@@ -73,12 +89,14 @@ class Announcing(Protocol):
             return
         self._id = node.id
         self._serial = self._version = node.incarnation << 32
-        self._holds: dict[NodeId, int] = {}
-        self._neighbors = dict.fromkeys(node.neighbors)
-        self._serials = dict.fromkeys(node.neighbors, -1)  # the newest serial from each neighbour
-        # The same for former neighbours. If one returns, an old message cannot undo a newer one.
-        self._last_serials: dict[NodeId, int] = {}
-        self._behind = dict(self._neighbors)  # not known to hold this node's version
+        self._neighbors = {neighbor: _Peer() for neighbor in node.neighbors}
+        self._holds: dict[NodeId, _Peer] = {}  # the neighbours whose state is in `heard`
+        self._behind = (
+            self._neighbors.copy()
+        )  # those that have not acknowledged the current version
+        # The newest serial from each former neighbour. If it returns, an old message that is still
+        # on its way cannot undo a newer one.
+        self._serials: dict[NodeId, int] = {}
         self._news = self._armed = False
         self._asked = True
         self._repeats, self._repeat_at = 0, 0.0
@@ -86,21 +104,26 @@ class Announcing(Protocol):
         self._arm()
 
     def on_message(self, sender: NodeId, message: Any) -> None:
-        if self._bulletins:
+        if self._bulletins is not None:
             self._bulletins.hear(sender, message)
             return
         serial, version, state, holds, waiting = message
-        if serial <= self._serials.get(sender, math.inf):
+        peer = self._neighbors.get(sender)
+        if peer is None or serial <= peer.serial:
             return
-        self._serials[sender] = serial
-        if state is not None and version != self._holds.get(sender):
-            self.heard[sender], self._holds[sender] = state, version
+        peer.serial = serial
+        if state is not None and version != peer.version:
+            if peer.version is None:
+                self._holds[sender] = peer
+            self.heard[sender], peer.version = state, version
             self._news = True
-        if holds.get(self._id) != self._version:
-            self._behind[sender] = None
-        elif sender in self._behind:
-            del self._behind[sender]
-            self._repeats = 0
+        current = self._version
+        if holds.get(self._id) == current:
+            if peer.acknowledged != current:
+                peer.acknowledged, self._repeats = current, 0
+                del self._behind[sender]
+        elif peer.acknowledged == current:  # it has lost this node's state, for example in a crash
+            peer.acknowledged, self._behind[sender] = None, peer
         if not self._asked and self._id in waiting:
             self._asked = True
         if not self._armed and (self._news or self._asked or self._behind):
@@ -110,8 +133,8 @@ class Announcing(Protocol):
         if self._bulletins:
             self._bulletins.neighbor_up(neighbor)
             return
-        self._neighbors[neighbor] = self._behind[neighbor] = None
-        self._serials.setdefault(neighbor, self._last_serials.pop(neighbor, -1))
+        peer = self._neighbors.setdefault(neighbor, _Peer(self._serials.pop(neighbor, -1)))
+        peer.acknowledged, self._behind[neighbor] = None, peer
         self._asked = True
         self.recompute_soon()
 
@@ -119,8 +142,8 @@ class Announcing(Protocol):
         if self._bulletins:
             self._bulletins.neighbor_down(neighbor)
             return
-        if neighbor in self._serials:
-            self._last_serials[neighbor] = self._serials.pop(neighbor)
+        if neighbor in self._neighbors:
+            self._serials[neighbor] = self._neighbors[neighbor].serial
         table: dict[NodeId, Any]
         for table in (self._neighbors, self._behind, self._holds, self.heard):
             table.pop(neighbor, None)
@@ -150,10 +173,10 @@ class Announcing(Protocol):
                 self._serial += 1
                 self._behind = self._neighbors.copy()
                 self._asked, self._repeats = True, 0
-        waiting = self._behind
-        if len(self.heard) < len(self._neighbors):
-            waiting = {n: None for n in self._neighbors if n in waiting or n not in self.heard}
-        if self._neighbors and (self._asked or (waiting and self.node.now >= self._repeat_at)):
+        peers, waiting = self._neighbors, self._behind
+        if len(self.heard) < len(peers):
+            waiting = {j: peer for j, peer in peers.items() if j in waiting or j not in self.heard}
+        if peers and (self._asked or (waiting and self.node.now >= self._repeat_at)):
             self._announce(tuple(waiting))
         self._armed = self._asked = False
         if waiting or self._news:
@@ -173,7 +196,8 @@ class Announcing(Protocol):
     def _announce(self, waiting: tuple[NodeId, ...]) -> None:
         self._serial += 1
         state = self.state if self._behind else None
-        fields = self._serial, self._version, state, FrozenDict(self._holds), waiting
+        holds = FrozenDict({j: peer.version for j, peer in self._holds.items()})
+        fields = self._serial, self._version, state, holds, waiting
         self.node.broadcast(tuple.__new__(Announcement, fields), None, True)
         self._repeats += not self._asked
         slowdown = 2 ** min(self._repeats - _PATIENCE, 4) if self._repeats > _PATIENCE else 1

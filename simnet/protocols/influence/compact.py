@@ -27,11 +27,10 @@ class Grain:
         The very largest is kept however small it is, so that a node has a community.
         """
         sums: dict[NodeId, float] = {}
-        so_far = sums.get
         for neighbor, weight in follows.items():
             if neighbor in heard:
                 for head, value in heard[neighbor].vector.items():
-                    sums[head] = so_far(head, 0.0) + weight * value
+                    sums[head] = sums.get(head, 0.0) + weight * value
         sums.pop(me, None)
         # A former head's entry would fade too slowly by averaging. Its neighbours know better.
         for head in sums.keys() & heard.keys():

@@ -15,7 +15,6 @@ def blend(
     The rest are not rescaled: that would keep the entry of a former head alive.
     """
     sums: dict[NodeId, float] = {}
-    so_far = sums.get
     total = sum(follows.values())
     for neighbor, weight in follows.items():
         if neighbor in heard:
@@ -23,7 +22,7 @@ def blend(
             # The copy is for speed. It loads the whole vector into the processor's cache at once,
             # whereas the loop alone would wait for memory at each entry.
             for head, value in heard[neighbor].vector.copy().items():
-                sums[head] = so_far(head, 0.0) + share * value
+                sums[head] = sums.get(head, 0.0) + share * value
     sums.pop(me, None)  # a follower heads nothing, whatever its neighbours still believe
     return FrozenDict({head: value for head, value in sums.items() if value >= tolerance})
 

@@ -122,7 +122,7 @@ class Influence(Announcing):
         self._out = 0.0
         self._ready = self._walking = False
         # The community, path and `inside` that were last found. None if they may be out of date.
-        self._place: tuple[NodeId | None, Path, bool] | None = None
+        self._last_place: tuple[NodeId | None, Path, bool] | None = None
         self._has_offers = False  # whether some followed neighbour has a path to a head
         super().on_start()
 
@@ -149,7 +149,7 @@ class Influence(Announcing):
         if relinked or stale or rewalk:
             self._walk()
             self._elect()
-            self._place = None
+            self._last_place = None
         claim = self._find_place()
         fields = (
             node.out_weights,
@@ -191,7 +191,7 @@ class Influence(Announcing):
             elif was.mass != state.mass or was.out != state.out or was.ready != state.ready:
                 rewalk = True
             elif was[_PLACE] != state[_PLACE]:
-                self._place = None
+                self._last_place = None
         if known < len(used):
             stale += [j for j in used if j not in heard]
         return False, stale, rewalk
@@ -248,7 +248,7 @@ class Influence(Announcing):
         node, heard, ties = self.node, self.heard, self._ties
         me, claim = node.id, None
         offered = None
-        if self._place is None:
+        if self._last_place is None:
             offered = hierarchy.offers(me, ties, heard)
             self._has_offers = bool(offered)
         if self.leader:
@@ -264,11 +264,11 @@ class Influence(Announcing):
             self.vector = _EMPTY  # or a loop with no leader would keep a dead community for ever
         community = membership.community(self.vector)
         if community == me:
-            self._place = community, (me,), True
-        elif self._place is None or self._place[0] != community:
+            self._last_place = community, (me,), True
+        elif self._last_place is None or self._last_place[0] != community:
             offered = offered or hierarchy.offers(me, ties, heard)
-            self._place = community, *hierarchy.place(me, community, ties, offered)
-        self.community, self.path, self._inside = self._place
+            self._last_place = community, *hierarchy.place(me, community, ties, offered)
+        self.community, self.path, self._inside = self._last_place
         return claim
 
     def _is_news(self, old: State, new: State) -> bool:
