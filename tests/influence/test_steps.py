@@ -2,10 +2,11 @@
 
 from types import SimpleNamespace
 
+import networkx as nx
 import pytest
 
 import simnet
-from simnet.protocols.influence import hierarchy, membership
+from simnet.protocols.influence import hierarchy, membership, triangles
 from simnet.protocols.influence.triangles import Tie
 
 
@@ -37,3 +38,36 @@ def test_repeats_for_a_silent_neighbour_go_on_but_slow_down():
     early, late = (simulation.run(until=time).messages.sent for time in (100, 1100))
     # Each of the two waits for 16 × 1.6 s, and then for its next timer.
     assert (late - early) / 2 == pytest.approx(1000 / 26.1, abs=2)
+
+
+class Recomputed(simnet.Influence):
+    """Checks the results that `compute` reuses against the same steps run from scratch."""
+
+    def compute(self):
+        state, node, ties = super().compute(), self.node, {}
+        for j in node.neighbors:
+            theirs = {}, {}
+            if heard := self.heard.get(j):
+                theirs = heard.follows, heard.followers if node.directed else heard.follows
+            ties[j] = triangles.weigh(j, (node.out_weights, node.in_weights), theirs, True)
+        assert self._ties == ties
+        if self.community != node.id:
+            offered = hierarchy.offers(node.id, ties, self.heard)
+            place = hierarchy.place(node.id, self.community, ties, offered)
+            assert (self.path, self._inside) == place
+        return state
+
+
+@pytest.mark.parametrize("compact", [False, True])
+@pytest.mark.parametrize("directed", [False, True])
+def test_skipping_unchanged_steps_gives_the_same_result_as_running_them(compact, directed):
+    outages = {"uptime": {"exponential": 40}, "downtime": {"exponential": 3}}
+    scenario = {
+        "protocol": {"compact": compact},
+        "links": {"loss": 0.2, "latency": {"uniform": [0, 2]}},
+        "churn": {"outages": outages},
+        "observe": {"enabled": False},
+        "duration": 40,
+    }
+    graph = nx.gnp_random_graph(20, 0.2, seed=1, directed=directed)
+    assert simnet.run(scenario, graph=graph, protocol=Recomputed).messages.sent > 200
