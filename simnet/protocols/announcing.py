@@ -1,8 +1,9 @@
-"""A base for self-repairing protocols: keep every neighbour up to date with this node's state.
+"""A base class for protocols that repair themselves by announcing each node's state.
 
-A node's state is a function of its own links and of what each neighbour last announced. Start-up,
-arrivals, departures and lost messages are then all one case. Each broadcast acknowledges what the
-node holds, and is repeated only while someone has not answered, so a settled network is silent.
+A node computes its state from its own links and from the state that each neighbour last announced.
+The same code therefore handles start-up, arrivals, departures and lost messages. Each broadcast
+also acknowledges the states that the node has received. A broadcast is repeated only while some
+neighbour has not acknowledged it, so a network that has settled sends nothing.
 """
 
 from typing import Any, ClassVar, NamedTuple, Self
@@ -13,15 +14,16 @@ from simnet.ids import NodeId
 from simnet.protocols.bulletins import Bulletins, Form
 from simnet.settings import Positive
 
-_PATIENCE = 6  # repeats at full pace; after that they slow down, to relieve a jammed channel
+# After this many repeats, the gap between repeats grows, so that a congested channel can recover.
+_PATIENCE = 6
 
 
 class Announcement(NamedTuple):
-    serial: int  # grows with each broadcast, across restarts too
+    serial: int  # a sequence number, which grows with each broadcast and each restart
     version: int  # the serial at which the state last changed
-    state: Any  # None when every neighbour holds this version already
-    holds: FrozenDict[NodeId, int]  # the version held of each neighbour
-    waiting: tuple[NodeId, ...]  # who should answer
+    state: Any  # None if every neighbour already has this version
+    holds: FrozenDict[NodeId, int]  # the version of each neighbour's state that the sender has
+    waiting: tuple[NodeId, ...]  # the neighbours that should answer
 
     def __str__(self) -> str:
         if isinstance(self.state, str | int | float):
@@ -35,18 +37,23 @@ class _Peer:
     __slots__ = ("acknowledged", "serial", "version")
 
     def __init__(self, serial: int = -1) -> None:
-        self.serial = serial  # of the newest announcement from the neighbour
-        self.version: int | None = None  # of the neighbour's state in `heard`
-        self.acknowledged: int | None = None  # the version of this node's state that it holds
+        self.serial = serial  # the serial of the neighbour's newest announcement
+        self.version: int | None = None  # the version of its state that is in `heard`
+        self.acknowledged: int | None = None  # the version of this node's state that it has
 
 
 class AnnouncingParams(Params):
     interval: Positive = 1.0
-    """The mean seconds that a node gathers news before it recomputes and broadcasts."""
+    """The mean time, in seconds, that a node collects changes before it recomputes its state and
+    broadcasts it."""
 
 
 class Announcing(Protocol):
-    """Write `compute`. `self.heard` has the last state of each neighbour heard so far."""
+    """Keeps every neighbour up to date with this node's state. A subclass implements `compute`.
+
+    `self.heard` maps each neighbour to the last state that was received from it. A neighbour is
+    missing from it until its first announcement arrives.
+    """
 
     # Every message reads most of these. Slots keep them together in memory, which is faster.
     __slots__ = (
@@ -58,8 +65,8 @@ class Announcing(Protocol):
     needs_links = True
     never_gives_up = True
     state: Any = None
-    computations = 0  # lets an observer skip a node that has only acknowledged
-    # With a form, set before `on_start`, the state goes out in bulletins for a small radio.
+    computations = 0  # an observer skips a node if this count has not changed
+    # If this is set before `on_start`, the state is sent in bulletins, which suit a sensor radio.
     _bulletin_form: Form | None = None
     _bulletins: Bulletins | None
 
@@ -75,7 +82,10 @@ class Announcing(Protocol):
         return self._bulletins.settled if self._bulletins else not self._armed
 
     def compute(self) -> Any:
-        """The state to announce, or `self.state` itself if there is nothing new. Never None."""
+        """Return the state to announce, which must not be None.
+
+        If nothing has changed, return the object `self.state` itself.
+        """
         raise NotImplementedError
 
     def on_start(self) -> None:
@@ -91,9 +101,7 @@ class Announcing(Protocol):
         self._serial = self._version = node.incarnation << 32
         self._neighbors = {neighbor: _Peer() for neighbor in node.neighbors}
         self._holds: dict[NodeId, _Peer] = {}  # the neighbours whose state is in `heard`
-        self._behind = (
-            self._neighbors.copy()
-        )  # those that have not acknowledged the current version
+        self._behind = self._neighbors.copy()  # those that lack the current version
         # The newest serial from each former neighbour. If it returns, an old message that is still
         # on its way cannot undo a newer one.
         self._serials: dict[NodeId, int] = {}
@@ -183,7 +191,10 @@ class Announcing(Protocol):
             self._arm()
 
     def _bulletin_interval(self) -> float:
-        """Unless the user sets it, it follows the beacons, whose pace suits the radio."""
+        """The interval that the user set, or else half the beacon interval if there is one.
+
+        The beacon interval is a good guide, because it was chosen to suit the radio.
+        """
         beacons = self.node.beacon_interval
         given = "interval" in self.params.model_fields_set
         return beacons / 2 if beacons and not given else self.params.interval
@@ -196,7 +207,7 @@ class Announcing(Protocol):
     def _announce(self, waiting: tuple[NodeId, ...]) -> None:
         self._serial += 1
         state = self.state if self._behind else None
-        holds = FrozenDict({j: peer.version for j, peer in self._holds.items()})
+        holds: Any = FrozenDict({j: peer.version for j, peer in self._holds.items()})
         fields = self._serial, self._version, state, holds, waiting
         self.node.broadcast(tuple.__new__(Announcement, fields), None, True)
         self._repeats += not self._asked
@@ -204,6 +215,7 @@ class Announcing(Protocol):
         self._repeat_at = self.node.now + 1.6 * slowdown * self.params.interval
 
     def _arm(self) -> None:
-        # Jitter keeps neighbours out of step, which damps oscillation and spares a shared medium.
+        # The jitter stops neighbours from acting at the same time. This damps oscillations, and
+        # reduces collisions on a shared medium.
         self._armed = True
         self.node.set_timer("announce", self.params.interval * (0.5 + self.node.rng.random()))

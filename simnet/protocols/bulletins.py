@@ -1,7 +1,8 @@
-"""Announcements for a small radio: short, acknowledged in batches, and repeated only so often.
+"""Bulletins: announcements for a sensor radio.
 
-Every size here is that of a real encoding with 16-bit addresses, which docs/guides/compact.md
-lays out. Counters wrap as they would in their bytes.
+They are short, they are acknowledged in batches, and their repeats are limited. Every size here is
+the size of a real encoding with 16-bit addresses, which docs/guides/compact.md describes. Counters
+wrap around as they would in that encoding.
 """
 
 import math
@@ -12,22 +13,22 @@ from simnet.engine.messages import FrozenDict
 from simnet.engine.node import Node
 from simnet.ids import NodeId
 
-FRAME = 116  # the payload of one IEEE 802.15.4 frame
+FRAME = 116  # the payload of one IEEE 802.15.4 frame, in bytes
 ADDRESS = 2
-PATIENCE = 20  # unanswered repeats, after which a neighbour is no longer waited for
+PATIENCE = 20  # a node stops waiting for a neighbour after this many unanswered repeats
 
-_HEADER = 5  # one byte of kind and flags, then life, version and edition
+_HEADER = 5  # one byte for the kind and the flags, followed by the life, version and edition
 _LIVES, _VERSIONS, _BYTE = 1 << 8, 1 << 16, 1 << 8
 _ACK = ADDRESS + 1
-_FEWEST_ACKS = 8  # even in a bulletin that is already too long for a frame
-# In intervals. Acknowledgements wait, so that one answers several versions.
+_FEWEST_ACKS = 8  # allowed even in a bulletin that is already too long for one frame
+# Both are in intervals. An acknowledgement is delayed so that it can cover several versions.
 _ACK_DELAY, _FIRST_REPEAT = 3.0, 5.0
 _NO_ACKS: FrozenDict[NodeId, int] = FrozenDict()
 _new = tuple.__new__  # builds a NamedTuple from a tuple, faster than a call to its class
 
 
 def count_size(count: int) -> int:
-    """A whole number takes a byte for every seven bits."""
+    """The size of a variable-length integer, which takes one byte for every seven bits."""
     return 1 if count < 128 else (count.bit_length() + 6) // 7
 
 
@@ -36,17 +37,17 @@ def ids_size(count: int) -> int:
 
 
 def number_size(number: float) -> int:
-    """A whole number is sent as a count. Any other is sent in full, so nothing is rounded."""
+    """A whole number is sent as a count. Any other number is sent as a float, without rounding."""
     return count_size(2 * int(number)) if 0 <= number < 1 << 48 and not number % 1 else 9
 
 
 class Form(NamedTuple):
-    """How one protocol's state goes into a bulletin."""
+    """How a protocol's state is encoded in a bulletin."""
 
     kind: type[Any]  # a NamedTuple
-    steady: int  # so many of its first fields seldom change, and are sent only when they do
-    size: Callable[[Any, bool], int]  # of a state, with or without those fields
-    gives_up: bool  # or else repeats only become ever rarer
+    steady: int  # the number of leading fields that rarely change, and are sent only when they do
+    size: Callable[[Any, bool], int]  # the size of a state, with or without those fields
+    gives_up: bool  # if False, repeats to a silent neighbour become less frequent but never stop
 
 
 class Bulletin(NamedTuple):
@@ -54,10 +55,10 @@ class Bulletin(NamedTuple):
     version: int  # counts the changes of its state
     edition: int  # counts the changes of the steady fields
     steady: tuple[Any, ...] | None
-    rest: tuple[Any, ...] | None  # None in a bulletin that only answers
-    acks: FrozenDict[NodeId, int]  # the low byte of the version that is held of each
-    asks: tuple[NodeId, ...]  # who should acknowledge again
-    lacks: tuple[NodeId, ...]  # who should send its whole state
+    rest: tuple[Any, ...] | None  # the other fields, or None if the bulletin carries no state
+    acks: FrozenDict[NodeId, int]  # the low byte of the version received from each neighbour
+    asks: tuple[NodeId, ...]  # the neighbours that should acknowledge again
+    lacks: tuple[NodeId, ...]  # the neighbours that should send their whole state
 
     def __str__(self) -> str:
         if self.rest is not None:
@@ -77,7 +78,10 @@ class _Held:
 
 
 class Bulletins:
-    """Keeps `heard` up to date. `refresh` recomputes the node's state, and returns it."""
+    """Sends and receives one node's bulletins, and keeps the dictionary `heard` up to date.
+
+    It calls `refresh` to recompute the node's state. That function must return the state.
+    """
 
     __slots__ = (
         *("_ack_at", "_behind", "_edition", "_form", "_heard", "_held", "_id", "_interval"),
@@ -101,10 +105,10 @@ class Bulletins:
         self._neighbors: dict[NodeId, _Held | None] = dict.fromkeys(node.neighbors)
         # This includes former neighbours. If one returns, an old message cannot undo a newer one.
         self._held: dict[NodeId, _Held] = {}
-        self._behind: dict[NodeId, Any] = {}  # not known to hold this node's version
-        self._owed: dict[NodeId, int] = {}  # acknowledgements
-        self._lacking: dict[NodeId, None] = {}  # known to have news that this node has missed
-        self._unanswered: dict[NodeId, int] = {}  # repeats since each last answered
+        self._behind: dict[NodeId, Any] = {}  # neighbours that have not acknowledged this version
+        self._owed: dict[NodeId, int] = {}  # acknowledgements that have not been sent yet
+        self._lacking: dict[NodeId, None] = {}  # neighbours whose newest state this node missed
+        self._unanswered: dict[NodeId, int] = {}  # the repeats since each neighbour last answered
         self._news = self._unsent = self._whole = False
         self._wakes_at = self._ack_at = self._repeat_at = math.inf
 
@@ -114,7 +118,7 @@ class Bulletins:
 
     @property
     def impatient(self) -> bool:
-        """Whether some neighbour has let several repeats go unanswered."""
+        """Whether some neighbour has left more than three repeats unanswered."""
         return bool(self._unanswered) and max(self._unanswered.values()) > 3
 
     @property
@@ -193,8 +197,8 @@ class Bulletins:
             self._wake_soon()
 
     def ring(self) -> None:
-        """The timer has run out."""
-        now = max(self._node.now, self._wakes_at)  # the same but for rounding
+        """Handle the timer: recompute if necessary, send what is due, and set the next timer."""
+        now = max(self._node.now, self._wakes_at)  # the two differ only by rounding
         self._wakes_at = math.inf
         if self._news:
             self._news = False
@@ -206,7 +210,7 @@ class Bulletins:
             for j in awaited:
                 self._unanswered[j] = self._unanswered.get(j, 0) + 1
             if len(self._heard) < len(self._neighbors):
-                self.recompute_soon()  # it may do without those that stay silent
+                self.recompute_soon()  # the protocol may go on without the silent neighbours
         answers = now >= self._ack_at
         if self._neighbors and (
             self._unsent or repeats or (answers and (self._owed or self._lacking))
@@ -229,7 +233,7 @@ class Bulletins:
         self._behind, self._unsent = self._neighbors.copy(), True
 
     def _awaited(self) -> list[NodeId]:
-        """Those that owe this node an acknowledgement or their state."""
+        """The neighbours from which this node still expects an acknowledgement or a state."""
         awaited = self._behind
         if len(self._heard) < len(self._neighbors):
             awaited = {j: None for j in self._neighbors if j in awaited or j not in self._heard}
@@ -237,7 +241,7 @@ class Bulletins:
         return [j for j in awaited if j not in given_up] if given_up else list(awaited)
 
     def _gap(self, awaited: list[NodeId], repeated: bool) -> float:
-        """Until the next repeat. It grows as long as none of those awaited answers."""
+        """The time until the next repeat. It grows while none of the awaited neighbours answers."""
         tries = min([self._unanswered.get(j, 0) for j in awaited]) if self._unanswered else 0
         gap = 2.0 if tries < 5 else 4.0 if tries < 10 else 8.0
         gap *= 2 ** min(max(tries - PATIENCE, 0), 3)
@@ -275,9 +279,10 @@ class Bulletins:
         self._node.broadcast(_new(Bulletin, fields), size, True)
 
     def _revive(self, neighbor: NodeId) -> None:
-        """News or an answer shows that a neighbour is worth waiting for again.
+        """Wait for a neighbour again, because it has sent a new state or an acknowledgement.
 
-        Its mere repeats do not, or nodes that hear each other one way would never fall silent.
+        A repeat of an old state does not count. If it did, two nodes whose link works in only one
+        direction would never stop sending.
         """
         if self._unanswered.pop(neighbor, 0) and neighbor in self._behind:
             self._repeat_at = min(self._repeat_at, self._node.now + 2 * self._interval)
@@ -288,7 +293,8 @@ class Bulletins:
         self._wake(self._ack_at)
 
     def _wake_soon(self) -> None:
-        # Jitter keeps neighbours out of step, which damps oscillation and spares a shared medium.
+        # The jitter stops neighbours from acting at the same time. This damps oscillations, and
+        # reduces collisions on a shared medium.
         self._wake(self._node.now + self._interval * (0.5 + self._random()))
 
     def _wake(self, time: float) -> None:

@@ -1,4 +1,7 @@
-"""Stanoev, Smilkov and Kocarev's community detection, by messages. One file a step."""
+"""The community detection of Stanoev, Smilkov and Kocarev, as a message-passing protocol.
+
+Each step of the method has its own file, and `protocol.py` joins the steps.
+"""
 
 from simnet.protocols.influence.protocol import Influence
 

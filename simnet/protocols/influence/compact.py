@@ -1,4 +1,4 @@
-"""The compact form: short, coarse membership vectors, and the bytes that a state takes."""
+"""The compact form: short, rounded membership vectors, and the size of a state in bytes."""
 
 from collections.abc import Mapping
 
@@ -7,24 +7,25 @@ from simnet.ids import NodeId
 from simnet.protocols.bulletins import ADDRESS, Form, count_size, ids_size, number_size
 from simnet.protocols.influence.state import State, Weights
 
-STEADY = 2  # the first fields of a state, its links, which seldom change
+STEADY = 2  # the first two fields of a state are the node's links, which rarely change
 
 
 class Grain:
-    """How coarse the vectors are. The nodes of a run all use the same."""
+    """The precision and the length of the vectors. All nodes of a run use the same values."""
 
     def __init__(self, tolerance: float, entries: int) -> None:
         self._tolerance, self._entries = tolerance, entries
-        self.width = next((n for n in (1, 2, 4) if 256**n * tolerance >= 2), 6)  # bytes in a share
+        self.width = next((n for n in (1, 2, 4) if 256**n * tolerance >= 2), 6)  # bytes per share
         self._levels = 256**self.width - 1
         self.form = Form(State, steady=STEADY, size=self._size, gives_up=True)
 
     def blend(
         self, me: NodeId, follows: Weights, heard: Mapping[NodeId, State]
     ) -> FrozenDict[NodeId, float]:
-        """The largest entries of the mean, largest first. As in the exact form, none is rescaled.
+        """The largest entries of the weighted mean of the followed vectors, in descending order.
 
-        The very largest is kept however small it is, so that a node has a community.
+        As in the exact form, the entries are not rescaled. The largest entry is kept even if it is
+        below the tolerance, so that the node has a community.
         """
         sums: dict[NodeId, float] = {}
         for neighbor, weight in follows.items():
@@ -32,7 +33,8 @@ class Grain:
                 for head, value in heard[neighbor].vector.items():
                     sums[head] = sums.get(head, 0.0) + weight * value
         sums.pop(me, None)
-        # A former head's entry would fade too slowly by averaging. Its neighbours know better.
+        # Averaging alone would remove a former head's entry too slowly. The neighbours of that node
+        # can see that it is not a head, so they remove the entry at once.
         for head in sums.keys() & heard.keys():
             if heard[head].community != head:
                 del sums[head]
@@ -47,9 +49,10 @@ class Grain:
         return FrozenDict(kept)
 
     def moved(self, old: Weights, new: Weights, inside: bool) -> bool:
-        """Whether a vector has changed enough to announce. It takes less where more is at stake.
+        """Whether a vector has changed enough to be announced.
 
-        That is near a tie, and where no path leads to the node's head, which may then be gone.
+        A smaller change is enough in two cases. One is that the two largest entries are close. The
+        other is that no path leads to the node's head, because that head may have left.
         """
         tolerance = self._tolerance
         if inside:
@@ -58,7 +61,8 @@ class Grain:
             step = min(tolerance, max(tolerance / 4, lead / 10))
         else:
             step = tolerance / 10
-        # An entry at the threshold would come and go, so only a larger one is news.
+        # An entry near the tolerance could appear and disappear repeatedly. So an entry that is
+        # added or removed counts only if it is more than twice the tolerance.
         for head, value in new.items():
             if abs(value - old[head]) > step if head in old else value > 2 * tolerance:
                 return True
@@ -83,7 +87,7 @@ class Grain:
 
 
 def _links_size(links: Weights) -> int:
-    """The count has a bit that says whether weights follow."""
+    """The size of a list of links. One bit of its count says whether weights are included."""
     size = count_size(2 * len(links)) + ADDRESS * len(links)
     plain = {*links.values()} <= {1}
     return size if plain else size + sum(map(number_size, links.values()))

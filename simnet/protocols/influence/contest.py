@@ -1,4 +1,4 @@
-"""Steps 3 and 4: who leads, and which leaders share a community."""
+"""Steps 3 and 4: which nodes are leaders, and which leaders share a community."""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -35,7 +35,7 @@ def partners(
     ties: Mapping[NodeId, Tie],
     heard: Mapping[NodeId, State],
 ) -> list[Claim]:
-    """The claims of the leaders that belong with this one."""
+    """The claims of the neighbouring leaders that belong to the same group as this leader."""
     return [
         state.claim
         for j in gamma
@@ -47,9 +47,10 @@ def partners(
 
 
 def claim(me: NodeId, strength: float, gamma: Path, others: Iterable[Claim]) -> Claim:
-    """The best head on offer, by the shortest path.
+    """This leader's claim: the strongest head that it knows of, with the shortest path to it.
 
-    A path that holds this node is its own echo. Ignoring it is what lets a dead head be forgotten.
+    A path that already contains this node is ignored, because it is this node's own claim coming
+    back. Without that rule, the group would never forget a head that has left.
     """
     offers = [Claim(strength, (me,), gamma)]
     offers += [Claim(c.strength, (*c.path, me), gamma) for c in others if me not in c.path]

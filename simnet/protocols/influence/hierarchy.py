@@ -11,7 +11,7 @@ from simnet.protocols.influence.triangles import Tie
 def offers(
     me: NodeId, ties: Mapping[NodeId, Tie], heard: Mapping[NodeId, State]
 ) -> dict[NodeId, State]:
-    """The followed neighbours that have a way to a head which does not pass through this node."""
+    """The followed neighbours whose path from a head does not pass through this node."""
     return {
         j: state
         for j, state in heard.items()
@@ -22,10 +22,10 @@ def offers(
 def place(
     me: NodeId, community: NodeId | None, ties: Mapping[NodeId, Tie], offered: dict[NodeId, State]
 ) -> tuple[Path, bool]:
-    """This node's path from a head, and whether it stays inside the node's community."""
+    """This node's path from a head, and whether that path stays inside the node's community."""
     if not offered:
         return (), False
-    # Paths that stay inside the community come first. Among those, the shortest ones tie.
+    # Find the shortest paths inside the community or, if there are none, the shortest of all.
     best: list[NodeId] = []
     inside, depth = False, math.inf
     for j, state in offered.items():

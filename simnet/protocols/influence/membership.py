@@ -1,4 +1,4 @@
-"""Step 5: a follower's vector is the weighted mean of the vectors of those it follows."""
+"""Step 5: a follower's vector is the weighted mean of the vectors of the nodes that it follows."""
 
 from collections.abc import Mapping
 
@@ -10,9 +10,10 @@ from simnet.protocols.influence.state import State, Weights, largest
 def blend(
     me: NodeId, follows: Weights, heard: Mapping[NodeId, State], tolerance: float
 ) -> FrozenDict[NodeId, float]:
-    """Entries under `tolerance` are dropped, which bounds a vector at any size of network.
+    """The weighted mean of the followed vectors, without the entries below `tolerance`.
 
-    The rest are not rescaled: that would keep the entry of a former head alive.
+    Dropping small entries limits the length of a vector, however large the network is. The other
+    entries are not rescaled, because the entry of a former head would then never disappear.
     """
     sums: dict[NodeId, float] = {}
     total = sum(follows.values())
@@ -23,12 +24,12 @@ def blend(
             # whereas the loop alone would wait for memory at each entry.
             for head, value in heard[neighbor].vector.copy().items():
                 sums[head] = sums.get(head, 0.0) + share * value
-    sums.pop(me, None)  # a follower heads nothing, whatever its neighbours still believe
+    sums.pop(me, None)  # a follower is not a head, even if its neighbours still list it as one
     return FrozenDict({head: value for head, value in sums.items() if value >= tolerance})
 
 
 def moved(old: Weights, new: Weights, tolerance: float) -> bool:
-    """Whether an entry changed by more than `tolerance`. One that came or went always has."""
+    """Whether an entry was added, was removed, or changed by more than `tolerance`."""
     if len(old) != len(new):
         return True
     for head, value in new.items():  # noqa: SIM110 (any() is slower)

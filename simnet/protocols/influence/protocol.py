@@ -1,4 +1,8 @@
-"""The steps, joined into one state machine with no phases: any news reruns what it affects."""
+"""The `influence` protocol, which joins the steps of the method into one state machine.
+
+There are no phases. When a link or a neighbour's state changes, the node runs the affected steps
+again.
+"""
 
 from functools import cache
 from math import fsum
@@ -16,7 +20,7 @@ from simnet.protocols.influence.state import Claim, Path, State
 from simnet.protocols.influence.triangles import Tie
 from simnet.settings import Count, Id, NonNegative, Settings, Share
 
-# Any finer and rounding alone would keep nodes talking.
+# With a tolerance below 1e-15, rounding errors alone would make nodes send messages forever.
 Tolerance = Annotated[Share, Field(ge=1e-15, le=0.5)]
 
 _EMPTY: FrozenDict[NodeId, float] = FrozenDict()
@@ -29,13 +33,18 @@ class Walk(Settings):
     start: Literal["strength", "uniform"] = "strength"
     """Whether a node's mass starts at its in-strength, or at 1 as in the paper."""
     restart: Share = 0.05
-    """The chance α that the walk restarts. 0 needs strongly connected components."""
+    """The probability α that the walk restarts. With 0, every component must be strongly
+    connected."""
     tolerance: Tolerance | None = None
-    """The relative change worth announcing. By default 1e-11, or 1e-12 for the paper's walk."""
+    """A node announces its mass when the relative change is larger than this. The default is
+    1e-11, or 1e-12 with `start: uniform` or `restart: 0`."""
 
     @property
     def lazy(self) -> bool:
-        """Half steps, without which a walk with no restart swings for ever on a bipartite graph."""
+        """Whether the walk takes half steps.
+
+        With full steps and no restart, it would oscillate forever on a bipartite graph.
+        """
         return self.start == "uniform" or self.restart == 0
 
     @property
@@ -49,26 +58,31 @@ class InfluenceParams(AnnouncingParams):
     triangles: bool = True
     """Whether triangles add to a link's weight."""
     walk: Walk = Walk()
-    """The random walk."""
+    """The settings of the random walk."""
     compact: StrictBool = False
-    """Whether to send short, coarse membership vectors, in announcements that fit a radio frame."""
+    """Whether to send short, rounded membership vectors, so that an announcement fits in one radio
+    frame."""
     entries: Count | None = None
-    """With `compact`: the most entries in a membership vector. By default 6, or 12 on directed
-    links."""
+    """With `compact`, the maximum number of entries in a membership vector. The default is 6, or 12
+    on directed links."""
     tolerance: Tolerance | None = None
-    """The smallest membership entry or change. By default 1e-4, or 1e-6 on directed links. With
-    `compact`, 0.02 and 1e-4."""
+    """The smallest membership entry that is kept, and the smallest change that is announced. The
+    default is 1e-4, or 1e-6 on directed links. With `compact` it is 0.02, or 1e-4 on directed
+    links."""
     leaders: tuple[Id, ...] | None = None
-    """Nodes that lead, one community each, with no contests."""
+    """Nodes that are chosen as leaders, without contests. Each leads its own community."""
     elect: bool = False
-    """Whether elected leaders stand beside the chosen ones."""
+    """Whether leaders are also elected, in addition to the chosen ones."""
     freeze_leaders: NonNegative | None = None
-    """The time after which no node gains or loses leadership, as in the paper's repair."""
+    """The time after which no node gains or loses leadership, as in the paper's method of
+    repair."""
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
         if self.leaders == () and not self.elect:
-            raise ValueError("leaders is empty. Name some, or remove the key to elect them.")
+            raise ValueError(
+                "leaders is empty. List at least one node, or remove the key to elect the leaders."
+            )
         if self.entries and not self.compact:
             raise ValueError("entries has no effect without compact. Add `compact: true`.")
         return self
@@ -84,19 +98,20 @@ class InfluenceParams(AnnouncingParams):
 
 
 class Influence(Announcing):
-    """Communities around elected leaders, repaired as the network changes."""
+    """Finds communities around elected leaders, and repairs them as the network changes."""
 
     Params = InfluenceParams
     params: InfluenceParams
     state: State
 
-    # For protocols stacked on this one. `heard[j]` has `community` and `path` for a neighbour.
+    # A protocol that stacks this one can read these attributes. It can read the `community` and
+    # `path` of a neighbour j from `heard[j]`.
     leader = False
     community: NodeId | None = None
     path: Path = ()
     vector: FrozenDict[NodeId, float] = _EMPTY
     mass = 0.0
-    _grain: Grain | None = None  # in the compact form
+    _grain: Grain | None = None  # set only in the compact form
 
     @property
     def parent(self) -> NodeId | None:
@@ -104,7 +119,7 @@ class Influence(Announcing):
 
     @property
     def given_up(self) -> list[NodeId]:
-        """The neighbours that the compact form no longer waits for, since they never answered."""
+        """The neighbours that the compact form stopped waiting for, because they did not answer."""
         return self._bulletins.given_up if self._bulletins else []
 
     def on_start(self) -> None:
@@ -114,7 +129,7 @@ class Influence(Announcing):
             self._grain = _grain(self._tolerance, params.entries_for(directed))
             self._bulletin_form = self._grain.form
         self._walk_tolerance = params.walk.change
-        self._used: dict[NodeId, State] = {}  # `heard`, as the last computation saw it
+        self._used: dict[NodeId, State] = {}  # a copy of `heard` from the last computation
         self._follows: object = None  # the engine replaces this mapping whenever a link changes
         self._ties: dict[NodeId, Tie] = {}
         self._gamma: Path = ()
@@ -136,7 +151,7 @@ class Influence(Announcing):
         }
 
     def contests(self) -> list[contest.Contest]:
-        """Why this node leads or follows: the numbers against each member of its Γ."""
+        """This node's contests against the members of its Γ, which decide whether it leads."""
         return self._contests
 
     def compute(self) -> State:
@@ -221,7 +236,7 @@ class Influence(Announcing):
         elif uniform or self.node.directed:
             self.mass = (mass + target) / 2
         else:
-            self.mass = target  # on undirected links, a walk that starts at `in` stays there
+            self.mass = target  # on undirected links, the in-strength is already the solution
         self._walking = walk.differs(self.mass, target, self._walk_tolerance)
         if self._walking:
             self.recompute_soon()
@@ -238,8 +253,8 @@ class Influence(Announcing):
         if params.leaders is not None and (self.node.id in params.leaders or not params.elect):
             self.leader = self.node.id in params.leaders
             return
-        # A node stands only on full information, but is not unseated for the lack of it:
-        # every passing leader sends a wave of vectors through the network.
+        # A node becomes a leader only when it has all the information, but it stays a leader when
+        # some is missing. Every temporary leader would send a wave of vectors through the network.
         informed = self._ready and len(self._contests) == len(self._gamma)
         self.leader = (informed or self.leader) and not any(c.lost for c in self._contests)
 
@@ -261,7 +276,8 @@ class Influence(Announcing):
         elif self._has_offers:
             self.vector = membership.blend(me, node.out_weights, heard, self._tolerance)
         else:
-            self.vector = _EMPTY  # or a loop with no leader would keep a dead community for ever
+            # Otherwise a cycle of followers could keep a community forever after its head has left.
+            self.vector = _EMPTY
         community = membership.community(self.vector)
         if community == me:
             self._last_place = community, (me,), True

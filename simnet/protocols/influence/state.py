@@ -13,7 +13,7 @@ _ALMOST = 1 - 1e-9
 
 
 def at_least(a: float, b: float) -> bool:
-    """`a >= b` for values that are not negative, where those within a relative 1e-9 are equal."""
+    """`a >= b` for non-negative values. Values within a relative 1e-9 count as equal."""
     return a >= b * _ALMOST
 
 
@@ -26,21 +26,21 @@ def largest(values: Weights) -> list[NodeId]:
 
 
 class Claim(NamedTuple):
-    """A leader's word on who heads its group."""
+    """A leader's statement of which node is the head of its group."""
 
-    strength: float  # the head's plain in-weight
+    strength: float  # the sum of the head's incoming weights, without triangles
     path: Path  # from the head to this leader
     favorites: Path  # this leader's Γ
 
 
 class State(NamedTuple):
     follows: FrozenDict[NodeId, float]
-    followers: FrozenDict[NodeId, float] | None  # None if links are undirected: it is `follows`
-    ready: bool  # it has heard from all its neighbours once, so its numbers are more than a guess
+    followers: FrozenDict[NodeId, float] | None  # None on undirected links, where it is `follows`
+    ready: bool  # the node has heard from every neighbour, so its numbers are not just estimates
     mass: float
     out: float
-    claim: Claim | None  # only of a leader that may join a group
+    claim: Claim | None  # None unless the node is a leader that may join a group
     vector: FrozenDict[NodeId, float]
     community: NodeId | None
-    path: Path  # from a head to this node; empty if it reaches none
-    inside: bool  # whether that path stays in its own community
+    path: Path  # from a head to this node, or empty if the node cannot reach a head
+    inside: bool  # whether that path stays inside the node's community

@@ -1,4 +1,4 @@
-"""Puts into words what the judge knows about one node, for `simnet explain`."""
+"""Describes in words what the judge knows about one node, for `simnet explain`."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -12,7 +12,7 @@ from simnet.protocols.influence.contest import Contest
 from simnet.protocols.influence.state import State
 
 _MOST_SHOWN = 6
-# The fields of a state, in the words of the docs.
+# The name that the docs use for each field of a state.
 _PARTS = {
     **{"community": "community", "vector": "membership", "claim": "leadership"},
     **{"follows": "links", "followers": "links", "mass": "mass", "out": "link weights"},
@@ -28,7 +28,11 @@ def contests(found: Iterable[Contest]) -> list[Row]:
 def out_of_date(
     heard: Mapping[NodeId, State], believed: Iterable[NodeId], states: Mapping[NodeId, State]
 ) -> list[Row]:
-    """`states` are those that the node's real neighbours have announced, or are about to."""
+    """One row for each neighbour about which the node's information is out of date.
+
+    `believed` lists the neighbours that the node believes it has. `states` has the current state of
+    each real neighbour, which that neighbour has announced or is about to announce.
+    """
     rows, believed = [], set(believed)
     for neighbor in sorted({*believed, *states}, key=id_order):
         old, new = heard.get(neighbor), states.get(neighbor)
@@ -52,7 +56,7 @@ def describe(message: Any) -> str | None:
     if isinstance(message, Announcement) and isinstance(message.state, State):
         return f"announces {_community(message.state.community)}"
     if isinstance(message, Bulletin) and message.rest is not None:
-        # A bulletin has the last fields of a state. A stacked protocol's have fewer.
+        # `rest` has the last fields of a state. The bulletins of other protocols have fewer fields.
         fields = dict(zip(reversed(State._fields), reversed(message.rest), strict=False))
         if len(message.rest) == len(State._fields) - STEADY:
             return f"announces {_community(fields['community'])}"
@@ -62,7 +66,9 @@ def describe(message: Any) -> str | None:
 def lines(evidence: Mapping[str, Any], right: bool, settled: bool) -> list[str]:
     found = []
     if right and evidence["near_tie"]:
-        found.append("Its community ties with the exact one, or nearly, so it counts as correct.")
+        found.append(
+            "Its community ties or nearly ties with the exact one, so it counts as correct."
+        )
     if right and not evidence["agrees_in_full"]:
         found.append(
             "Its community is correct, but its leadership, membership or chain of parents is not."
@@ -101,7 +107,7 @@ def _staleness(row: Row) -> str:
         return {
             "gone": "is no longer a neighbour, but the node has not noticed",
             "unnoticed": "is a neighbour, but the node has not noticed",
-            "unheard": "nothing heard yet",
+            "unheard": "nothing has been heard from it yet",
         }[row["why"]]
     if row["heard_community"] != row["community"]:
         old, new = _community(row["heard_community"]), _community(row["community"])

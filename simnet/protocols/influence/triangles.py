@@ -8,7 +8,7 @@ from simnet.protocols.influence.state import Weights
 
 
 class Tie(NamedTuple):
-    """A link as one end sees it. A weight is 0 where there is no edge that way."""
+    """A link as seen from one of its ends. A weight is 0 if there is no edge in that direction."""
 
     outward: float  # w'(i, j)
     inward: float  # w'(j, i)
@@ -35,10 +35,11 @@ def weigh(
     theirs: tuple[Weights, Weights],
     triangles: bool,
 ) -> Tie:
-    """Both directions of one link, from each end's (follows, followers).
+    """The weights of a link in both directions. `mine` and `theirs` are (follows, followers).
 
-    Both come from the neighbour's one announcement. Were one taken on trust, the two would
-    disagree for a while after each change, and the walk would ripple across the network.
+    The node computes both weights itself, from a single announcement of the neighbour. If it took
+    one weight from the neighbour instead, the two would disagree for a while after each change.
+    That error would then spread through the walk to the whole network.
     """
     (follows, followers), (its_follows, its_followers) = mine, theirs
     forth = detours(follows, its_followers)

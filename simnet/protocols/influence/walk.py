@@ -13,8 +13,9 @@ def step(
 ) -> float:
     """x(i) = (1 − α) Σ_j w'(j, i) x(j) / out(j) + α in(i).
 
-    `guess` stands in for x / out of a neighbour that has not said. On undirected links that ratio
-    starts at 1, and this form then gives x = in to the last bit: ties hold, and nothing ripples.
+    `guess` replaces x / out for a neighbour that has not announced it yet. On undirected links
+    that ratio starts at 1, and the order of operations below then gives x = in with no rounding
+    error. So ties stay exact, and no small corrections spread through the network.
     """
     flows, weights = [], []
     for j, tie in ties.items():

@@ -28,9 +28,9 @@ def is_stable(
 class LabelPropagation(Announcing):
     """Each node takes the label with the most weight among the nodes that it follows.
 
-    It keeps its label on a tie, so it settles. A label is the id of the node that it began at,
-    which may since have left. There is no single right answer: converged means that no node would
-    change its label.
+    In a tie, a node keeps its current label, so the network settles. A label is the id of the node
+    where it started, and that node may have left since. There is no single correct answer. A run
+    has converged when no node would change its label.
     """
 
     def compute(self) -> NodeId:
@@ -44,7 +44,7 @@ class LabelPropagation(Announcing):
 
     @classmethod
     def error(cls, world: Any) -> float:
-        """The share of nodes whose label is not a heaviest one."""
+        """The fraction of nodes that would change their label."""
         labels = {node: report["community"] for node, report in world.reports.items()}
         restless = sum(not is_stable(labels[node], world.follows(node), labels) for node in labels)
         return restless / max(len(world), 1)
