@@ -1,15 +1,19 @@
-"""Delivered messages a CPU second: simnet against textbook SimPy and a bare heap.
+"""Delivered messages per CPU second: simnet against the same program in textbook SimPy.
 
-    python tests/benchmarks/messages.py [NODES ...]
+    python tests/benchmarks/messages.py [NODES] [--repeats N] [--only TEXT]
 
-On a random geometric graph of mean degree 10, every node sends a float to each neighbour once a
-second for 20 rounds, with a latency uniform in 0.01..0.05. Building the run is timed too.
+On a random geometric graph of mean degree 10, every node sends a new message to each neighbour once
+per second for 20 rounds, with a latency uniform in 0.01 to 0.05 s. With requests, it asks each
+neighbour in turn and waits for the reply or a timeout. Building the run is timed too.
 """
 
+import argparse
 import heapq
 import random
 import sys
+from collections.abc import Callable
 from statistics import median
+from typing import NamedTuple
 
 import networkx as nx
 import simpy
@@ -19,112 +23,211 @@ import simnet
 from helpers import field
 
 ROUNDS = 20
+TIMEOUT = 0.15
+SHAPES = {
+    "float": lambda sender, turn: turn + 0.5,
+    "tuple": lambda sender, turn: ("value", sender, turn, 1.5),
+    "dict": lambda sender, turn: {"kind": "value", "from": sender, "round": turn, "value": 1.5},
+}
 
 
-class Chatter(simnet.Protocol):
-    total = 0.0
-    rounds = 0
+def by_send(graph, make, loss):
+    class Chatter(simnet.Protocol):
+        def on_start(self):
+            self.heard = 0
+            self.on_timer(0)
 
-    def on_start(self):
-        self.on_timer("round")
+        def on_timer(self, turn):
+            node = self.node
+            for neighbor in node.neighbors:
+                node.send(neighbor, make(node.id, turn))
+            if turn + 1 < ROUNDS:
+                node.set_timer(turn + 1, 1)
 
-    def on_timer(self, name):
-        node = self.node
-        for neighbor in node.neighbors:
-            node.send(neighbor, 1.5)
-        self.rounds += 1
-        if self.rounds < ROUNDS:
-            node.set_timer("round", 1)
+        def on_message(self, sender, message):
+            self.heard += 1
 
-    def on_message(self, sender, message):
-        self.total += message
-
-
-class Broadcaster(Chatter):
-    def on_timer(self, name):
-        self.node.broadcast(1.5)
-        self.rounds += 1
-        if self.rounds < ROUNDS:
-            self.node.set_timer("round", 1)
+    return by_simnet(graph, Chatter, loss)
 
 
-def by_simnet(graph, protocol=Chatter):
-    scenario = {"links": {"latency": {"uniform": [0.01, 0.05]}}}
+def by_broadcast(graph, make, loss):
+    class Broadcaster(simnet.Protocol):
+        def on_start(self):
+            self.heard = 0
+            self.on_timer(0)
+
+        def on_timer(self, turn):
+            self.node.broadcast(make(self.node.id, turn))
+            if turn + 1 < ROUNDS:
+                self.node.set_timer(turn + 1, 1)
+
+        def on_message(self, sender, message):
+            self.heard += 1
+
+    return by_simnet(graph, Broadcaster, loss)
+
+
+def by_request(graph, make, loss):
+    class Asker(simnet.Process):
+        def run(self):
+            node = self.node
+            for turn in range(ROUNDS // 2):
+                for neighbor in node.neighbors:
+                    yield node.request(neighbor, make(node.id, turn), timeout=TIMEOUT)
+                yield node.env.timeout(1)
+
+        def on_request(self, sender, message):
+            return 1.5
+
+    return by_simnet(graph, Asker, loss)
+
+
+def by_simnet(graph, protocol, loss):
+    scenario = {"links": {"latency": {"uniform": [0.01, 0.05]}, "loss": loss}}
     return simnet.run(scenario, graph=graph, protocol=protocol).messages.delivered
 
 
-def by_broadcast(graph):
-    return by_simnet(graph, Broadcaster)
+class Textbook:
+    """A Store per node, and a process per message that is not lost. Nothing is sized or copied."""
 
+    def __init__(self, graph, make, loss):
+        self.graph, self.make, self.loss = graph, make, loss
+        self.env, self.rng, self.delivered = simpy.Environment(), random.Random(1), 0
+        self.inboxes = {node: simpy.Store(self.env) for node in graph}
 
-def by_textbook(graph):
-    """A Store for each node, and a process for each message."""
-    env, rng = simpy.Environment(), random.Random(1)
-    inboxes = {node: simpy.Store(env) for node in graph}
-    totals = dict.fromkeys(graph, 0.0)
+    def run(self):
+        for node in self.graph:
+            self.env.process(self.talk(node))
+            self.env.process(self.listen(node))
+        self.env.run()
+        return self.delivered
 
-    def carry(receiver, message):
-        yield env.timeout(rng.uniform(0.01, 0.05))
-        inboxes[receiver].put(message)
+    def send(self, receiver, message):
+        if not self.loss or self.rng.random() >= self.loss:
+            self.env.process(self.carry(receiver, message))
 
-    def talk(node):
-        neighbors = list(graph[node])
-        for _ in range(ROUNDS):
+    def carry(self, receiver, message):
+        yield self.env.timeout(self.rng.uniform(0.01, 0.05))
+        self.inboxes[receiver].put(message)
+
+    def talk(self, node):
+        neighbors = list(self.graph[node])
+        for turn in range(ROUNDS):
             for neighbor in neighbors:
-                env.process(carry(neighbor, 1.5))
+                self.send(neighbor, self.make(node, turn))
+            yield self.env.timeout(1)
+
+    def listen(self, node):
+        while True:
+            yield self.inboxes[node].get()
+            self.delivered += 1
+
+
+class TextbookRequests(Textbook):
+    """A request carries the event that its reply triggers."""
+
+    def talk(self, node):
+        env, neighbors = self.env, list(self.graph[node])
+        for turn in range(ROUNDS // 2):
+            for neighbor in neighbors:
+                reply = env.event()
+                self.send(neighbor, (node, reply, self.make(node, turn)))
+                yield reply | env.timeout(TIMEOUT)
             yield env.timeout(1)
 
-    def listen(node):
+    def listen(self, node):
         while True:
-            totals[node] += yield inboxes[node].get()
+            asker, reply, message = yield self.inboxes[node].get()
+            self.delivered += 1
+            if asker is None:
+                reply.succeed(message)
+            else:
+                self.send(asker, (None, reply, 1.5))
 
-    for node in graph:
-        env.process(talk(node))
-        env.process(listen(node))
-    env.run()
-    return round(sum(totals.values()) / 1.5)
+
+def by_textbook(*workload):
+    return Textbook(*workload).run()
 
 
-def by_heap(graph):
+def by_textbook_requests(*workload):
+    return TextbookRequests(*workload).run()
+
+
+def by_heap(graph, make, loss):
     """No nodes, links or checks at all."""
-    rng, totals = random.Random(1), dict.fromkeys(graph, 0.0)
+    rng, heard = random.Random(1), dict.fromkeys(graph, 0)
     neighbors = {node: list(graph[node]) for node in graph}
-    heap = [(float(second), node, None) for second in range(ROUNDS) for node in graph]
+    heap = [(float(turn), node, None) for turn in range(ROUNDS) for node in graph]
     heapq.heapify(heap)
     while heap:
         now, node, message = heapq.heappop(heap)
         if message is None:
             for neighbor in neighbors[node]:
-                heapq.heappush(heap, (now + 0.01 + 0.04 * rng.random(), neighbor, 1.5))
+                heapq.heappush(heap, (now + 0.01 + 0.04 * rng.random(), neighbor, make(node, now)))
         else:
-            totals[node] += message
-    return round(sum(totals.values()) / 1.5)
+            heard[node] += 1
+    return sum(heard.values())
 
 
-ENGINES = {
-    "textbook SimPy": by_textbook,
-    "simnet, send": by_simnet,
-    "simnet, broadcast": by_broadcast,
-    "bare heap": by_heap,
+class Case(NamedTuple):
+    engine: Callable
+    shape: str
+    loss: float
+    target: float = 0  # as a multiple of the baseline, on 1,000 nodes
+    baseline: Callable = by_textbook
+
+
+CASES = {
+    "send, tuples, 10% loss": Case(by_send, "tuple", 0.1, 7),
+    "send, dicts, 10% loss": Case(by_send, "dict", 0.1, 4.5),
+    "broadcast, tuples, 10% loss": Case(by_broadcast, "tuple", 0.1),
+    "request, tuples, 10% loss": Case(by_request, "tuple", 0.1, 3, by_textbook_requests),
+    "send, floats, no loss": Case(by_send, "float", 0, 12),
+    "broadcast, floats, no loss": Case(by_broadcast, "float", 0),
+    "bare heap, floats, no loss": Case(by_heap, "float", 0),
 }
 
 
-def measure(engine, nodes):
-    ENGINES[engine](nx.path_graph(2))  # imports are no part of the rate
+def measure(engine, shape, loss, nodes):
+    """Messages per second, and the peak memory in MB."""
+    engine(nx.path_graph(2), SHAPES[shape], loss)  # so that imports are not timed
     graph = nx.random_geometric_graph(**field(nodes)["args"], seed=1)
-    delivered, seconds, peak = timed(lambda: ENGINES[engine](graph))
-    assert delivered == 2 * graph.number_of_edges() * ROUNDS
+    delivered, seconds, peak = timed(lambda: engine(graph, SHAPES[shape], loss))
+    passes = 1 - loss
+    if engine in (by_request, by_textbook_requests):
+        passes = (passes + passes**2) / 2
+    expected = 2 * graph.number_of_edges() * ROUNDS * passes
+    assert abs(delivered - expected) <= 4 * (expected * loss * 2) ** 0.5
     return delivered / seconds, peak
 
 
+def compare(case, nodes, repeats):
+    """The medians of simnet and of the baseline, which take turns."""
+    engines = case.engine, case.baseline
+    runs = [
+        [alone(measure, engine, case.shape, case.loss, nodes) for engine in engines]
+        for _ in range(repeats)
+    ]
+    return [[median(run[side][part] for run in runs) for part in (0, 1)] for side in (0, 1)]
+
+
 if __name__ == "__main__":
-    for nodes in map(int, sys.argv[1:] or [1_000, 10_000]):
-        repeats = 5 if nodes <= 1_000 else 3
-        runs = [
-            {engine: alone(measure, engine, nodes) for engine in ENGINES} for _ in range(repeats)
-        ]
-        print(f"{nodes:,} nodes, median of {repeats}")
-        for engine in ENGINES:
-            rate, peak = (median(run[engine][part] for run in runs) for part in (0, 1))
-            ratio = median(run[engine][0] / run["textbook SimPy"][0] for run in runs)
-            print(f"  {engine:18} {rate / 1000:7,.0f}k a second {ratio:5.1f}x {peak:5.0f} MB")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("nodes", type=int, nargs="?", default=1_000)
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--only", default="", help="run only the cases whose name has this text")
+    options, missed = parser.parse_args(), False
+    print(f"{options.nodes:,} nodes, medians of {options.repeats} runs")
+    for name, case in CASES.items():
+        if options.only in name:
+            (rate, peak), (base, base_peak) = compare(case, options.nodes, options.repeats)
+            short = options.nodes == 1_000 and rate / base < case.target
+            missed |= short
+            print(
+                f"{name:28} {rate:9,.0f}/s against {base:7,.0f}/s: {rate / base:4.1f}x, "
+                f"{peak:.0f} MB against {base_peak:.0f} MB"
+                + f" (under the target of {case.target}x)"
+                * short,
+                flush=True,
+            )
+    sys.exit(missed)
