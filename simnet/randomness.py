@@ -21,8 +21,12 @@ def derive(seed: int, *name: object) -> int:
     return int.from_bytes(hashlib.sha256(repr((seed, *name)).encode()).digest()[:8])
 
 
+class _Stream(random.Random):
+    __slots__ = ("gauss_next",)  # saves a dictionary per stream, and each node may have a stream
+
+
 def stream(seed: int, *name: object) -> random.Random:
-    return random.Random(derive(seed, *name))
+    return _Stream(derive(seed, *name))
 
 
 class Normal(Settings):
@@ -96,16 +100,20 @@ class Distribution(Settings):
         return sum(self.uniform) / 2 if self.uniform else getattr(self, self.choice).mean
 
     def sampler(self, seed: int, *name: object) -> Draw:
-        """A function that gives the next value. Drawing in blocks makes a call very cheap."""
+        """A function that gives the next of `draws`."""
+        return self.draws(seed, *name).__next__
+
+    def draws(self, seed: int, *name: object) -> Iterator[float]:
+        """An endless sequence of draws. They are made in blocks, which is much cheaper."""
         if self.constant is not None:
-            return repeat(self.constant).__next__
+            return repeat(self.constant)
         generator = np.random.default_rng(derive(seed, *name))
 
         def blocks() -> Iterator[list[float]]:
             while True:
                 yield self.block(generator, 2048).tolist()
 
-        return chain.from_iterable(blocks()).__next__
+        return chain.from_iterable(blocks())
 
     def block(self, generator: np.random.Generator, size: int) -> NDArray[Any]:
         """At most `size` values."""

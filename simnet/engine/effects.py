@@ -172,7 +172,7 @@ class Effects(Stage):
             for key, setting in self.per_link.items()
             if setting.default is not None
         }
-        self.latency = links.latency.drawn.sampler(seed, "latency")
+        self.latencies = links.latency.drawn.draws(seed, "latency")
         self.loss = links.loss.constant or 0.0
         self.passes = (links.reception and links.reception.constant) or 1.0
         self.own_losses = True  # until `set_loss` gives one value for all links
@@ -180,11 +180,19 @@ class Effects(Stage):
         self.chance = stream(seed, "loss").random
 
     @property
-    def idle(self) -> bool:
-        """Whether the common `latency` is all there is. The transport applies that in any case."""
+    def simple(self) -> bool:
+        """Whether one `latency` and one `loss`, the same for all links, are the only effects.
+
+        The transport then applies those two itself, without calling this stage for each link.
+        """
         links = self.links
-        lossy = self.loss or links.reception
-        return not (lossy or links.burst or links.duplicate or links.bandwidth or self.per_link)
+        return not (
+            links.reception or links.burst or links.duplicate or links.bandwidth or self.per_link
+        )
+
+    @property
+    def idle(self) -> bool:
+        return self.simple and not self.loss
 
     def cross(self, packet: Packet, link: Link) -> str | None:
         state, burst = link.state or self._first_use(link), self.links.burst
@@ -208,7 +216,9 @@ class Effects(Stage):
     def arrival(self, packet: Packet, link: Link, time: float) -> float:
         state = link.state or self._first_use(link)
         departure = state.free_at if state.free_at > time else time
-        return departure + (state.own["latency"] if "latency" in state.own else self.latency())
+        return departure + (
+            state.own["latency"] if "latency" in state.own else next(self.latencies)
+        )
 
     def reception(self, a: NodeId, b: NodeId) -> float:
         """The long-run share of frames from `a` to `b` that this stage lets through."""

@@ -55,12 +55,17 @@ class Environment(simpy.Environment):
 
     def call_later(self, delay: float, function: Callable[[Any], None], event: simpy.Event) -> None:
         """For the engine: call `function(event)` on the node, unless `call_off` comes first."""
+        if entry := self.post(delay, (function, event)):
+            self._entries[event] = entry
+
+    def post(self, delay: float, call: tuple[Any, ...]) -> Entry | None:
+        """For the engine: make a call on the node later. The caller cancels it after a crash."""
         if not delay >= 0:
             raise ValueError(f"a delay must be a number from 0 up, but is {delay!r}")
         host, scheduler = self._host, self._scheduler
-        if delay < math.inf and host.alive:  # SimPy programs wait for ever with an infinite timeout
-            time = scheduler.now + float(delay)
-            self._entries[event] = scheduler.post(time, host.inbox, (function, event))
+        if delay == math.inf or not host.alive:  # an infinite timeout is how SimPy waits forever
+            return None
+        return scheduler.post(scheduler.now + float(delay), host.inbox, call)
 
     def call_off(self, event: simpy.Event) -> None:
         if entry := self._entries.pop(event, None):
@@ -82,7 +87,10 @@ class Environment(simpy.Environment):
 
     def peek(self) -> float:
         """The time of this node's next event."""
-        due = min((entry[0] for entry in self._entries.values()), default=math.inf)
+        entries = [*self._entries.values()]
+        for exchange in self._host.exchanges():
+            entries += exchange.deadlines()
+        due = min((entry[0] for entry in entries), default=math.inf)
         return max(due, self.now)
 
     def call_back(self, event: simpy.Event) -> None:
@@ -104,19 +112,6 @@ class Environment(simpy.Environment):
         self.call_back(event)
         if not event.ok and not event.defused:
             raise _origin(event.value)  # type: ignore[arg-type]
-
-
-class Arrival(simpy.Event):
-    """An event that happens when a message arrives, just as a timeout does when its time comes."""
-
-    env: Environment
-
-    def happen(self, value: Any) -> None:
-        if self.callbacks is None:
-            return  # its deadline was due at this very instant
-        self.env.call_off(self)
-        self._ok, self._value = True, value
-        self.env.call_back(self)
 
 
 def _origin(error: BaseException) -> BaseException:

@@ -8,28 +8,34 @@ from typing import TYPE_CHECKING, Any
 
 import simpy
 
-from simnet.engine.environment import Arrival
 from simnet.engine.mailbox import Mailbox
-from simnet.engine.messages import Reply, Request
+from simnet.engine.messages import Envelope, Reply, Request
 from simnet.engine.process import Process
 from simnet.engine.protocol import Protocol
+from simnet.engine.scheduler import Entry
 from simnet.ids import NodeId
 
 if TYPE_CHECKING:
     from simnet.engine.host import Host
 
+_TAKES_TIME = GeneratorType, CoroutineType, simpy.Event
 
-class Asked(Arrival):
-    number: int
+
+class Asked(simpy.Event):
+    """The event of a request. It happens when the reply arrives, or at the deadline."""
+
+    def __init__(self, env: simpy.Environment) -> None:
+        self.env, self.callbacks = env, []  # all that SimPy's constructor does
+        self.deadline: Entry | None = None
 
 
 class Exchange:
     """Each protocol on a node has its own. `node` is the node as that protocol sees it."""
 
-    __slots__ = ("_asked", "_env", "_host", "_mailbox", "_node", "_number")
+    __slots__ = ("_asked", "_env", "_host", "_layer", "_mailbox", "_node", "_number")
 
-    def __init__(self, host: Host, node: Any) -> None:
-        self._host, self._node, self._env = host, node, host.env
+    def __init__(self, host: Host, layer: str | None, node: Any) -> None:
+        self._host, self._layer, self._node, self._env = host, layer, node, host.env
         # Numbers never repeat for an id, so a reply to an earlier life matches nothing.
         self._number = host.incarnation << 32
         self._asked: dict[int, Asked] = {}
@@ -45,25 +51,44 @@ class Exchange:
         reply_size: int | None,
     ) -> simpy.Event:
         asked = Asked(self._env)
-        asked.number = self._number = self._number + 1
+        number = self._number = self._number + 1
         if timeout is not None:
-            self._env.call_later(timeout, self._give_up, asked)
-        self._asked[asked.number] = asked
-        self._node.send(to, Request(asked.number, message, control, reply_size), size, control)
+            asked.deadline = self._env.post(timeout, (Exchange._settle, self, number, None))
+        self._asked[number] = asked
+        self._node.send(to, Request(number, message, control, reply_size), size, control)
         return asked
+
+    def deadlines(self) -> list[Entry]:
+        return [asked.deadline for asked in self._asked.values() if asked.deadline]
+
+    def end(self) -> None:
+        """The node has stopped, so its deadlines must not keep the run going."""
+        for entry in self.deadlines():
+            self._host.scheduler.cancel(entry)
+        self._asked.clear()
 
     @property
     def mailbox(self) -> Mailbox:
         self._mailbox = self._mailbox or Mailbox(self._host)
         return self._mailbox
 
-    def deliver(self, protocol: Protocol, sender: NodeId, message: Any) -> None:
-        kind, mailbox = type(message), self._mailbox
+    def deliver(self, sender: NodeId, message: Any) -> None:
+        kind = type(message)
         if kind is Reply:
-            if asked := self._asked.pop(message.reply, None):  # or else it is late, or a duplicate
-                asked.happen(message.message)
-        elif kind is Request:
-            self._answer(protocol, sender, message)
+            return self._settle(message.reply, message.message)
+        host, mailbox = self._host, self._mailbox
+        protocol: Any = host.protocol if self._layer is None else host.layers[self._layer]
+        if kind is Request:
+            if not hasattr(protocol, "on_request"):
+                raise cannot_answer(type(protocol))
+            answer = protocol.on_request(sender, message.message)
+            if isinstance(answer, _TAKES_TIME):
+                self._start_answer(sender, message, answer)
+            else:
+                reply = Reply(message.request, answer)
+                self._node.send(sender, reply, message.reply_size, message.control)
+        elif kind is Envelope:
+            pass  # it is for a protocol that this node has not stacked
         elif (mailbox and mailbox.waiting) or (
             (mailbox or isinstance(protocol, Process)) and _has_no_handler(protocol)
         ):
@@ -71,29 +96,27 @@ class Exchange:
         else:
             protocol.on_message(sender, message)
 
-    def _give_up(self, asked: Asked) -> None:
-        self._asked.pop(asked.number, None)
-        asked.happen(None)
+    def _settle(self, number: int, value: Any) -> None:
+        """The reply or the deadline has come. Whichever is later, and any duplicate, is ignored."""
+        asked = self._asked.pop(number, None)
+        if asked is None:
+            return
+        if asked.deadline:
+            self._host.scheduler.cancel(asked.deadline)
+        if asked.callbacks is not None:
+            asked._ok, asked._value = True, value  # noqa: SLF001
+            self._env.call_back(asked)
 
-    def _answer(self, protocol: Any, sender: NodeId, request: Request) -> None:
-        if not hasattr(protocol, "on_request"):
-            raise cannot_answer(type(protocol))
-        answer = protocol.on_request(sender, request.message)
-        if type(answer) is GeneratorType or isinstance(answer, simpy.Event):
-            self._env.process(self._answer_later(sender, request, answer))
-        elif type(answer) is CoroutineType:
-            answer.close()
+    def _start_answer(self, sender: NodeId, request: Request, work: Any) -> None:
+        if type(work) is CoroutineType:
+            work.close()
             raise TypeError("on_request cannot be async. Use a plain `def`, and yield events")
-        else:
-            self._reply(sender, request, answer)
+        self._env.process(self._answer_later(sender, request, work))
 
     def _answer_later(
         self, sender: NodeId, request: Request, work: Any
     ) -> Generator[Any, Any, None]:
         answer = (yield work) if isinstance(work, simpy.Event) else (yield from work)
-        self._reply(sender, request, answer)
-
-    def _reply(self, sender: NodeId, request: Request, answer: Any) -> None:
         self._node.send(sender, Reply(request.request, answer), request.reply_size, request.control)
 
 

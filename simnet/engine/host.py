@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Hashable, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from simnet.engine.backlog import Backlog
 from simnet.engine.environment import Environment
 from simnet.engine.exchange import Exchange, needs_exchange
+from simnet.engine.ghost import Ghost
 from simnet.engine.guards import FAILURES, blame
 from simnet.engine.messages import Envelope, FrozenDict, Reply, Request, duplicate
 from simnet.engine.node import Node, silence
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from simnet.engine.links import Link
     from simnet.engine.network import Network
 
+_NO_LAYERS: dict[str, Any] = FrozenDict()
+
 
 class _Urgent(tuple[Any, ...]):
     """A call that belongs to what has just run, and so is not put off by a pause."""
@@ -30,6 +32,12 @@ class _Urgent(tuple[Any, ...]):
 
 class Host:
     """One life of one node. Its protocol sees `node`, and never this object."""
+
+    __slots__ = (
+        *("id", "incarnation", "network", "transport", "scheduler", "links", "inbox", "node"),
+        *("started", "alive", "asleep_until", "backlog", "protocol", "layers", "own_exchange"),
+        *("_exchanges", "_env", "_storage", "_timers", "_on_message"),
+    )
 
     node_class = Node
 
@@ -43,12 +51,13 @@ class Host:
         self.started = False
         self.alive = True
         self.asleep_until = 0.0
-        self.layers: dict[str, Protocol] = {}
         self.protocol: Protocol
+        self.layers: dict[str, Protocol] = _NO_LAYERS  # the stacked protocols, by name
         self.backlog: Backlog | None = None  # while it is paused
-        self.has_processes = False
-        # By the name of a stacked protocol, or None for the node's own. Both are made on first use.
-        self._exchanges: dict[str | None, Exchange] | None = None
+        # These are made on first use, since most nodes never need them.
+        self.own_exchange: Exchange | None = None
+        self._exchanges: dict[str, Exchange] = _NO_LAYERS  # those of the stacked protocols
+        self._env: Environment | None = None
         self._storage = network.storage.pop(id, None)
         self.node = self.node_class(self)
         self._timers: dict[Hashable, Entry] = {}
@@ -63,18 +72,29 @@ class Host:
         """As `signal`, but before all else that is due."""
         self.scheduler.post_first(self.inbox, _Urgent((function, *args)))
 
-    @cached_property
+    @property
     def env(self) -> Environment:
-        self.has_processes = True
-        return Environment(self)
+        self._env = self._env or Environment(self)
+        return self._env
+
+    @property
+    def has_processes(self) -> bool:
+        return self._env is not None
 
     def exchange(self, layer: str | None, node: Any) -> Exchange:
-        if self._exchanges is None:
-            self._exchanges = {}
-        if layer not in self._exchanges:
-            self._exchanges[layer] = Exchange(self, node)
+        """The exchange of a stacked protocol, or with None that of the node's own protocol."""
+        exchange = self.own_exchange if layer is None else self._exchanges.get(layer)
+        if exchange is None:
+            exchange = Exchange(self, layer, node)
+            if layer is None:
+                self.own_exchange = exchange
+            else:
+                self._exchanges = {**self._exchanges, layer: exchange}
             self.route_messages()
-        return self._exchanges[layer]
+        return exchange
+
+    def exchanges(self) -> list[Exchange]:
+        return [each for each in (self.own_exchange, *self._exchanges.values()) if each]
 
     def storage(self, layer: str | None) -> dict[Any, Any]:
         self._storage = self._storage or {}
@@ -94,7 +114,9 @@ class Host:
         """Choose the shortest way from an arrival to its handler."""
         if self.backlog:
             self._on_message = self.backlog.keep_message
-        elif self.layers or self._exchanges or needs_exchange(self.network.protocol):
+        elif self.own_exchange and not self.layers:
+            self._on_message = self.own_exchange.deliver
+        elif self.layers or needs_exchange(self.network.protocol):
             self._on_message = self.sort_message
         elif self.started:
             self._on_message = self.protocol.on_message
@@ -117,10 +139,12 @@ class Host:
         self.end_processes()
 
     def end_processes(self) -> None:
-        if self.has_processes:
+        if self._env:
             self.alive = False
-            silence(self.node)
-            self.env.end()
+            silence(self.node, Ghost(self))
+            for exchange in self.exchanges():
+                exchange.end()
+            self._env.end()
 
     def set_timer(self, name: Hashable, delay: float) -> None:
         if name in self._timers:
@@ -168,14 +192,15 @@ class Host:
         if to is not None and not receivers:
             self.transport.miss(self, to, message, size, control, far)
         else:
-            links = [network.links.reach(self.id, other) for other in receivers]
+            links = network.links.reach_all(self.id, receivers)
             self.transport.send(self, links, message, size, control, to is None, far)
 
     def stack(self, protocol: type[Protocol], name: str, params: dict[str, Any]) -> Protocol:
         if name in self.layers:
             raise ValueError(f"{name} is stacked already. Give the second one a `name`")
         network, view = self.network, Layer(self.node, name, self)
-        layer = self.layers[name] = build(protocol, view, network.stacked_params(protocol, params))
+        layer = build(protocol, view, network.stacked_params(protocol, params))
+        self.layers = {**self.layers, name: layer}
         network.never_gives_up |= protocol.never_gives_up
         network.never_stops |= "duration" in protocol.needs
         network.stacked.setdefault(name, protocol)
@@ -230,45 +255,58 @@ class Host:
             time, source, payload = entry
             if source is inbox:
                 if self.alive:
-                    self._handle((self._ring, entry) if payload[0] is None else payload)
+                    self._handle(payload, entry)
             elif type(payload) is Packet or self.asleep_until > time:
-                self._receive(source, payload)
+                self._receive(source, payload, time)
             else:
                 transport.delivered += 1
+                handler = self._on_message  # CPython calls a local faster than an attribute
                 try:
-                    self._on_message(source.sender, payload)
+                    handler(source.sender, payload)
                 except FAILURES as error:
                     raise self._blame(error) from error
             entry = yield idle
 
-    def _receive(self, link: Link, payload: Any) -> None:
-        packet = payload if type(payload) is Packet else None
-        if not self.transport.receive(self, link, packet):
-            return
-        assert packet  # any other message comes this way only while the node sleeps
+    def _receive(self, link: Link, packet: Any, time: float) -> None:
+        """Take in a packet, or lose a bare message that has found the node asleep."""
+        transport = self.transport
+        if self.asleep_until > time:
+            packet = packet if type(packet) is Packet else None
+            if not (packet and packet.frame):  # the medium knows who was awake for its frames
+                return transport.lose(packet, link, "asleep")
+        for receive in transport.receive_hooks:
+            if reason := receive(packet, link):
+                return transport.lose(packet, link, reason)
         if packet.beacon:
-            self._handle((packet.beacon, self, link.sender, packet.message))
-            return
-        self.transport.delivered += 1
+            return self._handle((packet.beacon, self, link.sender, packet.message))
+        if listeners := self.network.listeners.on_deliver:
+            for listener in listeners:
+                listener(packet, link)
+        transport.delivered += 1
         message = packet.message if packet.frozen else duplicate(packet.message)
+        handler = self._on_message
         try:
-            self._on_message(link.sender, message)
+            handler(link.sender, message)
         except FAILURES as error:
             raise self._blame(error) from error
-        if listeners := self.network.listeners.after_message:
-            self._tell(listeners)
+        if after := self.network.listeners.after_message:
+            self._tell(after)
 
-    def _handle(self, call: tuple[Any, ...]) -> None:
-        """Run anything but `on_message`."""
+    def _handle(self, call: tuple[Any, ...], entry: Any = None) -> None:
+        """Run anything but `on_message`. A call with no function is the timer of `entry`."""
         if self.backlog and self.started and type(call) is not _Urgent:
-            self.backlog.calls.append(call)
+            self.backlog.calls.append(call if call[0] else (self._ring, call[1], entry))
             return
-        self.network.signals += 1
+        network = self.network
+        network.signals += 1
         try:
-            call[0](*call[1:])
+            if call[0] is None:
+                self._ring(call[1], entry)
+            else:
+                call[0](*call[1:])
         except FAILURES as error:
             raise self._blame(error) from error
-        if listeners := self.network.listeners.after_signal:
+        if listeners := network.listeners.after_signal:
             self._tell(listeners)
 
     def _tell(self, listeners: Sequence[Callable[[NodeId], None]]) -> None:
@@ -281,8 +319,7 @@ class Host:
         who = f"{self.network.protocol.__name__} on node {self.id!r}"
         return blame(error, who, self.scheduler.now)
 
-    def _ring(self, entry: Entry) -> None:
-        name = entry[2][1]
+    def _ring(self, name: Any, entry: Entry) -> None:
         if self._timers.get(name) is not entry:
             return  # cancelled at the very instant that it was due
         del self._timers[name]
@@ -292,16 +329,17 @@ class Host:
             self.protocol.on_timer(name)
 
     def sort_message(self, sender: NodeId, message: Any) -> None:
-        layer, protocol = None, self.protocol
+        """Hand a message to the protocol that it is for, through its exchange if it needs one."""
+        layer, protocol, exchange = None, self.protocol, self.own_exchange
         if type(message) is Envelope:
             layer, message = message
             if layer not in self.layers:
                 return
-            protocol = self.layers[layer]
-        if self._exchanges and layer in self._exchanges:
-            self._exchanges[layer].deliver(protocol, sender, message)
+            protocol, exchange = self.layers[layer], self._exchanges.get(layer)
+        if exchange:
+            exchange.deliver(sender, message)
         elif type(message) in (Request, Reply) or isinstance(protocol, Process):
-            self.exchange(layer, protocol.node).deliver(protocol, sender, message)
+            self.exchange(layer, protocol.node).deliver(sender, message)
         else:
             protocol.on_message(sender, message)
 

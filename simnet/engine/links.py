@@ -47,12 +47,12 @@ class LinkTable:
         self._far_into: dict[NodeId, Row] = {}  # the same links, by receiver
 
     def reach(self, sender: NodeId, receiver: Host) -> Link:
-        """The link to any running node that no obstacle hides."""
-        link = self.near[sender].get(receiver.id) or self._far.get(sender, {}).get(receiver.id)
-        if link is None:
-            link = self._far.setdefault(sender, {})[receiver.id] = Link(sender, receiver)
-            self._far_into.setdefault(receiver.id, {})[sender] = link
-        return link
+        """The link to any running node that no obstacle hides, whether it is near or far."""
+        return self.reach_all(sender, (receiver,))[0]
+
+    def reach_all(self, sender: NodeId, receivers: Iterable[Host]) -> list[Link]:
+        near, far = self.near[sender], self._far.get(sender, {})
+        return [far.get(to.id) or near.get(to.id) or self._add_far(sender, to) for to in receivers]
 
     def open(self, sender: NodeId, receiver: Host) -> None:
         """Make two nodes neighbours in this direction. A far link keeps its queue."""
@@ -77,6 +77,11 @@ class LinkTable:
                 if reason := self._wiring.obstacle(link.sender, link.receiver):
                     self._take_far(link.sender, link.receiver)
                     self._close(link, reason)
+
+    def _add_far(self, sender: NodeId, receiver: Host) -> Link:
+        link = self._far.setdefault(sender, {})[receiver.id] = Link(sender, receiver)
+        self._far_into.setdefault(receiver.id, {})[sender] = link
+        return link
 
     def _take_far(self, sender: NodeId, receiver: NodeId) -> Link | None:
         link = self._far.get(sender, {}).get(receiver)

@@ -10,15 +10,19 @@ from typing import TYPE_CHECKING, Any
 import simpy
 from simpy.events import Condition
 
-from simnet.engine.environment import Arrival
+from simnet.engine.environment import Environment
 from simnet.ids import NodeId
 
 if TYPE_CHECKING:
     from simnet.engine.host import Host
 
 
-class Receive(Arrival):
-    def __init__(self, env: simpy.Environment, mailbox: Mailbox) -> None:
+class Receive(simpy.Event):
+    """An event that happens when a message arrives, just as a timeout does when its time comes."""
+
+    env: Environment
+
+    def __init__(self, env: Environment, mailbox: Mailbox) -> None:
         super().__init__(env)
         self._mailbox, self._cancelled = mailbox, False
         self.callbacks = _Watchers([partial(mailbox.review, self)])
@@ -27,6 +31,13 @@ class Receive(Arrival):
         """Take no message from now on, as with the `get` of a SimPy Store."""
         self._cancelled = True
         self._mailbox.review(self)
+
+    def happen(self, value: Any) -> None:
+        if self.callbacks is None:
+            return  # its deadline was due at this very instant
+        self.env.call_off(self)
+        self._ok, self._value = True, value
+        self.env.call_back(self)
 
     @property
     def wanted(self) -> bool:

@@ -1,7 +1,7 @@
 """Messages as values: their size, and whether they can be shared or must be copied."""
 
 import dataclasses
-from collections.abc import Collection, Iterator, Mapping, MappingView
+from collections.abc import Callable, Collection, Iterator, Mapping, MappingView
 from copy import deepcopy
 from enum import Enum
 from numbers import Number
@@ -10,8 +10,12 @@ from typing import Any, NamedTuple, NoReturn, TypeVar
 K = TypeVar("K")
 V = TypeVar("V")
 
-FIXED_SIZES: dict[type, int] = {float: 8, int: 4, bool: 1, type(None): 1}
+FLOAT_SIZE = 8
+FIXED_SIZES: dict[type, int] = {float: FLOAT_SIZE, int: 4, bool: 1, type(None): 1}
 _FROZEN_CONTAINERS = tuple, frozenset
+_ATOMS = frozenset({*FIXED_SIZES, str, complex, bytes})
+
+Copier = Callable[[Any], Any]
 
 
 class FrozenDict(dict[K, V]):
@@ -67,66 +71,89 @@ def unwrapped(message: Any) -> Any:
 
 def measure(value: Any) -> tuple[int, bool]:
     """A value's size in bytes, and whether nothing in it can ever change."""
-    kind = type(value)
-    if kind in FIXED_SIZES:
-        return FIXED_SIZES[kind], True
-    if kind is FrozenDict:
-        if value._size is not None:  # noqa: SLF001
-            return value._size, True  # noqa: SLF001
-        size, frozen = _measure_mapping(value)
-        value._size = size if frozen else None  # noqa: SLF001
-        return size, frozen
-    if kind is str:
-        return len(value.encode(errors="replace")), True
-    if kind in _HEADERS:
-        size, frozen = measure(value.message)
-        return size + _HEADERS[kind], frozen
-    # A subclass with a __dict__ can carry attributes, which can change.
-    if isinstance(value, _FROZEN_CONTAINERS) and not kind.__dictoffset__:
-        return _measure_all(value)
-    return _measure_other(value)
+    size, copier = examine(value)
+    return size, copier is None
+
+
+def examine(value: Any) -> tuple[int, Copier | None]:
+    """A value's size in bytes, and the cheapest function that makes an independent copy of it.
+
+    The function is None if nothing in the value can change, so that receivers may share it.
+    This runs for every message, so the common shapes are handled without any further call.
+    """
+    kind, total = type(value), 0
+    copier: Copier | None = None
+    if kind is tuple:
+        parts = value
+    elif kind in FIXED_SIZES:
+        return FIXED_SIZES[kind], None
+    elif kind is dict:
+        parts, copier = (*value, *value.values()), dict.copy
+    elif kind in _HEADERS:
+        parts, total = (value.message,), _HEADERS[kind]
+        if type(value.message) is tuple:
+            parts = value.message
+    elif kind is list:
+        parts, copier = value, list.copy
+    elif kind is FrozenDict:
+        return _examine_frozen_dict(value)
+    elif isinstance(value, _FROZEN_CONTAINERS) and not kind.__dictoffset__:
+        parts = value  # a subclass with a __dict__ could carry attributes, which can change
+    elif kind is complex:
+        return 8, None
+    else:
+        total, frozen = _measure_other(value)
+        return total, None if frozen else duplicate
+    for part in parts:
+        kind = type(part)
+        if kind in FIXED_SIZES:
+            total += FIXED_SIZES[kind]
+        elif kind is str and part.isascii():
+            total += len(part)
+        else:
+            size, inner = examine(part)
+            total += size
+            if inner:
+                copier = duplicate
+    return total, copier
 
 
 def duplicate(value: Any) -> Any:
-    """A deep copy, quicker than `deepcopy` on the plain containers."""
+    """A deep copy, which is quicker than `deepcopy` on the plain containers."""
     kind = type(value)
-    if kind in FIXED_SIZES or kind is str:
+    if kind in _ATOMS:
         return value
     if kind is dict:
+        if _ATOMS.issuperset(map(type, (*value, *value.values()))):
+            return value.copy()
         return {duplicate(key): duplicate(item) for key, item in value.items()}
     if kind is list or kind is tuple:
-        return kind([duplicate(item) for item in value])
-    if isinstance(value, MappingView):
-        return [duplicate(item) for item in value]  # type: ignore[attr-defined]
+        return kind([item if type(item) in _ATOMS else duplicate(item) for item in value])
     if kind is Request:
         return Request(value.request, duplicate(value.message), value.control, value.reply_size)
     if kind is Reply:
         return Reply(value.reply, duplicate(value.message))
+    if kind is Envelope:
+        return Envelope(value.layer, duplicate(value.message))
+    if isinstance(value, MappingView):
+        return [duplicate(item) for item in value]  # type: ignore[attr-defined]
     return deepcopy(value)
 
 
-def _measure_all(items: Collection[Any]) -> tuple[int, bool]:
-    total, frozen = 0, True
-    for item in items:
-        size = FIXED_SIZES.get(type(item))
-        if size is None:
-            size, item_frozen = measure(item)
-            frozen = frozen and item_frozen
-        total += size
-    return total, frozen
-
-
-def _measure_mapping(mapping: Mapping[Any, Any]) -> tuple[int, bool]:
-    parts = [*mapping, *mapping.values()]
-    try:
-        return sum(map(FIXED_SIZES.__getitem__, map(type, parts))), True
-    except KeyError:  # not all are numbers
-        return _measure_all(parts)
+def _examine_frozen_dict(value: FrozenDict[Any, Any]) -> tuple[int, Copier | None]:
+    if value._size is None:  # noqa: SLF001
+        size, copier = examine((*value, *value.values()))
+        if copier:
+            return size, copier
+        value._size = size  # noqa: SLF001
+    return value._size, None  # noqa: SLF001
 
 
 def _measure_other(value: Any) -> tuple[int, bool]:
+    if type(value) is str:
+        return len(value.encode(errors="replace")), True
     if isinstance(value, Mapping):
-        return _measure_mapping(value)[0], False
+        return measure((*value, *value.values()))[0], False
     if isinstance(value, Enum):
         return 1, True
     if isinstance(value, bytes | bytearray):
@@ -138,12 +165,12 @@ def _measure_other(value: Any) -> tuple[int, bool]:
     if isinstance(value, str):
         return len(value.encode(errors="replace")), False
     if isinstance(value, Collection):
-        return _measure_all(value)[0], False
+        return measure(tuple(value))[0], False
     is_node = callable(getattr(value, "set_timer", None))
     if callable(value) or isinstance(value, Iterator) or is_node:
         raise TypeError(f"a message must be data, but this one holds a {type(value).__name__}")
     if dataclasses.is_dataclass(value):
-        size, frozen = _measure_all([getattr(value, f.name) for f in dataclasses.fields(value)])
+        size, frozen = measure(tuple(getattr(value, f.name) for f in dataclasses.fields(value)))
         return size, frozen and value.__dataclass_params__.frozen  # type: ignore[union-attr]
     slots = [getattr(value, name, None) for name in getattr(value, "__slots__", ())]
-    return _measure_all([*getattr(value, "__dict__", {}).values(), *slots])[0], False
+    return measure((*getattr(value, "__dict__", {}).values(), *slots))[0], False

@@ -58,6 +58,7 @@ class Network:
         self.sink, self.sink_is_base, self.area = site.sink, site.sink_is_base, site.area
         self.spared = {site.sink, *site.spared}  # from churn, and from rules that pick nodes
         self.field = site.extent()
+        self.answers_requests = hasattr(protocol, "on_request")
         self.scheduler = Scheduler(_bucket_width(links))
         self.listeners = Listeners()
         # The live network: running nodes, and the links that work both ways.
@@ -86,7 +87,7 @@ class Network:
             stage.place = names[type(stage).__name__]
             names[type(stage).__name__] += 1
         self.supply = Supplies([stage for stage in path if isinstance(stage, Supply)])
-        self.transport = Transport(self, path, self.effects.latency)
+        self.transport = Transport(self, path, self.effects)
         self.links = LinkTable(wiring, self.transport.lose_entry)
         self.discovery = _finder(self, discovery)
         self.has_readings = readings is not None
@@ -153,15 +154,15 @@ class Network:
 
     def within(self, sender: NodeId, distance: float) -> list[Host]:
         """The nodes that a radio turned up to `distance` reaches."""
-        here, positions = self.positions[sender], self.positions
-        return [
+        here, positions, wiring = self.positions[sender], self.positions, self.wiring
+        found = [
             host
             for id, host in self.hosts.items()
-            if id != sender
-            and id in positions
-            and math.dist(here, positions[id]) <= distance
-            and not self.wiring.obstacle(sender, id)
+            if id in positions and math.dist(here, positions[id]) <= distance and id != sender
         ]
+        if wiring.sides or wiring.cuts or wiring.flapped:
+            return [host for host in found if not wiring.obstacle(sender, host.id)]
+        return found
 
     def add_node(
         self,

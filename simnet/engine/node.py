@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Hashable, Iterable
-from copy import copy
-from functools import cached_property
-from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from simnet.engine.exchange import cannot_answer
-from simnet.engine.messages import FIXED_SIZES, FrozenDict, duplicate
+from simnet.engine.lazy import lazy
+from simnet.engine.messages import FLOAT_SIZE, FrozenDict, duplicate, examine
 from simnet.engine.protocol import Protocol
+from simnet.engine.transport import whole_size
 from simnet.ids import NodeId
 from simnet.randomness import stream
 
@@ -46,15 +45,15 @@ class Node:
     def now(self) -> float:
         return self._host.scheduler.now
 
-    @cached_property
+    @lazy
     def rng(self) -> random.Random:
         return stream(self._host.network.seed, "node", self.id, self.incarnation)
 
-    @cached_property
+    @lazy
     def attrs(self) -> dict[str, Any]:
         return duplicate(self._host.network.attrs.get(self.id, {}))
 
-    @cached_property  # and so it can be replaced, as programs for version 0.1 may do
+    @lazy  # and so it can be replaced, as programs for version 0.1 may do
     def env(self) -> simpy.Environment:
         """A SimPy environment. Its processes pause with this node, and end when it stops."""
         return self._host.env
@@ -124,16 +123,27 @@ class Node:
         """Send to one neighbour. `size` is in bytes; `control` marks upkeep rather than data."""
         host = self._host
         link, transport = host.links.get(to), host.transport
-        fixed = FIXED_SIZES.get(type(message))
         if link is None:
-            host.send_unlinked(to, message, size, control)
-        elif fixed and size is None and not control and transport.empty:
-            # `Transport.send` for a bare number on an empty path, inlined as the commonest call.
-            transport.sent += 1
-            transport.bytes += fixed
-            host.scheduler.post_after(transport.latency(), link, message)
-        else:
+            return host.send_unlinked(to, message, size, control)
+        if not transport.direct:
             transport.send(host, (link,), message, size, control)
+            return
+        # The rest is the direct path of `Transport.send`, for one link. It is repeated here
+        # because this is the commonest call, and that method is much slower for a single message.
+        if type(message) is float:
+            estimate = FLOAT_SIZE
+        else:
+            estimate, copier = examine(message)
+            if copier:
+                message = copier(message)
+        transport.bytes += estimate if size is None else whole_size(size)
+        transport.sent += 1
+        if control:
+            transport.control += 1
+        if transport.loss and next(transport.chances) < transport.loss:
+            transport.dropped["loss"] += 1
+        else:
+            host.scheduler.post_after(next(transport.latencies), link, message)
 
     def broadcast(self, message: Any, size: int | None = None, control: bool = False) -> None:
         """One transmission, which every node on a working link receives."""
@@ -152,9 +162,10 @@ class Node:
     ) -> simpy.Event:
         """An event, whose value is what `on_request` returns at `to`, or None after `timeout`."""
         host = self._host
-        if not hasattr(host.network.protocol, "on_request"):
+        if not host.network.answers_requests:
             raise cannot_answer(host.network.protocol)
-        return host.exchange(None, self).request(to, message, timeout, size, control, reply_size)
+        exchange = host.own_exchange or host.exchange(None, self)
+        return exchange.request(to, message, timeout, size, control, reply_size)
 
     def receive(self, timeout: float | None = None) -> simpy.Event:
         """An event, whose value is the next `(sender, message)`, or None after `timeout`."""
@@ -208,18 +219,9 @@ class Node:
         return layer  # type: ignore[return-value]
 
 
-def silence(node: Node) -> None:
+def silence(node: Node, stand_in: Any) -> None:
     """From now on, a stopped node's actions do nothing. Its `finally` blocks may yet try some."""
-    ghost = node._host = copy(node._host)  # noqa: SLF001
-    actions = "send_unlinked", "transmit", "sleep", "set_timer", "set_view", "stack"
-    vars(ghost).update(dict.fromkeys(actions, _nothing), links={}, transport=_NO_TRANSPORT)
-
-
-def _nothing(*args: Any, **options: Any) -> None:
-    pass
-
-
-_NO_TRANSPORT = SimpleNamespace(send=_nothing)
+    node._host = stand_in  # noqa: SLF001
 
 
 def _checked(delay: float) -> float:

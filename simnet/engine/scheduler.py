@@ -79,13 +79,11 @@ class Scheduler(simpy.Environment):
         except KeyError:
             self._place((time, target, payload))
 
-    def post_each(
-        self, targets: Iterable[Target], delay: Callable[[], float], payload: Any
-    ) -> None:
-        """`post` one payload to many targets, each after its own delay."""
+    def post_each(self, targets: Iterable[Target], delays: Iterator[float], payload: Any) -> None:
+        """`post` one payload to many targets, each after the next of `delays`."""
         now, coarse, buckets = self._now, self._coarse, self._buckets
         for target in targets:
-            time = now + delay()
+            time = now + next(delays)
             try:
                 buckets[time + coarse].append((time, target, payload))
             except KeyError:
@@ -131,9 +129,12 @@ class Scheduler(simpy.Environment):
         time = entry[0]
         key = time + self._coarse
         if key > self._open_key:
-            dead = self._cancelled.setdefault(key, set())
+            if key not in self._cancelled:
+                self._cancelled[key] = {id(entry)}
+                return
+            dead = self._cancelled[key]
             dead.add(id(entry))
-            if len(dead) > 7 and 2 * len(dead) > len(self._buckets[key]):
+            if len(dead) > 15 and 2 * len(dead) > len(self._buckets[key]):
                 self._live_bucket(key)  # or the deadlines of answered requests would pile up
         elif time > self._now:
             place = bisect_right(self._open, time, key=_TIME) - 1
@@ -166,7 +167,8 @@ class Scheduler(simpy.Environment):
                     return
                 self._now = time
                 self._active_proc = target.process
-                target.resume(entry)
+                resume = target.resume  # CPython calls a local faster than an attribute
+                resume(entry)
             bucket.clear()
         self._active_proc = self._cursor = None
 

@@ -11,13 +11,13 @@ from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from simnet.engine.effects import Effects
 from simnet.engine.hooks import hooks
 from simnet.engine.links import Link
-from simnet.engine.messages import duplicate, measure
+from simnet.engine.messages import examine
 from simnet.engine.scheduler import Entry
 from simnet.engine.stage import Packet, Stage
 from simnet.ids import NodeId
-from simnet.randomness import Draw
 
 if TYPE_CHECKING:
     from simnet.engine.host import Host
@@ -25,15 +25,17 @@ if TYPE_CHECKING:
 
 
 class Transport:
-    def __init__(self, network: Network, stages: Sequence[Stage], latency: Draw) -> None:
+    """The first of `stages` is `effects`."""
+
+    def __init__(self, network: Network, stages: Sequence[Stage], effects: Effects) -> None:
         self.network, self.scheduler = network, network.scheduler
-        self.stages, self.latency = tuple(stages), latency
+        self.stages, self._effects = tuple(stages), effects
+        self.latencies, self.chances = effects.latencies, iter(effects.chance, None)
 
         self._emit = hooks(stages, Stage, "emit")
-        self._cross = hooks(stages, Stage, "cross")
-        self._copies = hooks(stages, Stage, "copies")
+        self._copies = hooks(stages[0 if effects.links.duplicate else 1 :], Stage, "copies")
         self._arrival = hooks(stages, Stage, "arrival")
-        self._receive = hooks(stages, Stage, "receive")
+        self.receive_hooks = hooks(stages, Stage, "receive")
         self._enter: Callable[[Packet], None] = self._in_one_frame
         for send in reversed(hooks(stages, Stage, "send")):
             self._enter = partial(_call, send, self._enter)
@@ -45,13 +47,19 @@ class Transport:
         self.dropped: Counter[str] = Counter()
 
     def review(self) -> None:
-        """Call this when a stage stops being idle, or a listener is added.
+        """Choose the shortest path that gives the same results as the full one.
 
-        While no stage acts and no one listens, a message needs no `Packet`, and is simply posted
-        to its link. The results are the same either way.
+        Call this when the loss changes, a stage stops being idle, or a listener is added.
         """
+        effects, *others = self.stages
+        simple, self.loss = self._effects.simple, self._effects.loss
+        self._cross = hooks(others if effects.idle else self.stages, Stage, "cross")
+        # With these two, no stage needs to be asked about each link or each arrival time.
+        self._common_latency = simple and not (self._copies or hooks(others, Stage, "arrival"))
+        self._common_loss = simple and not hooks(others, Stage, "cross")
+        # With this, a message needs no `Packet`, and goes straight into the scheduler's queue.
         followed = self.network.listeners.follow_messages
-        self.empty = not followed and all(stage.idle for stage in self.stages)
+        self.direct = simple and not followed and all(stage.idle for stage in others)
 
     def in_flight(self) -> int:
         """Counted from the queue itself, so that the sum above is a real check."""
@@ -72,27 +80,26 @@ class Transport:
         to: NodeId | None = None,
     ) -> Packet | None:
         """One transmission, to the receiver of each link. Returns its packet, if it needed one."""
-        estimate, frozen = measure(message)
-        if size is None:
-            size = estimate
-        elif not 0 <= size < math.inf or size != int(size):
-            raise ValueError(f"a size must be a whole number of bytes, but is {size!r}")
+        estimate, copier = examine(message)
+        size = estimate if size is None else whole_size(size)
         self.sent += 1
-        self.bytes += int(size)
+        self.bytes += size
         self.control += control
         self.fan_out += len(links) - 1
-        if not self.empty:
-            message = message if frozen else duplicate(message)
-            packet = Packet(host, tuple(links), message, int(size), frozen, control, broadcast, far)
+        if not self.direct:
+            message = copier(message) if copier else message
+            packet = Packet(host, tuple(links), message, size, not copier, control, broadcast, far)
             packet.to = packet.links[0].receiver if links and not broadcast else to
             packet.id = self.sent
             self._launch(packet)
             return packet
-        if frozen:
-            self.scheduler.post_each(links, self.latency, message)
-        else:
+        if self.loss:
+            links = self._survivors(None, links)
+        if copier:
             for link in links:
-                self.scheduler.post_after(self.latency(), link, duplicate(message))
+                self.scheduler.post_after(next(self.latencies), link, copier(message))
+        else:
+            self.scheduler.post_each(links, self.latencies, message)
         return None
 
     def miss(
@@ -133,6 +140,9 @@ class Transport:
 
     def deliver(self, packet: Packet, link: Link) -> None:
         """Post a packet, all of whose frames have crossed the link, to its receiver."""
+        if self._common_latency:
+            self.scheduler.post_after(next(self.latencies), link, packet)
+            return
         copies = 0
         for more in self._copies:
             copies += more(packet, link)
@@ -148,19 +158,6 @@ class Transport:
         if not (packet and packet.beacon):
             self._drop(packet, link.sender, link.receiver, reason)
 
-    def receive(self, host: Host, link: Link, packet: Packet | None) -> bool:
-        """Whether a copy that has reached `host` is taken in. Otherwise it is counted as lost."""
-        heard = packet and packet.frame  # the medium knows who was awake for its frames
-        reason = "asleep" if host.asleep_until > self.scheduler.now and not heard else None
-        for receive in self._receive:
-            reason = reason or receive(packet, link)
-        if reason:
-            self.lose(packet, link, reason)
-        elif packet and not packet.beacon:
-            for listener in self.network.listeners.on_deliver:
-                listener(packet, link)
-        return not reason
-
     def lose_entry(self, reason: str, entry: Entry) -> None:
         """What arrives on a link that has closed."""
         _, link, payload = entry
@@ -174,16 +171,36 @@ class Transport:
 
     def _in_one_frame(self, packet: Packet) -> None:
         reason = self.emit(packet, packet.size) if self._emit else None
+        if self._common_loss and self._common_latency and not reason:
+            links = self._survivors(packet, packet.links) if self.loss else packet.links
+            self.scheduler.post_each(links, self.latencies, packet)
+            return
         for link in packet.links:
             if lost := reason or self.cross(packet, link):
                 self.lose(packet, link, lost)
             else:
                 self.deliver(packet, link)
 
+    def _survivors(self, packet: Packet | None, links: Collection[Link]) -> list[Link]:
+        """Apply the loss that is common to all links."""
+        kept, chances, loss = [], self.chances, self.loss
+        for link in links:
+            if next(chances) < loss:
+                self.lose(packet, link, "loss")
+            else:
+                kept.append(link)
+        return kept
+
     def _drop(self, packet: Packet | None, sender: NodeId, receiver: NodeId, reason: str) -> None:
         self.dropped[reason] += 1
         for listener in self.network.listeners.on_drop:
             listener(packet, sender, receiver, reason)
+
+
+def whole_size(size: float) -> int:
+    if not 0 <= size < math.inf or size != int(size):
+        raise ValueError(f"a size must be a whole number of bytes, but is {size!r}")
+    return int(size)
 
 
 def _call(send: Callable[..., None], onward: Callable[[Packet], None], packet: Packet) -> None:

@@ -44,9 +44,9 @@ class Stock(simpy.Environment):
     def post_after(self, delay, target, payload):
         self.post(self.now + delay, target, payload)
 
-    def post_each(self, targets, delay, payload):
+    def post_each(self, targets, delays, payload):
         for target in targets:
-            self.post_after(delay(), target, payload)
+            self.post_after(next(delays), target, payload)
 
     def call_at(self, time, function):
         return self.post(time, Target(lambda entry: function()), None)

@@ -41,9 +41,11 @@ class OverlayNode(Node):
 
 
 class OverlayHost(Host):
+    __slots__ = ("place",)
+
     node_class = OverlayNode
     network: Overlay
-    place = 0  # in the network's list of running nodes
+    place: int  # in the network's list of running nodes
 
     def set_view(self, ids: Iterable[NodeId]) -> None:
         view = set(ids)
