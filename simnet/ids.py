@@ -1,7 +1,8 @@
 """Node ids: integers or text, always the user's own."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterable
+from itertools import filterfalse
 
 NodeId = int | str
 
@@ -16,6 +17,10 @@ def id_order(node: NodeId) -> tuple[bool, NodeId]:
 
 def is_plain_integer(text: str) -> bool:
     return _PLAIN_INTEGER.fullmatch(text) is not None
+
+
+def without_plain_integers(texts: Iterable[str]) -> list[str]:
+    return list(filterfalse(_PLAIN_INTEGER.fullmatch, texts))
 
 
 def match_id(node: NodeId, known: Container[NodeId]) -> NodeId:

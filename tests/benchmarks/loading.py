@@ -1,11 +1,14 @@
 """How fast large graphs load: `python tests/benchmarks/loading.py [--edges N] [--repeats N]`.
 
 Compares `read_graph` with `numpy.loadtxt` plus a scipy CSR array on the same file, in turns, and
-a list with one ten times its size. The targets: at most 3 times numpy, and growth near 10.
+a list with one ten times its size. The targets are at most 3 times numpy for integer ids, at most 8
+times for text ids (numpy still reads integers), and growth near 10. The exit status is 1 if a ratio
+to numpy misses its target.
 """
 
 import argparse
 import statistics
+import sys
 import tempfile
 import time
 import tracemalloc
@@ -55,10 +58,15 @@ def peak_megabytes(path):
     return peak / 1e6
 
 
-def compare(label, ours, theirs, weighted, repeats):
+def compare(label, ours, theirs, weighted, repeats, target=3):
     jobs = [lambda: read_graph(ours), lambda: with_numpy(theirs, weighted)]
     simnet, numpy = median_seconds(jobs, repeats)
-    print(f"{label}: simnet {simnet:.3f} s, numpy {numpy:.3f} s, ratio {simnet / numpy:.2f}")
+    met = simnet <= target * numpy
+    print(
+        f"{label}: simnet {simnet:.3f} s, numpy {numpy:.3f} s, ratio {simnet / numpy:.2f} "
+        f"(target {target}{'' if met else ', MISSED'})"
+    )
+    return met
 
 
 def main():
@@ -72,9 +80,14 @@ def main():
         weighted = write_edges(folder / "weighted.txt", args.edges, weighted=True)
         named = write_edges(folder / "named.txt", args.edges, prefix="n")
         print(f"{args.edges:,} edges, median of {args.repeats}")
-        compare("unweighted", plain, plain, False, args.repeats)
-        compare("weighted", weighted, weighted, True, args.repeats)
-        compare("text ids (one run; numpy reads integers)", named, plain, False, 1)
+        table = folder / "named.csv"
+        table.write_text("source,target\n" + named.read_text().replace(" ", ","))
+        met = [
+            compare("unweighted", plain, plain, False, args.repeats),
+            compare("weighted", weighted, weighted, True, args.repeats),
+            compare("text ids", named, plain, False, args.repeats, target=8),
+            compare("text ids in a CSV file", table, plain, False, args.repeats, target=8),
+        ]
 
         large = write_edges(folder / "large.txt", 10 * args.edges)
         jobs = [lambda: read_graph(plain), lambda: read_graph(large)]
@@ -86,7 +99,8 @@ def main():
             f"numpy {numpy_large / numpy_small:.1f} times), "
             f"{large_peak:.0f} MB at peak ({large_peak / small_peak:.1f} times)"
         )
+    return 0 if all(met) else 1
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -21,8 +21,9 @@ _FEW_ROWS = 8
 
 
 def drop_message_events(table: Table) -> None:
-    kinds = table.cells(1)
-    if "CONN" in kinds and any(kind in _MESSAGE_EVENTS for kind in kinds):
+    distinct = table.distinct(1)
+    if "CONN" in distinct and any(kind in _MESSAGE_EVENTS for kind in distinct):
+        kinds = table.cells(1)
         kept = [row for row, kind in enumerate(kinds) if kind not in _MESSAGE_EVENTS]
         table.notes.append(f"{counted(len(kinds) - len(kept), 'message event')} skipped")
         table.keep(kept)

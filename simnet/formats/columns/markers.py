@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 
 from simnet.formats.text.decoding import shown
 from simnet.formats.text.tables import Table
-from simnet.ids import NodeId, is_plain_integer
+from simnet.ids import NodeId, without_plain_integers
 
-PLACEHOLDERS = ("n/a", "#n/a", "na", "nan", "null", "none", "?", "unknown")
+PLACEHOLDERS = frozenset({"n/a", "#n/a", "na", "nan", "null", "none", "?", "unknown"})
 _HIGHEST = (255, 999, 9999, 65535, 99999, 2**32 - 1)
 
 
@@ -41,13 +41,14 @@ def marker_warning(ids: Sequence[NodeId]) -> list[str]:
 def spelling_notes(ids: Sequence[NodeId]) -> list[str]:
     """Point out text ids that may be slips."""
     names, notes = [node for node in ids if isinstance(node, str)], []
-    spellings: dict[str, str] = {}
-    for name in names:
-        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
-        if (first := spellings.setdefault(plain, name)) != name:
-            notes.append(f"{shown(first)} and {shown(name)} are different nodes")
-            break
-    words = [name for name in names if not is_plain_integer(name)]
+    plain = [unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names]
+    if len(set(plain)) < len(plain):
+        spellings: dict[str, str] = {}
+        for name, spelling in zip(names, plain, strict=True):
+            if (first := spellings.setdefault(spelling, name)) != name:
+                notes.append(f"{shown(first)} and {shown(name)} are different nodes")
+                break
+    words = without_plain_integers(names)
     if words and len(names) >= 2 * len(words):
         notes.append(f"all ids are text, since {shown(words[0])} is not a plain integer")
     return notes

@@ -24,7 +24,7 @@ from simnet.formats.text.decoding import counted, shown
 from simnet.formats.text.splitting import SPACES, SheetText
 from simnet.formats.text.tables import Table
 from simnet.formats.text.values import as_ids, is_number
-from simnet.ids import is_plain_integer
+from simnet.ids import without_plain_integers
 
 _HEAD = 2**16  # characters: enough rows to learn the layout of a large file from
 _WIDEST_UNNAMED = 6
@@ -90,10 +90,8 @@ def _read(table: Table, options: Options) -> Draft:
         _take_attributes(draft, table, others)
         return _apply_comments(draft, table, sides_apart=True)
     layout = find_layout(table, Options(weight=False) if dicts else options)
-    ends = zip(table.ids(layout.source), table.ids(layout.target), strict=True)
-    index: dict[str, int] = {}
-    at = indices([index.setdefault(name, len(index)) for pair in ends for name in pair])
-    draft = Draft("edge list", as_ids(index), at[0::2], at[1::2], lines=table.lines)
+    distinct, at = table.numbered_ids(layout.source, layout.target)
+    draft = Draft("edge list", as_ids(distinct), at[0::2], at[1::2], lines=table.lines)
     _check_names(draft, table)
     if isinstance(draft.ids[0], int):
         # Integer ids are sorted, as they are when numpy reads them.
@@ -149,7 +147,7 @@ def _check_names(draft: Draft, table: Table) -> None:
         draft.notes.append(
             f"{shown(blank)} is read as a node, so remove its rows if it means no one"
         )
-    words = [name for name in names if not is_plain_integer(name)]
+    words = without_plain_integers(names)
     if words and all(re.fullmatch(r"[(\[]+[0-9]+|[0-9]+[)\];:,]+", word) for word in words):
         raise InputError(
             f"the node {shown(words[0])} has punctuation stuck to its number",

@@ -1,6 +1,7 @@
 """Adjacency matrices, with or without names for their rows and columns."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ _EMPTY = ("", "-", "NA")
 
 class Grid(NamedTuple):
     names: list[str]
-    rows: list[Row]
+    rows: Sequence[Row]
     lines: list[int]
     # For each column, the row of the same node.
     order: list[int] | None = None
@@ -55,7 +56,7 @@ def read_if_matrix(table: Table, options: Options, told: bool = False) -> Draft 
         konect_kind(table) or (may_name_contacts(comment) and names_role(comment, "time"))
     ):
         return None
-    table = replace(table, rows=list(table.rows), lines=list(table.lines), notes=list(table.notes))
+    table = replace(table, notes=list(table.notes))
     table.drop_title(lambda row: False)
     grid = find_grid(table, told, options.header)
     if grid is None:
@@ -69,14 +70,18 @@ def find_grid(table: Table, told: bool, header: bool | None) -> Grid | None:
     return _without_header(table, told) if grid is None and not header else grid
 
 
-def _numeric(rows: list[Row], start: int) -> bool:
+def _numeric(rows: Sequence[Row], start: int) -> bool:
     """Whether the cells are numbers, but for a slip or two that will be reported by line."""
     cells = [cell for row in rows[:30] for cell in row[start:] if cell not in _EMPTY]
     return 10 * sum(map(is_number, cells)) >= 9 * len(cells)
 
 
 def _with_header(table: Table, told: bool) -> Grid | None:
-    header, body, lines = table.rows[0], table.rows[1:], table.lines[1:]
+    header = table.rows[0]
+    words = sum(not is_number(name) for name in header)
+    if header[0] and len(header) < 5 < len(table.rows) and words < 3:
+        return None  # too narrow to be a matrix, even a damaged one
+    body, lines = table.rows[1:], table.lines[1:]
     size, down = len(body), [row[0] for row in body]
     shared = {name for name in header if not is_number(name)}.intersection(down)
     if not body or not (len(shared) > 2 or _numeric(body, 1)):
@@ -150,11 +155,11 @@ def _is_zero(cell: str) -> bool:
     return cell in _EMPTY or not cell.lower().partition("e")[0].strip("0.,")
 
 
-def _is_binary(rows: list[Row]) -> bool:
+def _is_binary(rows: Sequence[Row]) -> bool:
     return all(cell in ("0", "1", "") for row in rows[:200] for cell in row)
 
 
-def _is_typical(rows: list[Row]) -> bool:
+def _is_typical(rows: Sequence[Row]) -> bool:
     """What tells a small matrix from a short edge list: no loops, or nothing but 0 and 1."""
     return _is_binary(rows) or all(n >= len(row) or _is_zero(row[n]) for n, row in enumerate(rows))
 

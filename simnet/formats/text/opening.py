@@ -118,6 +118,6 @@ def _place_gaps(table: Table, text: str) -> None:
     for index in short:
         cells, row = lines[table.lines[index] - 1].split(" "), table.rows[index]
         if len(cells) >= width and cells[0] and list(filter(None, cells[:width])) == row:
-            table.rows[index], placed = cells[:width], placed + 1
+            row[:], placed = cells[:width], placed + 1
     if placed:
         table.notes.append(f"{counted(placed, 'row')} with an empty cell")

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from simnet.errors import InputError
 from simnet.formats.text.values import SPREADSHEET_ERRORS, is_number
@@ -28,7 +28,7 @@ def is_comment(line: str) -> bool:
     return _COMMENT.match(line) is not None and not line.startswith(SPREADSHEET_ERRORS)
 
 
-def find_delimiter(lines: list[str]) -> str:
+def find_delimiter(lines: Iterable[str]) -> str:
     sample = []
     for line in lines:
         if line.strip(" \t,;") and not is_comment(line):

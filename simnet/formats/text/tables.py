@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from simnet.errors import InputError
 from simnet.formats.text.decoding import counted, shown
+from simnet.formats.text.even_rows import EvenRows, split_evenly
 from simnet.formats.text.splitting import (
     SPACES,
     SheetText,
@@ -33,6 +35,7 @@ from simnet.ids import is_plain_integer
 
 Row = list[str]
 _MOST_TITLE_ROWS = 10
+_LARGE = 2**16  # characters; a text of this size is split with numpy if it is regular
 _DATE_LIKE = re.compile(r"[0-9]:[0-9]{2}|[0-9]{4}[-/.][0-9]|[-/. ][0-9]{4}$")
 _FOOTER = re.compile(
     r"(grand |sub)?totals?\b.*|sum|mean|average|count|end( of .*)?|\(?[0-9]+ rows?\b.*", re.I
@@ -41,7 +44,7 @@ _FOOTER = re.compile(
 
 @dataclass
 class Table:
-    rows: list[Row]
+    rows: Sequence[Row]
     lines: list[int]
     delimiter: str
     comments: list[str] = field(default_factory=list)  # those above the first row
@@ -56,11 +59,21 @@ class Table:
         if not (text.isascii() or unicodedata.is_normalized("NFD", text)):
             # Text pasted from macOS spells é as e and an accent, which would be a second node.
             text = unicodedata.normalize("NFC", text)
-        lines = text.split("\n")
-        if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,; ]*', lines[0], re.IGNORECASE):
-            delimiter, lines[0] = declared[1], ""  # Excel's way to name the separator
+        first = text[: text.find("\n")] if "\n" in text else text
+        if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,; ]*', first, re.IGNORECASE):
+            delimiter, text = declared[1], text[len(first) :]  # Excel's way to name the separator
         else:
-            delimiter = "\t" if from_sheet else find_delimiter(lines)
+            delimiter = "\t" if from_sheet else find_delimiter(_lines(text))
+        if len(text) >= _LARGE and (even := split_evenly(text, delimiter)):
+            rows, numbers, comments = even
+            top = list(islice(_lines(text), numbers[0]))
+            above = [top[number - 1].strip() for number in comments]
+            quoted = text.rstrip("\n").rpartition("\n")[2][0] == '"'
+            return cls(rows, numbers, delimiter, above, quoted=quoted)
+        return cls._from_lines(text.split("\n"), delimiter, from_sheet)
+
+    @classmethod
+    def _from_lines(cls, lines: list[str], delimiter: str, from_sheet: bool) -> "Table":
         rows, numbers, comments = split_rows(lines, delimiter)
         if not rows:
             raise InputError("the file has no rows of data", "Check that it was saved whole.")
@@ -76,13 +89,23 @@ class Table:
 
     @property
     def width(self) -> int:
-        return len(self.names) or max(map(len, self.rows))
+        return len(self.names) or max(self._widths())
+
+    def _widths(self) -> Counter[int]:
+        """How many rows there are of each length."""
+        if isinstance(self.rows, EvenRows):
+            return Counter({self.rows.width: len(self.rows)})
+        return Counter(map(len, self.rows))
 
     def name(self, column: int) -> str:
         return (self.names[column] if self.names else "") or f"column{column + 1}"
 
     def keep(self, rows: Sequence[int]) -> None:
-        self.rows, self.lines = [self.rows[i] for i in rows], [self.lines[i] for i in rows]
+        self.lines = [self.lines[i] for i in rows]
+        if isinstance(self.rows, EvenRows):
+            self.rows = self.rows[np.array(rows, np.intp)]
+        else:
+            self.rows = [self.rows[i] for i in rows]
 
     def drop_title(self, is_header: Callable[[Row], bool]) -> None:
         """Remove what stands above the table. `is_header` knows this kind of table's headers."""
@@ -98,7 +121,7 @@ class Table:
                 count += 1
         if count:
             self.notes.append(f"title {shown(' '.join(top[0]))} skipped")
-            del self.rows[:count], self.lines[:count]
+            self.rows, self.lines = self.rows[count:], self.lines[count:]
 
     def _is_title(self, row: Row) -> bool:
         sample = self.rows[:200]
@@ -135,7 +158,8 @@ class Table:
         )
 
     def take_header(self) -> None:
-        names, line = self.rows.pop(0), self.lines.pop(0)
+        names, line = self.rows[0], self.lines[0]
+        self.rows, self.lines = self.rows[1:], self.lines[1:]
         if not self.rows:
             fix = "Add the data, or set the option header to false if this row is data."
             raise InputError("there is a header but no rows", fix, line=line)
@@ -162,7 +186,7 @@ class Table:
             if count > 1:
                 raise InputError(f"two columns are named {shown(name)}", "Rename one.", line=line)
         self.names = names
-        if max(map(len, self.rows)) > len(names):
+        if max(self._widths()) > len(names):
             row = next(index for index, row in enumerate(self.rows) if len(row) > len(names))
             raise InputError(
                 f"the row has {len(self.rows[row])} values, but the header names {len(names)}",
@@ -172,7 +196,7 @@ class Table:
 
     def require_even_rows(self, fix: str = "") -> None:
         """Without a header or with spaces between cells, a short row hides which cell it lacks."""
-        widths = Counter(map(len, self.rows))
+        widths = self._widths()
         usual = len(self.names) or widths.most_common(1)[0][0]
         if widths[usual] < len(self.rows):
             row = next(index for index, row in enumerate(self.rows) if len(row) != usual)
@@ -199,7 +223,15 @@ class Table:
         return int(all(is_plain_integer(row[0]) for row in self.rows))
 
     def cells(self, column: int) -> list[str]:
+        if isinstance(self.rows, EvenRows) and column < self.rows.width:
+            return self.rows.cells(column)
         return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def distinct(self, column: int) -> Collection[str]:
+        """The different cells of a column, in no particular order."""
+        if isinstance(self.rows, EvenRows) and column < self.rows.width:
+            return self.rows.distinct(column)
+        return set(self.cells(column))
 
     def numbers(self, column: int, what: str, fix: str = "") -> NDArray[np.float64]:
         return parse_numbers(self.cells(column), self.lines, what, self.delimiter, fix)
@@ -211,26 +243,53 @@ class Table:
         """A column of node names, with no gap in it and no line of totals under it."""
         cells = self.cells(column)
         distinct = dict.fromkeys(cells)
-        gaps = [cell for cell in ("", *SPREADSHEET_ERRORS) if cell in distinct]
+        self._check_ids(column, distinct)
+        respelled = respelled_ids(distinct)
+        return [respelled.get(cell, cell) for cell in cells] if respelled else cells
+
+    def numbered_ids(self, *columns: int) -> tuple[list[str], NDArray[np.int64]]:
+        """The `ids` of these columns, row by row, as places in a list of the distinct names.
+
+        That list is in order of first appearance.
+        """
+        if isinstance(self.rows, EvenRows) and max(columns) < self.rows.width:
+            for column in columns:
+                distinct = self.distinct(column)
+                self._check_ids(column, distinct)
+                if respelled_ids(distinct):
+                    break
+            else:
+                return self.rows.numbered(columns)
+        index: dict[str, int] = {}
+        rows = zip(*map(self.ids, columns), strict=True)
+        places = [index.setdefault(name, len(index)) for row in rows for name in row]
+        return list(index), np.array(places, np.int64)
+
+    def _check_ids(self, column: int, distinct: Collection[str]) -> None:
+        gaps = [cell for cell in ("", *SPREADSHEET_ERRORS) if cell in distinct][:1]
         # NA may be a name, such as Namibia's code, but not among numbers.
-        marks = [cell for cell in distinct if cell in MISSING]
+        marks = [cell for cell in MISSING if cell in distinct]
         if 0 < len(marks) < len(distinct) and all(is_number(c) or c in marks for c in distinct):
             gaps = marks
         if gaps:
             raise InputError(
                 f"the node in column {column + 1} is missing",
                 "Fill it in, or remove the row.",
-                line=self.lines[cells.index(gaps[0])],
+                line=self.lines[min(map(self.cells(column).index, gaps))],
             )
-        last = cells[-1]
-        if column == 0 and len(cells) > 3 and _FOOTER.fullmatch(last) and cells.count(last) == 1:
+        last = self.rows[-1][0]
+        summary = column == 0 and len(self.rows) > 3 and _FOOTER.fullmatch(last)
+        if summary and self.cells(0).count(last) == 1:
             raise InputError(
                 f"the last row starts with {shown(last)}, so it looks like a summary",
                 "Remove it. If it is data, move it up.",
                 line=self.lines[-1],
             )
-        respelled = respelled_ids(distinct)
-        return [respelled.get(cell, cell) for cell in cells] if respelled else cells
+
+
+def _lines(text: str) -> Iterator[str]:
+    """One line at a time, for callers that need only the top of a large file."""
+    return (line[0] for line in re.finditer(r"^.*", text, re.MULTILINE))
 
 
 def unsure_of_header(table: Table) -> InputError:
