@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, issparse, triu
 
+from simnet.collector import rare_collections
 from simnet.errors import InputError, suggest
 from simnet.exact import Solution, adjacency, check_matrix, solve
 from simnet.exact.arrays import at_least
@@ -17,10 +19,12 @@ from simnet.ids import NodeId, id_order, match_id
 from simnet.plain import Row
 from simnet.report import frames
 from simnet.results.publishing import FORMAT, Publisher, claim
-from simnet.results.result import ById, Outcome
+from simnet.results.result import ById, Messages, Outcome, Result
 
 # Smaller shares are left out of rows and files, which would otherwise grow as nodes × heads.
 _SMALLEST_SHOWN = 1e-9
+# The summary that the command prints mentions no share smaller than this.
+_SMALLEST_IN_OUTLINE = 0.05
 
 
 class Memberships(Mapping[NodeId, dict[NodeId, float]]):
@@ -45,6 +49,8 @@ class Memberships(Mapping[NodeId, dict[NodeId, float]]):
 
 class Detection(Outcome):
     """`matrix` has a row for each of `ids` and a column for each of `heads`. The rest is lazy."""
+
+    _smallest_share = _SMALLEST_SHOWN
 
     def __init__(
         self,
@@ -90,30 +96,52 @@ class Detection(Outcome):
 
     @cached_property
     def nodes(self) -> list[Row]:  # type: ignore[override]
-        solution, named, membership = self._solution, [*self.ids, None], self.membership
+        solution, named, order = self._solution, [*self.ids, None], self._order
         columns = solution.influence, solution.leader, solution.community, solution.parent
-        rows = [
-            {
-                "id": node,
-                "influence": influence,
-                "leader": leader,
-                "community": named[community],
-                "parent": named[parent],
-                "membership": ById(
-                    {str(h): v for h, v in membership[node].items() if v >= _SMALLEST_SHOWN}
-                ),
-            }
-            for node, influence, leader, community, parent in zip(
-                self.ids, *(column.tolist() for column in columns), strict=True
-            )
-        ]
-        return sorted(rows, key=lambda row: id_order(row["id"]))
+        with rare_collections():
+            return [
+                {
+                    "id": named[place],
+                    "influence": influence,
+                    "leader": leader,
+                    "community": named[community],
+                    "parent": named[parent],
+                    "membership": vector,
+                }
+                for place, vector, influence, leader, community, parent in zip(
+                    order, self._vectors(), *(c[order].tolist() for c in columns), strict=True
+                )
+            ]
+
+    def _vectors(self) -> Iterator[ById]:
+        matrix = _large_shares(self.matrix, self._order, self._smallest_share)
+        heads = np.array([str(head) for head in self.heads], dtype=object)
+        entries = zip(heads[matrix.indices].tolist(), matrix.data.tolist(), strict=True)
+        return (ById(islice(entries, size)) for size in np.diff(matrix.indptr).tolist())
+
+    @cached_property
+    def outline(self) -> "Detection":
+        """The same result, whose `nodes` are quicker to make because they omit shares under 5%."""
+        directed = self.network["directed"]
+        brief = Detection(self.ids, self._links, directed, self._solution, self._graph)
+        brief._smallest_share, brief._order = _SMALLEST_IN_OUTLINE, self._order
+        return brief
 
     @cached_property
     def edges(self) -> list[tuple[NodeId, NodeId, float]]:  # type: ignore[override]
-        links = (self._links if self.network["directed"] else triu(self._links)).tocoo()
-        ends = zip(links.row.tolist(), links.col.tolist(), links.data.tolist(), strict=True)
-        return [(self.ids[a], self.ids[b], weight) for a, b, weight in ends]
+        graph = self.to_arrays()
+        ends = zip(graph.source.tolist(), graph.target.tolist(), graph.weight.tolist(), strict=True)
+        return [(graph.ids[a], graph.ids[b], weight) for a, b, weight in ends]
+
+    def to_arrays(self) -> Graph:
+        directed = self.network["directed"]
+        links = (self._links if directed else triu(self._links)).tocoo()
+        ids, rank = [self.ids[place] for place in self._order], np.argsort(self._order)
+        return Graph(ids, rank[links.row], rank[links.col], links.data.copy(), directed)
+
+    @cached_property
+    def _order(self) -> list[int]:
+        return _id_order(self.ids)
 
     @cached_property
     def positions(self) -> dict[NodeId, tuple[float, ...]]:  # type: ignore[override]
@@ -178,7 +206,7 @@ def detect(
         if attributes:
             add_attributes(source, attributes, file_options.get("encoding"), *joined)
         ids, links, directed = source.ids, adjacency(source), source.directed
-        rank = np.argsort(sorted(range(len(ids)), key=lambda place: id_order(ids[place])))
+        rank = np.argsort(_id_order(ids))
     solution = solve(
         links,
         directed=directed,
@@ -195,6 +223,21 @@ def detect(
     return found
 
 
+def _id_order(ids: Sequence[NodeId]) -> list[int]:
+    """The places in `ids`, sorted by id."""
+    mixed = len(set(map(type, ids))) > 1
+    return sorted(range(len(ids)), key=(list(map(id_order, ids)) if mixed else ids).__getitem__)
+
+
+def _large_shares(matrix: csr_array, rows: list[int], smallest: float) -> csr_array:
+    """A copy of these rows, with sorted columns and no share below `smallest`."""
+    matrix = matrix[np.array(rows, np.intp)]
+    matrix.data[matrix.data < smallest] = 0
+    matrix.eliminate_zeros()
+    matrix.sort_indices()
+    return matrix
+
+
 def _places(nodes: Iterable[NodeId], ids: Sequence[NodeId]) -> list[int]:
     index = {node: place for place, node in enumerate(ids)}
     places = []
@@ -207,14 +250,22 @@ def _places(nodes: Iterable[NodeId], ids: Sequence[NodeId]) -> list[int]:
 
 def _save(found: Detection, out: str | PathLike[str]) -> None:
     from simnet.results.files import write_outcome
-    from simnet.results.pages import write_page
+    from simnet.results.memberships import Shares
+    from simnet.results.pages import write_run_page
 
     def contests(node: NodeId) -> frames.Contests:
         rows: list[Any] = found.contests(node)
         return frames.Contests((j, a, b, not (a and at_least(a, b))) for j, a, b in rows)
 
-    with Publisher(out, "detect", replaces=("run",)) as publisher:
-        write_outcome(found, publisher.path)
-        frames.write_still(found, publisher.path, contests)
-        write_page(publisher.path)
+    # Putting millions of shares into rows would take most of the time, so they stay in a matrix.
+    brief = found.outline
+    shares = Shares(_large_shares(found.matrix, _id_order(found.ids), _SMALLEST_SHOWN), found.heads)
+    with rare_collections(), Publisher(out, "detect", replaces=("run",)) as publisher:
+        write_outcome(brief, publisher.path, shares)
+        frames.write_still(brief, publisher.path, contests, found.membership)
+        # The page needs only this much of the result, so the large files are not read back.
+        saved = Result(
+            0.0, None, None, found.network, Messages(), {}, brief.nodes, read_as=found.read_as
+        )
+        write_run_page(saved, publisher.path)
         publisher.publish()

@@ -110,7 +110,7 @@ def detect(
         sys.stdout.write(found.to_json())
         return
     say(f"Read: {found.read_as}")
-    show_communities(found)
+    show_communities(found.outline)
     if out:
         say()
         say(f"Saved. Open {out / 'report.html'}")

@@ -11,8 +11,10 @@ from pathlib import Path
 from typing import Any, Self, TextIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simnet.errors import InputError
+from simnet.formats.bulk import Texts, column_texts, joined_rows
 from simnet.formats.text.decoding import FilePath
 from simnet.graph import Graph
 
@@ -21,6 +23,7 @@ _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[-=+@])")
 _NEGATIVE = re.compile(r"-([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 # Semicolons and tabs too: in some locales a spreadsheet would start a new cell there.
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
+_LONE_EMPTY_CELL = '""'  # without quotes, it would read as a blank line
 _NOT_XML = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _XML_ESCAPES = str.maketrans({character: f"&#{ord(character)};" for character in '&<>"\t\n\r'})
 
@@ -50,6 +53,23 @@ def write_csv(path: FilePath, columns: Iterable[str], rows: Iterable[Mapping[str
     with replacing(path) as scratch, CsvWriter(scratch, columns) as writer:
         for row in rows:
             writer.write(row)
+
+
+def write_csv_columns(path: FilePath, columns: Mapping[str, Texts]) -> None:
+    """A faster `write_csv`, for columns that come from `csv_cells`."""
+    first, *others = columns.values()
+    if not others:
+        first = np.where(first == b"", _LONE_EMPTY_CELL.encode(), first)
+    parts: list[bytes | Texts] = [first]
+    for column in others:
+        parts += [b",", column]
+    with replacing(path) as scratch, open(scratch, "wb") as file:
+        file.write(_line(columns).encode(errors="backslashreplace"))
+        file.writelines(joined_rows(*parts, b"\n"))
+
+
+def csv_cells(values: list[Any] | NDArray[np.float64]) -> Texts:
+    return column_texts(values, _cell)
 
 
 def read_own_csv(path: FilePath) -> list[dict[str, str]]:
@@ -90,24 +110,27 @@ def replacing(path: FilePath) -> Iterator[Path]:
 
 def write_graphml(path: FilePath, graph: Graph) -> None:
     """The graph with its weights and scalar attributes, for Gephi, Cytoscape or networkx."""
-    ids = [xml_text(node) for node in graph.ids]
+    ids = column_texts(list(graph.ids), xml_text)
     labels = graph.node_attrs.get("label") or [None] * len(ids)
     labels = [
         str(n if label is None else label) for n, label in zip(graph.ids, labels, strict=True)
     ]
     node_keys, node_data = _graphml_data("node", graph.node_attrs | {"label": labels})
-    weights = np.asarray(graph.weight, dtype=float).tolist()
-    edge_keys, edge_data = _graphml_data("edge", graph.edge_attrs | {"weight": weights})
-    with replacing(path) as scratch, _open(scratch) as file:
-        file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
-        file.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
-        file.writelines(node_keys + edge_keys)
-        file.write(f'<graph edgedefault="{"directed" if graph.directed else "undirected"}">\n')
-        for node, data in zip(ids, node_data, strict=True):
-            file.write(f'<node id="{node}">{data}</node>\n')
-        for a, b, data in zip(graph.source.tolist(), graph.target.tolist(), edge_data, strict=True):
-            file.write(f'<edge source="{ids[a]}" target="{ids[b]}">{data}</edge>\n')
-        file.write("</graph>\n</graphml>\n")
+    weights = np.asarray(graph.weight, dtype=float)
+    edge_keys, edge_data = _graphml_data("edge", {**graph.edge_attrs, "weight": weights})
+    opening = [
+        '<?xml version="1.0" encoding="UTF-8"?>\n',
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n',
+        *node_keys,
+        *edge_keys,
+        f'<graph edgedefault="{"directed" if graph.directed else "undirected"}">\n',
+    ]
+    ends = ids[graph.source], b'" target="', ids[graph.target]
+    with replacing(path) as scratch, open(scratch, "wb") as file:
+        file.write("".join(opening).encode())
+        file.writelines(joined_rows(b'<node id="', ids, b'">', *node_data, b"</node>\n"))
+        file.writelines(joined_rows(b'<edge source="', *ends, b'">', *edge_data, b"</edge>\n"))
+        file.write(b"</graph>\n</graphml>\n")
 
 
 def _open(path: FilePath) -> TextIO:
@@ -123,8 +146,7 @@ def _unguard(text: str) -> str:
 
 
 def _line(values: Iterable[Any]) -> str:
-    # A lone empty cell is quoted, or it would read as a blank line.
-    return (",".join(map(_cell, values)) or '""') + "\n"
+    return (",".join(map(_cell, values)) or _LONE_EMPTY_CELL) + "\n"
 
 
 def _cell(value: Any) -> str:
@@ -157,37 +179,45 @@ def xml_text(value: Any) -> str:
     return text.translate(_XML_ESCAPES)
 
 
-def _graphml_type(values: list[Any]) -> str | None:
-    present = [value for value in values if value is not None]
-    if not present or not all(isinstance(value, str | int | float) for value in present):
+def _graphml_type(values: Iterable[Any], types: set[type]) -> str | None:
+    if not types or not all(issubclass(kind, str | int | float) for kind in types):
         return None
-    if any(isinstance(value, bool) for value in present):
-        return "boolean" if all(isinstance(value, bool) for value in present) else "string"
-    if any(isinstance(v, str) or (isinstance(v, int) and abs(v) >= 2**63) for v in present):
+    if bool in types:
+        return "boolean" if types == {bool} else "string"
+    if any(issubclass(kind, str) for kind in types):
         return "string"
-    return "long" if all(isinstance(value, int) for value in present) else "double"
+    whole = [issubclass(kind, int) for kind in types]
+    if any(whole) and any(abs(v) >= 2**63 for v in values if isinstance(v, int)):
+        return "string"
+    return "long" if all(whole) else "double"
 
 
-def _graphml_data(owner: str, attrs: dict[str, list[Any]]) -> tuple[list[str], Iterator[str]]:
-    """The <key> lines for the scalar columns, and the <data> elements of each node or edge."""
-    lines, columns = [], []
-    keys: list[str] = []
+def _graphml_data(
+    owner: str, attrs: Mapping[str, list[Any] | NDArray[np.float64]]
+) -> tuple[list[str], list[bytes | Texts]]:
+    """The <key> lines for the scalar columns, and their <data> elements for `joined_rows`."""
+    lines: list[str] = []
+    data: list[bytes | Texts] = []
     for name, values in attrs.items():
-        values = [_native(value) for value in values]
-        if kind := _graphml_type(values):
+        if isinstance(values, np.ndarray):
+            types: set[type] = {float} if len(values) else set()
+        elif not (types := set(map(type, values))) <= {int, float, str, bool, type(None)}:
+            values = [_native(value) for value in values]
+            types = set(map(type, values))
+        if kind := _graphml_type(values, types - {type(None)}):
             # Gephi finds labels and weights by these two ids.
             special = (owner, name) in (("node", "label"), ("edge", "weight"))
-            key = name if special else f"{owner}{len(keys)}"
+            key = name if special else f"{owner}{len(lines)}"
             lines.append(
                 f'<key id="{key}" for="{owner}" attr.name="{xml_text(name)}" attr.type="{kind}"/>\n'
             )
-            keys.append(key)
-            columns.append(values)
-    return lines, (
-        "".join(
-            f'<data key="{key}">{xml_text(value)}</data>'
-            for key, value in zip(keys, row, strict=True)
-            if value is not None
-        )
-        for row in zip(*columns, strict=True)
-    )
+            element: list[bytes | Texts] = [
+                f'<data key="{key}">'.encode(),
+                column_texts(values, xml_text),
+                b"</data>",
+            ]
+            if type(None) in types:
+                present = np.array([value is not None for value in values])
+                element = [np.where(present, part, b"") for part in element]
+            data += element
+    return lines, data

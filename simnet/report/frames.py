@@ -6,12 +6,15 @@ Saved folders must open for ever, so a change of meaning needs a new VERSION and
 """
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import islice
 from math import inf
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from simnet.engine.messages import FrozenDict
 from simnet.ids import NodeId
@@ -165,16 +168,45 @@ def connected_part(
 
 def part_of(outcome: Found) -> dict[NodeId, list[NodeId]]:
     """The nodes to draw, each with all the nodes that it follows."""
-    out: dict[NodeId, list[NodeId]] = {row["id"]: [] for row in outcome.nodes}
-    into = {node: list[NodeId]() for node in out} if outcome.network["directed"] else out
-    for a, b, _ in outcome.edges:
-        out[a].append(b)
-        into[b].append(a)
+    graph = outcome.to_arrays()
+    if graph.directed:
+        out = _Neighbors(graph.ids, graph.source, graph.target)
+        into = _Neighbors(graph.ids, graph.target, graph.source)
+    else:
+        ends = np.column_stack([graph.source, graph.target])
+        out = into = _Neighbors(graph.ids, ends.ravel(), ends[:, ::-1].ravel())
     return {node: out[node] for node in connected_part(out, into, MAX_NODES)}
 
 
-def still(outcome: Found, contests: Callable[[NodeId], Contests] | None = None) -> list[Frame]:
-    """A header and one frame, for a result as it ended."""
+class _Neighbors(Mapping[NodeId, list[NodeId]]):
+    """For each node, the far ends of its links, in the order of the links.
+
+    A list is made only when it is asked for, because most nodes of a large graph are not drawn.
+    """
+
+    def __init__(self, ids: Sequence[NodeId], near: NDArray[Any], far: NDArray[Any]) -> None:
+        self._ids, self._index = ids, {node: place for place, node in enumerate(ids)}
+        self._far = far[np.argsort(near, kind="stable")]
+        self._starts = [0, *np.cumsum(np.bincount(near, minlength=len(ids))).tolist()]
+
+    def __getitem__(self, node: NodeId) -> list[NodeId]:
+        place = self._index[node]
+        far = self._far[self._starts[place] : self._starts[place + 1]]
+        return [self._ids[other] for other in far.tolist()]
+
+    def __iter__(self) -> Iterator[NodeId]:
+        return iter(self._ids)
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+
+def still(
+    outcome: Found,
+    contests: Callable[[NodeId], Contests] | None = None,
+    memberships: Mapping[NodeId, Any] | None = None,
+) -> list[Frame]:
+    """A header and one frame, for a result as it ended. `memberships` replaces the nodes' own."""
     frames, follows = Frames(outcome.network["directed"]), part_of(outcome)
     places = {node: frames.place(node) for node in follows}
     states = {}
@@ -183,6 +215,8 @@ def still(outcome: Found, contests: Callable[[NodeId], Contests] | None = None) 
             report: dict[Any, Any] = {key: value for key, value in row.items() if key != "id"}
             given = {k: v for k, v in outcome.given(row).items() if k not in ("x", "y", "z")}
             report |= dict(islice(given.items(), 12))  # to colour by; the rest are in nodes.csv
+            if memberships is not None:
+                report["membership"] = memberships[node]
             if contests:
                 report[Contests] = contests(node)
             state = frames.state(node, report, follows[node], places)
@@ -194,9 +228,12 @@ def still(outcome: Found, contests: Callable[[NodeId], Contests] | None = None) 
 
 
 def write_still(
-    outcome: Found, folder: Path, contests: Callable[[NodeId], Contests] | None = None
+    outcome: Found,
+    folder: Path,
+    contests: Callable[[NodeId], Contests] | None = None,
+    memberships: Mapping[NodeId, Any] | None = None,
 ) -> None:
-    (folder / FILE).write_bytes(b"".join(map(encode, still(outcome, contests))))
+    (folder / FILE).write_bytes(b"".join(map(encode, still(outcome, contests, memberships))))
 
 
 def header(directed: bool, judged: bool = False, sink: str | None = None) -> Frame:

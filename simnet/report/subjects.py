@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from simnet.graph import Graph
 from simnet.ids import NodeId
 from simnet.plain import Row
 
@@ -27,6 +28,8 @@ class Found(Protocol):
 
     @property
     def positions(self) -> dict[NodeId, tuple[float, ...]]: ...
+
+    def to_arrays(self) -> Graph: ...
 
     def groups(self) -> list[Row]: ...
 

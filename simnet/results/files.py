@@ -2,18 +2,24 @@
 
 import json
 from dataclasses import fields, replace
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from simnet.errors import InputError
-from simnet.formats.writing import read_own_csv, write_csv, write_graphml
+from simnet.formats.writing import (
+    csv_cells,
+    read_own_csv,
+    write_csv,
+    write_csv_columns,
+    write_graphml,
+)
 from simnet.formats.yaml_file import dump_yaml
 from simnet.graph import Graph
 from simnet.ids import NodeId, is_plain_integer
 from simnet.plain import Row, plain
+from simnet.results.memberships import Shares, write_with_shares
 from simnet.results.publishing import FORMAT, read_manifest
 from simnet.results.result import Messages, Outcome, Result, with_id_keys
 from simnet.results.trace import find_trace
@@ -25,36 +31,38 @@ _TEXT_COLUMNS = ("event", "target", "status")
 _ID_COLUMNS = ("id", "community", "other", "sender", "receiver")
 
 
-def write_outcome(outcome: Outcome, folder: Path) -> None:
-    """The files that `run` and `detect` share."""
-    (folder / "result.json").write_text(outcome.to_json(), encoding="utf-8", newline="\n")
-    nodes = outcome.rows()
-    write_csv(
-        folder / "nodes.csv", {"id": None} | {key: None for row in nodes for key in row}, nodes
-    )
-    write_csv(
-        folder / "memberships.csv", ("id", "community", "membership"), outcome.rows("memberships")
-    )
-    write_csv(folder / "edges.csv", ("source", "target", "weight"), outcome.rows("edges"))
+def write_outcome(outcome: Outcome, folder: Path, shares: Shares | None = None) -> None:
+    """Write the files that `run` and `detect` share. `shares` replaces the nodes' memberships."""
+    if shares:
+        write_with_shares(outcome, shares, folder)
+    else:
+        (folder / "result.json").write_text(outcome.to_json(), encoding="utf-8", newline="\n")
+        header = "id", "community", "membership"
+        write_csv(folder / "memberships.csv", header, outcome.rows("memberships"))
+    rows, graph = outcome.rows(), outcome.to_arrays()
+    names = dict.fromkeys(chain(["id"], chain.from_iterable(rows)))
+    columns = {name: [row.get(name) for row in rows] for name in names}
+    cells = {name: csv_cells(column) for name, column in columns.items()}
+    write_csv_columns(folder / "nodes.csv", cells)
+    edges = {
+        "source": cells["id"][graph.source],
+        "target": cells["id"][graph.target],
+        "weight": csv_cells(graph.weight),
+    }
+    write_csv_columns(folder / "edges.csv", edges)
 
-    attributes = outcome.node_attributes()
-    index = {node: place for place, node in enumerate(attributes)}
-    names = dict.fromkeys(name for own in attributes.values() for name in own)
-    ends = np.array([(index[a], index[b]) for a, b, _ in outcome.edges], dtype=int).reshape(-1, 2)
-    weights = np.array([weight for *_, weight in outcome.edges], dtype=float)
-    columns = {name: [own.get(name) for own in attributes.values()] for name in names}
-    graph = Graph(
-        list(index), ends[:, 0], ends[:, 1], weights, outcome.network["directed"], columns
-    )
-    write_graphml(folder / "network.graphml", graph)
+    # GraphML lists the attributes in the order in which they first have a value.
+    filled = {name: None for row in rows for name, value in row.items() if value is not None}
+    attributes = {name: columns[name] for name in filled if name != "id"}
+    write_graphml(folder / "network.graphml", replace(graph, node_attrs=attributes))
 
     # What result.json leaves out and a figure needs, in the order of its nodes.
     context = {
         "read_as": outcome.read_as,
         "protocol": getattr(outcome, "protocol", ""),
         "seed": getattr(outcome, "seed", 0),
-        "positions": [outcome.positions.get(node) for node in index],
-        "attrs": [plain(outcome.attrs.get(node, {})) for node in index],
+        "positions": [outcome.positions.get(node) for node in graph.ids],
+        "attrs": [plain(own) if own else {} for own in map(outcome.attrs.get, graph.ids)],
     }
     if (sink := getattr(outcome, "sink", None)) is not None:
         context["sink"] = sink

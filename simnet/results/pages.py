@@ -9,6 +9,7 @@ from simnet.report.run_page import run_data
 from simnet.report.sweep_page import sweep_data
 from simnet.results.files import read_result
 from simnet.results.publishing import read_manifest
+from simnet.results.result import Result
 from simnet.results.sweep import SweepResult, load_sweep
 
 
@@ -18,7 +19,10 @@ def write_page(folder: Path) -> Path:
     if manifest and manifest["kind"] == "sweep":
         return write_sweep_page(load_sweep(folder), folder)
     # A replay has edges of its own, and fewer of them.
-    result = read_result(folder, edges=not (folder / frames.FILE).exists())
+    return write_run_page(read_result(folder, edges=not (folder / frames.FILE).exists()), folder)
+
+
+def write_run_page(result: Result, folder: Path) -> Path:
     write_atomic(folder / PAGE, document("replay", run_data(result, folder)))
     return folder / PAGE
 

@@ -2,12 +2,16 @@
 
 import json
 import warnings
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from html import escape
 from numbers import Integral
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from simnet.errors import InputError, suggest
+from simnet.graph import Graph
 from simnet.ids import NodeId, id_order
 from simnet.plain import Row, plain
 from simnet.results.publishing import FORMAT
@@ -19,10 +23,24 @@ _FOUND = ("community", "leader", "influence", "parent", "membership")
 def _flat(row: Row) -> Row:
     """A cell holds one value. Memberships have a table of their own."""
     return {
-        key: json.dumps(value) if isinstance(value, dict | list) else value
+        key: json.dumps(value) if isinstance(value, (dict, list)) else value
         for key, value in row.items()
         if key != "membership" or not isinstance(value, dict)
     }
+
+
+def json_pieces(data: dict[str, Any], node_lines: Iterable[bytes] | None = None) -> Iterator[bytes]:
+    """The content of result.json, in pieces. `node_lines` replaces the JSON of each node."""
+    for place, (key, value) in enumerate(data.items()):
+        yield f'{"," if place else "{"}\n "{key}": '.encode()
+        if isinstance(value, list) and value:
+            lines = (json.dumps(item).encode() for item in value)
+            for number, line in enumerate(node_lines if node_lines and key == "nodes" else lines):
+                yield (b",\n  " if number else b"[\n  ") + line
+            yield b"\n ]"
+        else:
+            yield json.dumps(value).encode()
+    yield b"\n}\n"
 
 
 class ById(dict[str, Any]):
@@ -89,14 +107,14 @@ class Outcome:
 
     def to_json(self) -> str:
         """The same bytes as `--json` and result.json: a line for each node and community."""
-        lines = []
-        for key, value in self.to_dict().items():
-            if isinstance(value, list) and value:
-                text = "[\n  " + ",\n  ".join(json.dumps(item) for item in value) + "\n ]"
-            else:
-                text = json.dumps(value)
-            lines.append(f' "{key}": {text}')
-        return "{\n" + ",\n".join(lines) + "\n}\n"
+        return b"".join(json_pieces(self.to_dict())).decode()
+
+    def to_arrays(self) -> Graph:
+        """The same edges as `edges`, as arrays. The ids are in the order of `nodes`."""
+        index = {row["id"]: place for place, row in enumerate(self.nodes)}
+        ends = np.array([(index[a], index[b]) for a, b, _ in self.edges], dtype=int).reshape(-1, 2)
+        weights = np.array([weight for *_, weight in self.edges], dtype=float)
+        return Graph(list(index), ends[:, 0], ends[:, 1], weights, self.network["directed"])
 
     def groups(self) -> list[Row]:
         """Each community's head, leaders and members, by head."""
@@ -143,6 +161,8 @@ class Outcome:
 
     def given(self, row: Row) -> dict[str, Any]:
         """The attributes and the position that the node of this row came with."""
+        if not (self.attrs or self.positions):
+            return {}
         own = {key: value for key, value in self.attrs.get(row["id"], {}).items() if key != "pos"}
         own |= dict(zip("xyz", self.positions.get(row["id"], ()), strict=False))
         # A user's `community` is usually the labels to compare with, so it must not be lost.

@@ -38,11 +38,11 @@ def geometric(size):
     return undirected(KDTree(points).query_pairs(radius, output_type="ndarray"))
 
 
-def power_law():
+def power_law(size=200_000):
     import igraph
 
     random.seed(1)
-    return undirected(igraph.Graph.Barabasi(200_000, 5).get_edgelist())
+    return undirected(igraph.Graph.Barabasi(size, 5).get_edgelist())
 
 
 def lfr():

@@ -6,9 +6,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from simnet.formats.bulk import float_texts
 from simnet.formats.graphs.memory import from_edges
 from simnet.formats.graphs.reader import read_graph
-from simnet.formats.writing import CsvWriter, read_own_csv, write_atomic, write_csv, write_graphml
+from simnet.formats.writing import (
+    CsvWriter,
+    csv_cells,
+    read_own_csv,
+    write_atomic,
+    write_csv,
+    write_csv_columns,
+    write_graphml,
+)
 
 
 @pytest.mark.parametrize(
@@ -75,3 +84,35 @@ def test_graphml_opens_in_networkx(tmp_path, edges):
     expected = {"head": True, "size": 1, "share": 1.0, "mixed": "1", "label": name}
     assert repr(theirs.nodes[name]) == repr(expected)
     assert edges(read_graph(tmp_path / "g.graphml")) == nx.get_edge_attributes(theirs, "weight")
+
+
+TEXTS = st.text("'=-@\n\",;<& a1é\0\ud800", max_size=4) | st.just("long " * 30)
+VALUES = st.none(), st.booleans(), st.integers(), st.floats(), TEXTS, st.lists(st.integers())
+
+
+@given(st.data(), st.integers(0, 4), st.integers(1, 3))
+def test_writing_by_column_gives_the_same_bytes_as_by_row(save, data, height, width):
+    columns = {}
+    for name in ["=a", "b", "c"][:width]:
+        values = st.one_of(data.draw(st.lists(st.sampled_from(VALUES), min_size=1, max_size=2)))
+        columns[name] = data.draw(st.lists(values, min_size=height, max_size=height))
+    by_row, by_column = save("", "rows.csv"), save("", "columns.csv")
+    rows = [{name: values[row] for name, values in columns.items()} for row in range(height)]
+    write_csv(by_row, columns, rows)
+    write_csv_columns(by_column, {name: csv_cells(values) for name, values in columns.items()})
+    assert by_column.read_bytes() == by_row.read_bytes()
+
+
+def test_floats_are_written_exactly_as_python_writes_them():
+    rng = np.random.default_rng(0)
+    round_ones = np.append(2.0 ** np.arange(-60, 60), 10.0 ** np.arange(-8, 20))
+    values = np.concatenate(
+        [
+            rng.choice([-1, 1], 20_000) * 10 ** rng.uniform(-6, 18, 20_000),
+            # Many of these lie exactly halfway between two shortest decimals.
+            rng.integers(1, 2**20, 20_000) / 2.0 ** rng.integers(1, 30, 20_000),
+            *(np.nextafter(round_ones, towards) for towards in (0, round_ones, np.inf)),
+            [0.0, -0.0, np.nan, np.inf, -np.inf, 5e-324, -2.2250738585072014e-308],
+        ]
+    )
+    assert float_texts(values).tolist() == [repr(value).encode() for value in values.tolist()]
