@@ -50,7 +50,7 @@ def find(name):
 
 def members(thing):
     """The members to describe. What comes from another public class is described there."""
-    if not thing.is_class:
+    if not thing.is_class or thing.name == "FrozenDict":  # its own methods only refuse changes
         return {}
     found, inherited = {}, set()
     for owner in [thing, *thing.mro()]:

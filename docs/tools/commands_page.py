@@ -45,7 +45,7 @@ def is_flag(parameter):
 
 def spelling(parameter):
     if not is_flag(parameter):
-        return parameter.metavar
+        return parameter.metavar if parameter.required else f"[{parameter.metavar}]"
     names = " / ".join([*parameter.opts, *parameter.secondary_opts])
     return names if parameter.is_flag else f"{names} {parameter.metavar or 'VALUE'}"
 

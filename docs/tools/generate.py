@@ -20,3 +20,5 @@ PAGES = {
 if __name__ == "__main__":
     for name, markdown in PAGES.items():
         (FOLDER / name).write_text(markdown(), encoding="utf-8")
+    if missing := api_page.undocumented():
+        print("These public names have no docstring:", ", ".join(missing))

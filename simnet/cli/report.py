@@ -35,7 +35,7 @@ def plot(
     figure: Annotated[
         str | None,
         typer.Argument(
-            metavar="[FIGURE]",
+            metavar="FIGURE",
             help="The figure to draw: `network` (the default), `hierarchy` or `timeline`. "
             "For a sweep, give `timeline` or the name of a metric.",
         ),

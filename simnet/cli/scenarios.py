@@ -52,7 +52,7 @@ def examples(
     folder: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[DIR]", help="Copy the files to this folder instead of listing them."
+            metavar="DIR", help="Copy the files to this folder instead of listing them."
         ),
     ] = None,
 ) -> None:
