@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
+from simnet.engine.lazy import lazy
 from simnet.engine.links import Link
 from simnet.engine.network import Network
 from simnet.engine.scheduler import Entry
@@ -55,7 +56,7 @@ class Batteries(Stage, Supply):
         for node in network.wiring.out:
             self.install(node)
 
-    @cached_property
+    @lazy
     def _radios(self) -> dict[NodeId, Transceiver]:
         transceivers = self.network.stage(Transceivers)
         assert transceivers

@@ -11,8 +11,9 @@ import math
 from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 
+from simnet.engine.lazy import lazy
 from simnet.engine.links import Link
 from simnet.engine.messages import duplicate
 from simnet.engine.network import Network
@@ -69,11 +70,11 @@ class Medium(Stage, Supply):
         # The airtime that each node asked for, in microseconds.
         self.offered: Counter[NodeId] = Counter()
 
-    @cached_property
+    @lazy
     def air(self) -> Air:
         return Air(self.network, self.settings, self.radio, self.network.stage(Batteries))
 
-    @cached_property
+    @lazy
     def _acks(self) -> Acknowledgements:
         return Acknowledgements(self.air, self.network.stage(Batteries))
 

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any, ClassVar, Literal
 
+from simnet.engine.lazy import lazy
 from simnet.engine.messages import FrozenDict, duplicate, measure
 from simnet.engine.protocol import Params, Protocol
 from simnet.ids import NodeId, id_order
@@ -94,24 +95,29 @@ class Aggregation(Protocol):
 
     def merge(self, *partials: Partial) -> Partial:
         """Combine any number of partial values, and charge the battery for the fusion."""
+        if len(partials) == 1 and _has_readings(partials[0]):  # as on every leaf of a tree
+            return partials[0]
         full = list(filter(_has_readings, partials))
         if len(full) < 2:
             return full[0] if full else Partial()
         self.node.fuse(len(full), self.params.size or max(measure(p.state)[0] for p in full))
         # The states are copied, since a user's merge may work in place and a partial may be reused.
-        states = [duplicate(partial.state) for partial in full]
+        states = [partial.state for partial in full]
+        if self._function.needs_copies:
+            states = duplicate(states)
         return Partial(reduce(self._function.merge, states), all_sources(full))
 
     def finish(self, partial: Partial) -> Any:
+        function = self._function
         if not _has_readings(partial):
-            return self._function.of_nothing
-        return self._function.finish(duplicate(partial.state))
+            return function.of_nothing
+        return function.finish(duplicate(partial.state) if function.needs_copies else partial.state)
 
     def answer(self, partial: Partial) -> None:
         """Finish `partial`, and make the result this node's `estimate`."""
-        self.estimate, self.answered = self.finish(partial), partial
-        self.answered_at = self.node.now
-        if self.node.is_sink:
+        node = self.node
+        self.estimate, self.answered, self.answered_at = self.finish(partial), partial, node.now
+        if node.is_sink:
             self._record_receipts(partial)
 
     def answer_regions(self, partials: Mapping[NodeId, Partial]) -> None:
@@ -144,20 +150,20 @@ class Aggregation(Protocol):
         return math.ceil(self.node.now / self.params.epoch - 1e-9) - 1
 
     # These are created on first use, so that a subclass does not have to call `super().on_start()`.
-    @cached_property
+    @lazy
     def receipts(self) -> dict[int, Receipts]:
         """For the observer: the readings that a sink has received, by epoch."""
         return {}
 
-    @cached_property
+    @lazy
     def _function(self) -> Function:
         return function_of(self.params.function)
 
-    @cached_property
+    @lazy
     def _timer_epochs(self) -> dict[Hashable, int]:
         return {}
 
-    @cached_property
+    @lazy
     def _latest(self) -> dict[NodeId, int]:
         return {}
 

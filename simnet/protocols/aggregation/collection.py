@@ -2,11 +2,11 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import Field
 
+from simnet.engine.lazy import lazy
 from simnet.ids import NodeId
 from simnet.protocols.aggregation.base import Aggregation, AggregationParams
 from simnet.protocols.aggregation.tree import SinkTree, Tree
@@ -150,6 +150,6 @@ class Collection(Aggregation):
         least = 0.0 if given else self.node.beacon_interval or 0.0
         return {"interval": max(self.params.interval, least)}
 
-    @cached_property
+    @lazy
     def _failures(self) -> dict[Hashable, _Failure]:
         return {}

@@ -35,6 +35,7 @@ class Function(NamedTuple):
     of_nothing: Any = None
     exact: Callable[[list[float]], Any] | None = None  # the answer that merging approximates
     takes_node: bool = False  # whether `lift` takes the node as its second argument
+    needs_copies: bool = True  # whether `merge` or `finish` may change a state, or return it
 
     def over(self, readings: Iterable[float], sources: Sequence[Source] = ()) -> Any:
         """The true answer. If `lift` takes the node, `sources` has one entry for each reading."""
@@ -50,6 +51,7 @@ FUNCTIONS = {
         merge=lambda a, b: (a[0] + b[0], a[1] + b[1]),
         lift=lambda reading: (float(reading), 1),
         finish=lambda state: state[0] / state[1],
+        needs_copies=False,
     ),
     "sum": Function(operator.add, float, of_nothing=0.0),
     "count": Function(operator.add, lambda reading: 1, of_nothing=0),

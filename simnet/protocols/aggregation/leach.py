@@ -36,6 +36,8 @@ class Message(NamedTuple):
 
 
 _ADVERT, _REQUEST, _SLOTS, _VALUE = range(4)
+# The methods of the commonest timers. Looking one up by a newly built name is much slower.
+_METHODS = {"elect": "_elect", "join": "_join", "send": "_send"}
 
 
 class Leach(Aggregation):
@@ -81,7 +83,7 @@ class Leach(Aggregation):
             self._peers[sender] = math.dist(content, position)
 
     def on_timer(self, name: str) -> None:
-        getattr(self, f"_{name}")()
+        getattr(self, _METHODS.get(name) or f"_{name}")()
 
     def report(self) -> dict[str, Any]:
         return {**super().report(), "head": self.head}

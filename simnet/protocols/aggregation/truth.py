@@ -117,12 +117,16 @@ class AnswerJudge(Judge):
     def _in_reach_of(self, sink: NodeId) -> set[NodeId]:
         """The nodes that have a path to the sink, or to a node that can `transmit` to it."""
         network, positions = self.network, self.network.positions
-        found = component_of(network, sink) if sink in network.hosts else set()
+        hosts, obstacle = network.hosts, network.wiring.obstacle
+        direct = {sink} if sink in hosts else set()
         if network.sink_is_base or (positions.get(sink) and self._setting("long_range", False)):
-            obstacle = network.wiring.obstacle
-            for node in network.hosts:
-                if node not in found and node in positions and not obstacle(node, sink):
-                    found |= component_of(network, node)
+            direct |= {node for node in hosts if node in positions and not obstacle(node, sink)}
+        if len(direct) == len(hosts):
+            return direct
+        found: set[NodeId] = set()
+        for node in direct:
+            if node not in found:
+                found |= component_of(network, node)
         return found
 
     def _tracer(self, node: NodeId | None) -> Aggregation | None:
