@@ -6,6 +6,10 @@ copyright: The simnet contributors, under the MIT licence
 # List a new page here, and in docs/index.md. A test checks both.
 nav:
   - Home: index.md
+  - Tutorials:
+      - tutorials/first-run.md
+      - tutorials/churn-study.md
+      - tutorials/aggregation-protocol.md
   - Guides:
       - Scenarios and results:
           - guides/scenarios.md
