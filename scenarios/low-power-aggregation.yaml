@@ -1,4 +1,4 @@
-# Can a tree deliver nine readings in ten while its radios sleep for 95% of the time?
+# Can a tree deliver 90% of the readings while its radios sleep for 95% of the time?
 extends: [mote-aggregation.yaml, low-power]
 duration: 1500
 topology: {positions: {random: 16, area: [[0, 40], [0, 40]]}}

@@ -1,4 +1,4 @@
-"""How a node learns who its neighbours are: it is told at once, or it listens for beacons."""
+"""How a node learns who its neighbours are: either it is told, or it listens for beacons."""
 
 from __future__ import annotations
 
@@ -20,21 +20,26 @@ if TYPE_CHECKING:
 
 class Heartbeat(Settings):
     interval: Positive = 1.0
-    """The mean seconds between a node's beacons; each gap varies by a tenth."""
+    """The mean number of seconds between a node's beacons. Each gap varies by up to 10%."""
     timeout: Positive = 12.0
-    """Seconds of silence after which a neighbour is given up, at the node's next beacon. With
-    `max_interval`, they count from when two of its beacons in a row have not come."""
+    """A node removes a neighbour after this many seconds without a beacon from it. With
+    `max_interval`, the timeout starts once two beacons in a row are missing."""
     admit: Annotated[Share, Field(gt=0)] | None = None
-    """A link counts only once both ends estimate that it passes this share of beacons."""
+    """A link is used only after both ends have estimated that it delivers at least this share of
+    beacons."""
     drop: Share | None = None
-    """An admitted link is dropped under this estimate. By default 0.35 less than `admit`, or half
-    of `admit` if that is more."""
+    """An admitted link is dropped when its estimate falls below this share. The default is
+    `admit` minus 0.35, or half of `admit` if that is more."""
     samples: Count = 7
-    """With `admit`: how many beacons an estimate must rest on before a link is admitted."""
+    """With `admit`: the number of beacons that an estimate needs before a link can be admitted."""
+    trial: Count | None = None
+    """With `admit`: a new link is tested on at most this many beacons. If it fails, it is admitted
+    later only on clear evidence that it is better than `admit`, or if the node knows no other
+    short path to that neighbour. By default, a link is admitted whenever it reaches `admit`."""
     window: Count = 64
-    """An estimate is an average over about this many of the latest beacons."""
+    """An estimate is a moving average over about this many of the latest beacons."""
     max_interval: Positive | None = None
-    """While nothing changes, the gap between a node's beacons doubles, up to these seconds."""
+    """While nothing changes, the gap between a node's beacons doubles, up to this many seconds."""
 
     @property
     def estimates(self) -> bool:
@@ -47,30 +52,39 @@ class Heartbeat(Settings):
 
     @model_validator(mode="after")
     def _estimates_fit(self) -> Self:
-        given = [key for key in ("drop", "samples", "window") if key in self.model_fields_set]
+        keys = ("drop", "samples", "trial", "window")
+        given = [key for key in keys if key in self.model_fields_set]
         for key in given if self.admit is None else ():
             if getattr(self, key) is not None and not (key == "window" and self.estimates):
                 raise ValueError(f"{key} has no effect without admit. Add `admit`, such as 0.8.")
         if self.admit is not None and self.drop_under > self.admit:
-            raise ValueError("drop is above admit, so links would come and go. Make it lower.")
+            raise ValueError("drop is above admit, so links would come and go. Lower drop.")
+        if self.trial is not None and self.trial < self.samples:
+            raise ValueError(
+                f"trial ({self.trial}) is less than samples ({self.samples}), so no link could "
+                "pass its trial. Make trial larger."
+            )
         if self.max_interval is not None and self.max_interval < self.interval:
-            raise ValueError("max_interval is shorter than interval. Make it longer.")
+            raise ValueError("max_interval is shorter than interval. Increase max_interval.")
         return self
 
     @model_validator(mode="after")
     def _outlasts_a_gap(self) -> Self:
         if self.timeout <= self.interval:
-            raise ValueError("timeout is no longer than interval. Make it several times as long.")
+            raise ValueError(
+                "timeout is no longer than interval, so neighbours would be lost between two "
+                "beacons. Make timeout several times as long as interval."
+            )
         return self
 
 
 class Discovery(Settings):
-    """`instant`, where both ends of a link are told of a change at once, or heartbeats."""
+    """Either `instant`, which tells both ends of a link about a change at once, or `heartbeat`."""
 
     bare = "heartbeat"
 
     heartbeat: Heartbeat | None = None
-    """No one is told anything: nodes learn from beacons and from silence."""
+    """Nodes are not told about changes. They detect them from beacons that arrive or are missed."""
 
     @classmethod
     def short_forms(cls, properties: dict[str, Any]) -> list[dict[str, Any]]:
@@ -81,23 +95,23 @@ class Discovery(Settings):
     def _by_name(cls, value: Any) -> Any:
         name = value.get("heartbeat") if isinstance(value, dict) else value
         if name is None and isinstance(value, dict) and "heartbeat" in value:
-            return {**value, "heartbeat": {}}  # the key alone turns it on
+            return {**value, "heartbeat": {}}  # a key with no value turns heartbeats on
         if not isinstance(name, str):
             return value
         if name not in ("instant", "heartbeat"):
-            raise ValueError(f"{name!r} is no kind of discovery. Use instant or heartbeat.")
+            raise ValueError(f"{name!r} is not a kind of discovery. Use instant or heartbeat.")
         return {"heartbeat": {}} if name == "heartbeat" else {}
 
 
 class LinkQuality(NamedTuple):
-    """The shares of beacons that pass, as one end of a link estimates them."""
+    """The share of beacons that arrive in each direction, as known to one end of a link."""
 
     inbound: float
-    outbound: float | None  # as the other end last said
+    outbound: float | None  # the latest estimate that the other end reported
 
 
 class Finder:
-    """What every kind of discovery does."""
+    """The interface that every kind of discovery implements."""
 
     selective = False  # whether the live network has only the links that both ends admit
     estimating_interval: float | None = None
@@ -106,10 +120,10 @@ class Finder:
         self.network = network
 
     def boot(self, host: Host) -> None:
-        """A node is about to start its protocol."""
+        """Called just before a node starts its protocol."""
 
     def changed(self, a: NodeId, b: NodeId) -> None:
-        """The live link between `a` and `b` has come, gone or changed."""
+        """Called when the live link between `a` and `b` appears, disappears or changes weight."""
 
     def admits(self, node: NodeId, other: NodeId) -> bool:
         return True
@@ -118,7 +132,7 @@ class Finder:
         return None
 
     def sense(self, host: Host, other: NodeId) -> None:
-        """A weight is a property of the link, which a node senses when a beacon crosses it."""
+        """Tell a node the weights of a link, which it can measure when a beacon arrives."""
         wiring = self.network.wiring
         host.learn(other, wiring.out[host.id].get(other), wiring.into[host.id].get(other))
 
@@ -136,13 +150,13 @@ class Instant(Finder):
                 host.signal(host.learn, other, *weights)
 
 
-# (incarnation, beacon number): unique, and growing, over all the lives of one node.
+# (incarnation, beacon number). A node's stamps keep increasing, even when it restarts.
 Stamp = tuple[int, int]
 
 
 class Beacon(NamedTuple):
     stamp: Stamp
-    # For each node heard lately: the stamp of the first beacon of the unbroken spell.
+    # For each node that was heard recently: its first stamp since it last timed out or restarted.
     heard: FrozenDict[NodeId, Stamp]
 
 
@@ -151,14 +165,14 @@ class Peer:
     first: Stamp
     latest: Stamp
     heard_at: float
-    echo: Stamp | None = None  # what it last listed for this node
+    echo: Stamp | None = None  # the entry for this node in the peer's latest beacon
 
 
 class Heartbeats(Finder):
     """A neighbour is a node that is heard, and whose beacons say that it hears this one.
 
-    So a link that works one way is no link. If either end restarts, or gives the other up even
-    briefly, the echo changes and the other end too sees the link go down and come up.
+    A link that works in only one direction is therefore not used. If one end restarts, or times the
+    other out even briefly, its echo changes. The other end then also sees the link go down and up.
     """
 
     def __init__(self, network: Network, settings: Heartbeat) -> None:
@@ -183,7 +197,7 @@ class Heartbeats(Finder):
 
         echo = beacon.heard.get(host.id)
         if echo and echo[0] != host.incarnation:
-            echo = None  # it still means this node's old self
+            echo = None  # the entry refers to this node before its restart
         if echo != peer.echo:
             peer.echo = echo
             host.learn(sender, None, None)
@@ -200,7 +214,7 @@ class Heartbeats(Finder):
         heard: FrozenDict[NodeId, Stamp] = FrozenDict(
             {other: peer.first for other, peer in peers.items()}
         )
-        # Two bytes for each half of a stamp, and four for an id.
+        # Each half of a stamp takes two bytes, and an id takes four.
         size = 4 + 8 * len(heard)
         beacon = Beacon((host.incarnation, number), heard)
         self.network.transport.beacon(host, beacon, size, self.hear)

@@ -1,6 +1,8 @@
-"""The figures in the guides to the compact form and to aggregation, against their targets.
+"""Measure the figures in the guides to the compact form, link estimation and aggregation.
 
-python tests/benchmarks/motes.py [--seeds 5] [PART ...]
+python tests/benchmarks/motes.py [--seeds 5] [--first-seed 1] [PART ...]
+
+The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -8,6 +10,7 @@ import statistics
 import sys
 
 import harness  # noqa: F401
+import networkx as nx
 
 import simnet
 from helpers import field
@@ -17,6 +20,7 @@ FIELD = {"topology.positions": {"random": 100, "area": [[0, 100], [0, 100]]}, "e
 EDGE = {**FIELD, "sink.position": [50, 0]}
 TREES = ["community_aggregation", "tag"]
 COLLECTORS = [*TREES, "direct", "leach"]
+NO_TRIAL = {"discovery.heartbeat.trial": None}
 FAIR = ["fresh_coverage_avg", "delivery_ratio", "latency_mean"]
 
 
@@ -60,41 +64,89 @@ def compact(seeds):
     return cheap and means["right_share"] >= 0.99
 
 
-def communities(seeds):
-    """The head of the largest community dies at 400 s.
+def communities(seeds, settings=None):
+    """At every sample from 180 s on, the mean over the seeds must be at least 97% correct.
 
-    The target of 97% is checked on average, and while the links are calm. It does not hold at every
-    sample, since a link that is admitted or dropped changes the correct answer at once.
+    The head of the largest community dies at 400 s. The 180 s after that are left for the repair.
     """
-    runs, curves = [], []
+    label, runs, curves = "communities without a trial" if settings else "communities", [], []
     for seed in seeds:
-        overrides = {**FIELD, "events": [], "duration": 660}
+        overrides = {**FIELD, "events": [], "duration": 660, **(settings or {})}
         simulation = simnet.Simulation("mote-communities", seed=seed, overrides=overrides)
-        groups = simulation.run(until=400.001).communities
-        simulation.crash(max(groups, key=lambda group: len(group["members"]))["head"])
+        early = simulation.run(until=400.001)
+        simulation.crash(max(early.communities, key=lambda group: len(group["members"]))["head"])
         result = simulation.run()
         curve = {row["time"]: row["right_share"] for row in result.timeline}
-        curves.append({t: share for t, share in curve.items() if 180 <= t <= 400 or t >= 580})
+        judged = {t: share for t, share in curve.items() if 180 <= t <= 400 or t >= 580}
+        curves.append(judged)
+        repaired = next((t for t, share in curve.items() if t > 400 and share >= 0.97), None)
         changes = [row["time"] for row in result.repairs]
-        calm = [s for t, s in curves[-1].items() if not any(t - 15 < at <= t for at in changes)]
         runs.append(
             {
-                "before": statistics.fmean(s for t, s in curves[-1].items() if t <= 400),
-                "repaired_in": next(t for t, s in curve.items() if t > 400 and s >= 0.97) - 400,
-                "after": statistics.fmean(s for t, s in curves[-1].items() if t > 400),
-                "worst_sample": min(curves[-1].values()),
-                "samples_under": statistics.fmean(s < 0.97 for s in curves[-1].values()),
-                "worst_calm_sample": min(calm),  # no link was admitted or dropped for 15 s
-                "link_changes": sum(180 <= at < 400 for at in changes),
+                "before": statistics.fmean(s for t, s in judged.items() if t <= 400),
+                "repaired_in": repaired and repaired - 400,
+                "after": statistics.fmean(s for t, s in judged.items() if t > 400),
+                "worst_sample": min(judged.values()),
+                "samples_under": statistics.fmean(s < 0.97 for s in judged.values()),
+                "converged": early.converged and result.converged,
+                "link_changes": sum(at >= 180 for at in changes) - 1,  # the crash is one of them
+                "links": len(early.edges),
+                "link_reception": early.metrics["link_reception_mean"],
+                "connected_nodes": max(map(len, nx.connected_components(early.to_networkx()))),
                 "broadcasts": result.messages.sent / 100,
                 "bytes_each": result.messages.bytes / result.messages.sent,
                 "beacons": result.messages.beacons / 100,
             }
         )
-    means = show("communities", runs)
-    worst = min(statistics.fmean(curve[time] for curve in curves) for time in curves[0])
-    print(f"communities: the mean over seeds is at least {worst:.4f} at every sample")
-    return min(means["before"], means["after"], means["worst_calm_sample"]) >= 0.97
+    show(label, runs)
+    means = {time: statistics.fmean(curve[time] for curve in curves) for time in curves[0]}
+    before = min(share for time, share in means.items() if time <= 400)
+    after = min(share for time, share in means.items() if time > 400)
+    print(f"{label}: the lowest mean is {before:.4f} before the death and {after:.4f} after it")
+    return min(before, after) >= 0.97
+
+
+def no_trial(seeds):
+    """The same runs without a trial, for comparison. They have no target."""
+    communities(seeds, NO_TRIAL)
+    return True
+
+
+def improved_link(seeds):
+    """The seconds until a refused side of a triangle is admitted, once it gets better at 600 s."""
+    heartbeat = {"admit": 0.8, "drop": 0.45, "max_interval": 32}
+    for before, after in (0.3, 1.0), (0.6, 1.0), (0.6, 0.95), (0.6, 0.9):
+        medians = []
+        for trial in 64, None:
+            scenario = {
+                "duration": 12_000,
+                # The weights serve as loss rates, and a weight must be above 0.
+                "topology": {"edges": [[0, 1, 1 - before], [0, 2, 1e-9], [1, 2, 1e-9]]},
+                "links": {"loss": {"attribute": "weight"}},
+                "discovery": {"heartbeat": heartbeat | {"trial": trial}},
+                "events": [{"at": 600, "set_weight": [0, 1], "weight": max(1 - after, 1e-9)}],
+                "observe": {"enabled": False},
+            }
+            waits = [
+                simnet.run(scenario, protocol=Admissions, seed=seed).nodes[0]["complete_at"] - 600
+                for seed in range(10 * seeds[0], 10 * (seeds[-1] + 1))
+            ]
+            medians.append(statistics.median(wait for wait in waits if wait > 0))
+        print(f"{before} to {after}: median {medians[0]:.0f} s, without a trial {medians[1]:.0f} s")
+    return True
+
+
+class Admissions(simnet.Protocol):
+    """Reports when the node first had two neighbours."""
+
+    complete_at = 1e9  # never
+
+    def on_neighbor_up(self, neighbor):
+        if len(self.node.neighbors) == 2:
+            self.complete_at = min(self.complete_at, self.node.now)
+
+    def report(self):
+        return {"complete_at": self.complete_at}
 
 
 def ideal(seeds, protocols=COLLECTORS):
@@ -152,14 +204,17 @@ def low_power(seeds):
     return all(each["delivery_ratio"] >= 0.9 and each["duty_cycle"] <= 0.05 for each in means)
 
 
-PARTS = [compact, communities, ideal, gossip, lossy, lifetime, regions, mote, low_power]
+PARTS = [compact, communities, no_trial, improved_link]
+PARTS += [ideal, gossip, lossy, lifetime, regions, mote, low_power]
 
 if __name__ == "__main__":
     known = {part.__name__: part for part in PARTS}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(known)}; by default all")
     parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--first-seed", type=int, default=1)
     options = parser.parse_args()
-    missed = [n for n in options.parts or known if not known[n](range(1, options.seeds + 1))]
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    missed = [n for n in options.parts or known if not known[n](seeds)]
     print(f"Missed: {', '.join(missed)}" if missed else "Every target is met.")
     sys.exit(bool(missed))

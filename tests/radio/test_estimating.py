@@ -35,7 +35,7 @@ class Watcher(simnet.Protocol):
 
 
 class Deafen(simnet.Stage):
-    """Loses a share of what node 0 hears. No setting tells the engine of it."""
+    """Loses a share of the packets to node 0, so the loss cannot be read from any setting."""
 
     class Params(simnet.Params):
         share: float
@@ -140,7 +140,7 @@ def test_a_mote_field_settles_on_good_links_with_beacons_of_one_frame(tmp_path):
     believed = {(row["id"], other) for row in result.nodes for other in row["neighbors"]}
     live = {(row["sender"], row["receiver"]) for row in result.tables["links"]}
     assert len(believed ^ live) <= 4 and len(live) == 2 * len(result.edges) > 800
-    # Beacons are short, so they flatter a link.
+    # Beacons are shorter than full frames, so the estimates are too high.
     links = result.tables["links"]
     estimated = statistics.fmean(row["estimate"] for row in links)
     assert 0.8 < result.metrics["link_reception_mean"] < estimated
