@@ -17,7 +17,7 @@ Draw = Callable[[], float]
 
 
 def derive(seed: int, *name: object) -> int:
-    """A seed of its own for each name, so that one use of randomness never shifts another."""
+    """Make a separate seed for each name, so that one use of randomness never affects another."""
     return int.from_bytes(hashlib.sha256(repr((seed, *name)).encode()).digest()[:8])
 
 
@@ -31,7 +31,7 @@ def stream(seed: int, *name: object) -> random.Random:
 
 class Normal(Settings):
     mean: NonNegative
-    """The mean, before values under 0 are drawn again."""
+    """The mean before the cut-off. Values below 0 are drawn again, which raises the mean."""
     sigma: NonNegative
     """The standard deviation."""
 
@@ -47,14 +47,14 @@ class Weibull(Settings):
     mean: Positive
     """The mean."""
     shape: Annotated[Positive, Field(ge=0.05)]
-    """Under 1 gives a heavy tail; 1 is exponential."""
+    """The shape parameter. A value below 1 gives a heavy tail, and 1 gives an exponential."""
 
 
 class Pareto(Settings):
     mean: Positive
     """The mean."""
     shape: Annotated[Positive, Field(gt=1)]
-    """The tail's exponent; above 1, or there is no mean."""
+    """The exponent of the tail. It must be above 1, because otherwise there is no mean."""
 
 
 class Exponential(Settings):
@@ -75,22 +75,22 @@ class Distribution(Settings):
     constant: NonNegative | None = None
     """Always this value."""
     uniform: tuple[NonNegative, NonNegative] | None = None
-    """Between `[low, high]`."""
+    """A uniform distribution, given as `[low, high]`."""
     exponential: Exponential | None = None
-    """Memoryless, with this mean."""
+    """An exponential distribution with this mean."""
     normal: Normal | None = None
-    """Normal, cut off at 0."""
+    """A normal distribution, cut off at 0."""
     lognormal: LogNormal | None = None
-    """Log-normal."""
+    """A log-normal distribution."""
     weibull: Weibull | None = None
-    """Weibull."""
+    """A Weibull distribution."""
     pareto: Pareto | None = None
-    """Pareto, type I."""
+    """A Pareto distribution of type I."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.uniform and self.uniform[0] > self.uniform[1]:
-            raise ValueError("uniform's low end is above its high end. Write [low, high].")
+            raise ValueError("the low end of uniform is above its high end. Write [low, high].")
         return self
 
     @property
@@ -116,7 +116,7 @@ class Distribution(Settings):
         return chain.from_iterable(blocks())
 
     def block(self, generator: np.random.Generator, size: int) -> NDArray[Any]:
-        """At most `size` values."""
+        """Draw up to `size` values. There are fewer if some are rejected."""
         if self.constant is not None:
             return np.full(size, self.constant)
         if self.uniform:

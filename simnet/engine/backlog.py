@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Backlog:
-    """On resuming, the node works through it in the order in which things were due."""
+    """When the node resumes, it makes these calls in the order in which they were due."""
 
     def __init__(self, host: Host) -> None:
         self._host = host
@@ -30,7 +30,7 @@ class Backlog:
             self._host.signal_first(self._next)
 
     def _next(self) -> None:
-        """One call at a time, so that an interrupt which it causes comes before the next."""
+        """Make one call at a time, so that any interrupt that it causes comes before the next."""
         if self.paused:
             self._working = False
         elif self.calls:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Latency(Distribution):
-    """Seconds on a link: a number, a distribution, an edge attribute, a distance or a matrix."""
+    """A link's delay in seconds, from a number, distribution, attribute, distance or matrix."""
 
     one_of: ClassVar[tuple[str, ...]] = (*Distribution.one_of, "attribute", "distance", "matrix")
     belongs_to: ClassVar = {
@@ -30,7 +30,7 @@ class Latency(Distribution):
     attribute: str | None = None
     """The edge attribute that holds each link's latency."""
     default: NonNegative | None = None
-    """For links without the attribute, without positions, or without a value in the matrix."""
+    """The latency of links that lack the attribute, positions, or a value in the matrix."""
     distance: Positive | None = None
     """Seconds per unit of distance between the two nodes."""
     matrix: str | None = None
@@ -38,15 +38,15 @@ class Latency(Distribution):
     plus: Distribution | None = None
     """Seconds added to each message, on top of the distance or the matrix."""
     unit: Literal["s", "ms", "us"] | None = None
-    """Matrix: the unit of its values. Required."""
+    """The unit of the matrix's values. It is required with `matrix`."""
     round_trip: StrictBool | None = None
-    """Matrix: whether its values are round-trip times, which are then halved."""
+    """Whether the matrix holds round-trip times, which are then halved."""
     assign: Literal["id", "random"] | None = None
-    """Matrix: whether a node has the row of its id, as by default, or one drawn at random."""
+    """Whether each node gets the matrix row with its id, which is the default, or a random row."""
     encoding: str | None = None
-    """Matrix: the file's encoding, where it cannot be told."""
+    """The encoding of the matrix file, for when it cannot be detected."""
     sheet: Id | None = None
-    """Matrix: the sheet of a workbook, by name or by number from 1."""
+    """The sheet of a workbook that holds the matrix, by name or by number from 1."""
 
     @model_validator(mode="after")
     def _has_unit(self) -> Self:
@@ -74,11 +74,11 @@ class Loss(Settings):
     belongs_to: ClassVar = {"default": ("attribute",)}
 
     constant: Share | None = None
-    """The same on every link."""
+    """One value for every link."""
     attribute: str | None = None
     """The edge attribute that holds each link's loss."""
     default: Share | None = None
-    """For links without the attribute."""
+    """The value for links that lack the attribute."""
 
 
 class Reception(Settings):
@@ -89,54 +89,54 @@ class Reception(Settings):
     belongs_to: ClassVar = {"default": ("attribute",)}
 
     constant: Annotated[Share, Field(gt=0)] | None = None
-    """The same on every link."""
+    """One value for every link."""
     attribute: str | None = None
     """The column that holds each direction's ratio. A direction with no row does not work."""
     default: Share | None = None
-    """For rows without a value, links that are made later, and `transmit` to an unlisted node."""
+    """The ratio for rows without a value, for new links, and for `transmit` to an unlisted node."""
 
 
 class Bandwidth(Settings):
-    """Bits a second, or an edge attribute."""
+    """Bits per second, or an edge attribute."""
 
     bare = "constant"
     one_of = ("constant", "attribute")
     belongs_to: ClassVar = {"default": ("attribute",)}
 
     constant: Positive | None = None
-    """The same on every link."""
+    """One value for every link."""
     attribute: str | None = None
     """The edge attribute that holds each link's bandwidth."""
     default: Positive | None = None
-    """For links without the attribute."""
+    """The value for links that lack the attribute."""
 
 
 class Burst(Settings):
-    """Gilbert–Elliott loss. Each direction of a link is good or bad, and steps once a packet."""
+    """Gilbert–Elliott loss. Each direction of a link is good or bad, and may switch per packet."""
 
     p: Share
-    """The chance of turning bad."""
+    """The probability per packet that a good link turns bad."""
     r: Share
-    """The chance of turning good again. The mean burst is 1 / r packets."""
+    """The probability per packet that a bad link turns good. The mean burst is 1 / r packets."""
     loss: Share = 1.0
-    """The loss while bad, on top of `links.loss`."""
+    """The probability of loss while the link is bad. `links.loss` applies as well."""
 
 
 class Links(Settings):
     latency: Latency = Latency(constant=0.01)
     """Seconds from sender to receiver, drawn for each message."""
     loss: Loss = Loss(constant=0)
-    """The chance that a receiver misses a message."""
+    """The probability that a receiver misses a message."""
     reception: Reception | None = None
-    """The share of frames that pass in each direction, as measured. `loss` comes on top of it."""
+    """The measured share of frames that arrive in each direction. `loss` applies as well."""
     burst: Burst | None = None
-    """Loss in bursts."""
+    """Loss that comes in bursts."""
     duplicate: Share = 0.0
-    """The chance that a message arrives twice."""
+    """The probability that a message arrives twice."""
     fifo: bool = False
     """Whether messages keep their order on a link, whatever their latencies."""
     bandwidth: Bandwidth | None = None
-    """Bits a second in each direction; messages queue for it."""
+    """Bits per second in each direction. Messages wait in a queue while the link is busy."""
 
     def per_link(self) -> dict[str, Latency | Loss | Reception | Bandwidth]:
         """The settings that come from edge attributes."""
@@ -164,7 +164,7 @@ class Effects(Stage):
     def __init__(self, network: Network, links: Links, values: dict[Any, dict[str, float]]) -> None:
         super().__init__(network)
         self.links, self.scheduler, seed = links, network.scheduler, network.seed
-        self.values = values  # by (sender, receiver): what its edge attributes say
+        self.values = values  # the values from edge attributes, by (sender, receiver)
         self.per_link = links.per_link()
         self.unknown: dict[str, None] = {}  # settings for which some link in use had no value
         self.defaults = {
@@ -196,7 +196,7 @@ class Effects(Stage):
 
     def cross(self, packet: Packet, link: Link) -> str | None:
         state, burst = link.state or self._first_use(link), self.links.burst
-        if self.links.bandwidth:  # a packet that will be lost takes its turn too
+        if self.links.bandwidth:  # a packet that will be lost still occupies the link
             bandwidth = state.own.get("bandwidth", self.bandwidth)
             state.free_at = max(state.free_at, self.scheduler.now) + packet.size * 8 / bandwidth
         if burst:
@@ -271,7 +271,7 @@ class Effects(Stage):
 
 
 class InOrder(Stage):
-    """`fifo`. It is the last stage, so that no other can undo the order."""
+    """Implements `fifo`. It is the last stage, so that no other stage can change the order."""
 
     def arrival(self, packet: Packet, link: Link, time: float) -> float:
         assert link.state  # `Effects` comes first

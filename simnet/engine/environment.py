@@ -1,7 +1,7 @@
-"""`node.env`: a SimPy environment for one life of one node, on the run's common clock.
+"""`node.env`: a SimPy environment that lasts until its node stops, on the run's common clock.
 
 The events, processes and resources in it are SimPy's own classes. Only their scheduling is ours,
-so that they pause and end with their node. Like the scheduler, this leans on SimPy's internals.
+so that they pause and end with their node. Like the scheduler, this relies on SimPy's internals.
 """
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ class Environment(simpy.Environment):
         self._host = host
         self._scheduler: Scheduler = host.network.scheduler
         self._active_proc = None
-        self._entries: dict[simpy.Event, Entry] = {}  # so that a crash can take them back
+        self._entries: dict[simpy.Event, Entry] = {}  # so that a crash can cancel them
         # Holding these also keeps the garbage collector from ending one at a time of its choosing.
         self._generators: dict[simpy.Event, Generator[Any, Any, Any]] = {}
 
@@ -76,7 +76,7 @@ class Environment(simpy.Environment):
         for event in list(self._entries):
             self.call_off(event)
         while self._generators:
-            # Python insists on running `finally` blocks. A crash runs none, so they cannot fail.
+            # Python always runs `finally` blocks. A real crash would not, so errors are ignored.
             with suppress(Exception):
                 self._generators.popitem()[1].close()
 
@@ -94,7 +94,7 @@ class Environment(simpy.Environment):
         return max(due, self.now)
 
     def call_back(self, event: simpy.Event) -> None:
-        """For the engine: go on with all that waits for an event."""
+        """For the engine: resume everything that is waiting for an event."""
         callbacks, event.callbacks = event.callbacks, None  # type: ignore[assignment]
         try:
             for callback in callbacks:
@@ -115,7 +115,7 @@ class Environment(simpy.Environment):
 
 
 def _origin(error: BaseException) -> BaseException:
-    """SimPy throws a copy into each process that waits. The first has the line that went wrong."""
+    """Find the original error, which has the failing line. SimPy gives each waiter a copy."""
     cause = error.__cause__
     copied = cause and type(cause) is type(error) and cause.args == error.args
     return _origin(cause) if cause and copied and cause.__traceback__ else error

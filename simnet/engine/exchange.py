@@ -30,13 +30,13 @@ class Asked(simpy.Event):
 
 
 class Exchange:
-    """Each protocol on a node has its own. `node` is the node as that protocol sees it."""
+    """Each protocol on a node has its own exchange. `node` is the node as that protocol sees it."""
 
     __slots__ = ("_asked", "_env", "_host", "_layer", "_mailbox", "_node", "_number")
 
     def __init__(self, host: Host, layer: str | None, node: Any) -> None:
         self._host, self._layer, self._node, self._env = host, layer, node, host.env
-        # Numbers never repeat for an id, so a reply to an earlier life matches nothing.
+        # Numbers never repeat for an id, so a reply from before a crash matches nothing.
         self._number = host.incarnation << 32
         self._asked: dict[int, Asked] = {}
         self._mailbox: Mailbox | None = None

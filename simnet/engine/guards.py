@@ -1,4 +1,4 @@
-"""What stands between a protocol's faults and the user: blame, and a watchdog."""
+"""Turns a protocol's exceptions and endless loops into errors that point to the user's code."""
 
 import ctypes
 import sysconfig
@@ -26,7 +26,7 @@ FAILURES = Exception, SystemExit
 def blame(error: BaseException, who: str, now: float) -> ProtocolError:
     """An error that names the node, the time and the user's own line."""
     if isinstance(error, ProtocolError) and error.__cause__:
-        return ProtocolError(str(error))  # a stage that the handler called has the blame already
+        return ProtocolError(str(error))  # it already names a stage that the handler called
     frames = traceback.extract_tb(error.__traceback__)
     frames_outside = [frame for frame in frames if not frame.filename.startswith(_ENGINE)]
     users = [frame for frame in frames_outside if not frame.filename.startswith(_NOT_THE_USERS)]
@@ -54,7 +54,7 @@ def blamed(function: Callable[..., Any], who: str, clock: Scheduler) -> Callable
 def watchdog(progress: Callable[[], object], limit: float) -> Iterator[None]:
     """Interrupt this thread if `progress()` is the same, and not None, for `limit` CPU seconds.
 
-    CPU time, so that a debugger's breakpoint or a busy machine is not taken for a loop.
+    CPU time is used so that a debugger's breakpoint or a busy machine is not mistaken for a loop.
     """
     watched, done = threading.get_ident(), threading.Event()
 

@@ -27,11 +27,11 @@ _NO_LAYERS: dict[str, Any] = FrozenDict()
 
 
 class _Urgent(tuple[Any, ...]):
-    """A call that belongs to what has just run, and so is not put off by a pause."""
+    """A call that continues what has just run, and that a pause therefore does not delay."""
 
 
 class Host:
-    """One life of one node. Its protocol sees `node`, and never this object."""
+    """A node from its start until it crashes or leaves. Its protocol sees only `node`."""
 
     __slots__ = (
         *("id", "incarnation", "network", "transport", "scheduler", "links", "inbox", "node"),
@@ -47,7 +47,7 @@ class Host:
         self.network = network
         self.transport = network.transport
         self.scheduler = network.scheduler
-        self.links = network.links.near[id]  # what really carries, whatever the node believes
+        self.links = network.links.near[id]  # the real links, whatever the node believes
         self.started = False
         self.alive = True
         self.asleep_until = 0.0
@@ -69,7 +69,7 @@ class Host:
         self.scheduler.post(self.scheduler.now, self.inbox, (function, *args))
 
     def signal_first(self, function: Callable[..., None], *args: Any) -> None:
-        """As `signal`, but before all else that is due."""
+        """Like `signal`, but before everything else that is due."""
         self.scheduler.post_first(self.inbox, _Urgent((function, *args)))
 
     @property
@@ -131,7 +131,7 @@ class Host:
         for name in list(self._timers):
             self.cancel_timer(name)
         if self._storage and self.id in self.network.wiring.out:
-            try:  # a copy, as on a disk, so that nothing of this life can reach the next
+            try:  # a copy, as on a disk, so that no live object survives the crash
                 self.network.storage[self.id] = duplicate(self._storage)
             except FAILURES as error:
                 cause = TypeError(f"node.storage must hold data that can be copied ({error})")
@@ -161,7 +161,7 @@ class Host:
         self.network.supply.sleep(self.id, self.asleep_until)
 
     def send_unlinked(self, to: NodeId, message: Any, size: int | None, control: bool) -> None:
-        """`send` to a node that no link leads to: a counted drop, if it was ever a neighbour."""
+        """`send` to a node that no link leads to. For a former neighbour, this counts as a drop."""
         network = self.network
         if not network.were_linked(self.id, to):
             raise ValueError(f"node {to!r} never was a neighbor of node {self.id!r}")
@@ -220,7 +220,7 @@ class Host:
             node.neighbors = tuple(sorted(known, key=id_order))
 
     def learn(self, other: NodeId, out_weight: float | None, in_weight: float | None) -> None:
-        """Take in what discovery says of one link, and tell the protocol if it is news."""
+        """Record what discovery reports about one link, and tell the protocol of any change."""
         node = self.node
         old = node.out_weights.get(other), node.in_weights.get(other)
         if old == (out_weight, in_weight):
@@ -237,7 +237,7 @@ class Host:
                 protocol.on_link_change(other)
 
     def send_failed(self, to: NodeId, message: Any) -> None:
-        """Tell the protocol that sent `message` that the medium has given it up."""
+        """Tell the protocol that sent `message` that the medium has stopped trying to send it."""
         protocol = self.protocol
         if type(message) is Envelope:
             protocol, message = self.layers[message.layer], message.message

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Link(Target):
-    """One direction. A link that comes back is a new one, so what was in flight stays lost."""
+    """One direction of a link. A restored link is a new object, so earlier messages stay lost."""
 
     __slots__ = ("closed", "receiver", "sender", "state")
 
@@ -37,7 +37,7 @@ class LinkTable:
     """A pair has at most one open link in each direction, and it is either near or far.
 
     Near links join neighbours. A far link is made when a node first reaches beyond its neighbours.
-    `drop` is given each entry that arrives on a closed link, after the reason.
+    `drop(reason, entry)` is called for each entry that arrives on a closed link.
     """
 
     def __init__(self, wiring: Wiring, drop: Callable[[str, Entry], None]) -> None:

@@ -1,8 +1,7 @@
-"""The running network: its nodes and links, kept in step with the wiring as that changes."""
+"""Changes the running network: it edits the wiring, and updates hosts and links to match."""
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -11,10 +10,10 @@ from typing import Any, TypeVar
 from simnet.engine.discovery import Discovery, Finder, Heartbeats, Instant
 from simnet.engine.effects import Effects, InOrder, Links
 from simnet.engine.estimating import Estimator
-from simnet.engine.guards import FAILURES, blame
 from simnet.engine.host import Host
 from simnet.engine.links import Link, LinkTable
 from simnet.engine.listener import Listener, Listeners
+from simnet.engine.live import LiveNetwork
 from simnet.engine.protocol import Protocol
 from simnet.engine.scheduler import Scheduler
 from simnet.engine.site import Site, Supplies, Supply
@@ -28,12 +27,12 @@ Reader = Callable[[NodeId], float | None]
 S = TypeVar("S", bound=Stage)
 
 
-class Network:
-    """Its nodes are booted by the constructor, and run their first handlers at time 0.
+class Network(LiveNetwork):
+    """The constructor boots the nodes, and they run their first handlers at time 0.
 
     `stages` and `readings` are functions that make those parts, since the parts need the network.
     `stacked_params` checks the parameters that a node gives to a protocol that it stacks.
-    `link_values` has what the edge attributes say of each link, by (sender, receiver).
+    `link_values` holds each link's values from edge attributes, by (sender, receiver).
     """
 
     overlay = False
@@ -77,7 +76,9 @@ class Network:
         self.observing = False  # a listener is running, which is not the protocol's time
         self.boots: dict[NodeId, int] = {}  # the latest incarnation of each id
         self._former: dict[NodeId, set[NodeId]] = {}  # neighbours whose link was removed
-        self._extra_seconds = 0.0  # node-seconds lived, less those of the present nodes from time 0
+        self._extra_seconds = (
+            0.0  # what `mean_nodes` adds for nodes that started late or have stopped
+        )
         self._cause = "start", ""
 
         self.effects = Effects(self, links, link_values)
@@ -94,11 +95,6 @@ class Network:
         self.reading: Reader = readings(self) if readings else lambda node: None
         self._boot_all()
 
-    @property
-    def directed(self) -> bool:
-        """Whether the live network is."""
-        return self.wiring.directed
-
     def listen(self, listener: Listener) -> None:
         self.listeners = Listeners([*self.listeners.all, listener])
         self.transport.review()
@@ -106,63 +102,6 @@ class Network:
     def stage(self, kind: type[S]) -> S | None:
         """The run's stage of this class, if it has one."""
         return next((stage for stage in self.transport.stages if isinstance(stage, kind)), None)
-
-    def mean_nodes(self) -> float:
-        """The number of running nodes, averaged over the time so far."""
-        now = self.scheduler.now
-        return len(self.hosts) + self._extra_seconds / now if now else len(self.hosts)
-
-    def were_linked(self, a: NodeId, b: NodeId) -> bool:
-        """Whether `a` has ever had a link to `b`, even one that never worked."""
-        return self.wiring.linked(a, b) or b in self._former.get(a, ())
-
-    def edge_count(self) -> int:
-        arcs = sum(map(len, self.out.values()))
-        return arcs if self.directed else arcs // 2
-
-    def edges(self) -> list[tuple[NodeId, NodeId, float]]:
-        """The live edges; an undirected one once."""
-        rank, directed = {node: place for place, node in enumerate(self.out)}, self.directed
-        return [
-            (a, b, weight)
-            for a, weights in self.out.items()
-            for b, weight in weights.items()
-            if directed or rank[a] < rank[b]
-        ]
-
-    def protocols(self, layer: str | None = None) -> dict[NodeId, Protocol]:
-        """Of the nodes that have booted: their own, or the stacked ones of this name."""
-        if layer is not None:
-            return {id: h.layers[layer] for id, h in self.hosts.items() if layer in h.layers}
-        return {id: host.protocol for id, host in self.hosts.items() if host.started}
-
-    def reports(self, layer: str | None = None) -> dict[NodeId, dict[str, Any]]:
-        reports = {}
-        for id, protocol in self.protocols(layer).items():
-            self.reporting = id
-            try:
-                reports[id] = {**protocol.report()}
-            except FAILURES as error:
-                raise blame(error, f"the report of node {id!r}", self.scheduler.now) from error
-        self.reporting = None
-        return reports
-
-    def distance(self, a: NodeId, b: NodeId) -> float:
-        """0 where a position is not known."""
-        positions = self.positions
-        return math.dist(positions[a], positions[b]) if a in positions and b in positions else 0.0
-
-    def within(self, sender: NodeId, distance: float) -> list[Host]:
-        """The nodes that a radio turned up to `distance` reaches."""
-        here, positions, wiring = self.positions[sender], self.positions, self.wiring
-        found = [
-            host
-            for id, host in self.hosts.items()
-            if id in positions and math.dist(here, positions[id]) <= distance and id != sender
-        ]
-        if wiring.sides or wiring.cuts or wiring.flapped:
-            return [host for host in found if not wiring.obstacle(sender, host.id)]
-        return found
 
     def add_node(
         self,
@@ -175,7 +114,10 @@ class Network:
         """With a position and no `neighbors`, the radio finds them."""
         place = None if position is None else tuple(map(float, position))
         if place and len(place) != len(next(iter(self.positions.values()), place)):
-            raise InputError("the position has the wrong number of coordinates", "Match the rest.")
+            raise InputError(
+                "the position has the wrong number of coordinates",
+                "Give it as many as the other nodes have.",
+            )
         self.supply.accept(node, attrs or {})
         by_radio = neighbors is None
         if by_radio and place and self.radio:
@@ -210,7 +152,7 @@ class Network:
         self._apply(verb, [node], self.wiring.crash(node, by), stop=node)
 
     def recover(self, node: NodeId) -> bool:
-        """False if the node stays down, because its battery is flat."""
+        """Return False if the node stays down because its battery is empty."""
         node = self.wiring.find(node)
         if charged := self.supply.left(node) > 0:
             self._apply("recover", [node], self.wiring.recover(node), boot=node)
@@ -232,7 +174,7 @@ class Network:
         backlog.resume()
 
     def set_outage(self, node: NodeId, down: bool, by: str) -> None:
-        """For a model, named `by`. It spares a paused node, and ends only its own outage."""
+        """For the churn model `by`, which cannot crash a paused node or end another's outage."""
         if down and node in self.hosts and node not in self.wiring.paused:
             self.crash(node, by)
         elif not down and self.wiring.crashed.get(node) == by:
@@ -266,7 +208,7 @@ class Network:
             self._apply("reception", [a, b], [(a, b)], reception=share)
 
     def move(self, node: NodeId, position: Sequence[float]) -> None:
-        """For a script, which then sees to the links."""
+        """For a script. The caller must update the links afterwards."""
         self.positions[node] = tuple(map(float, position))
         self._tell("move", {"nodes": [node], "position": self.positions[node]})
         for listener in self.listeners.on_move:
@@ -280,7 +222,7 @@ class Network:
 
     def set_loss(self, loss: float) -> None:
         if not 0 <= loss <= 1:
-            raise InputError(f"a loss of {loss!r} is no probability", "Give one from 0 to 1.")
+            raise InputError(f"a loss of {loss!r} is not a probability", "Give one from 0 to 1.")
         self.effects.loss, self.effects.own_losses = loss, False
         self.transport.review()
         self._tell("set_loss", {"loss": loss})

@@ -1,4 +1,4 @@
-"""A node as its protocol sees it: the whole of what it can know and do."""
+"""A node as its protocol sees it. This is everything that a protocol can know and do."""
 
 from __future__ import annotations
 
@@ -27,40 +27,50 @@ _NO_WEIGHTS: FrozenDict[NodeId, float] = FrozenDict()
 class Sink(NamedTuple):
     id: NodeId
     position: tuple[float, ...] | None
-    base: bool  # a base station, which is no sensor and may be beyond every radio's range
+    base: bool  # whether it is a base station, which has no sensor and may be out of radio range
 
 
 class Node:
-    """What a protocol finds in `self.node`."""
+    """The interface between a protocol and its node. A protocol finds it in `self.node`."""
 
     def __init__(self, host: Host) -> None:
         self._host = host
         self.id = host.id
-        self.incarnation = host.incarnation  # how often this id has booted before
+        """The node's id, which is an integer or a string."""
+        self.incarnation = host.incarnation
+        """How many times a node with this id has started before. It is 0 until the first crash."""
         self.directed = host.network.directed
+        """Whether the network is directed."""
         self.neighbors: tuple[NodeId, ...] = ()
-        self.out_weights = self.in_weights = _NO_WEIGHTS
+        """The ids of the nodes that this node believes to be its neighbours, in sorted order."""
+        self.out_weights = _NO_WEIGHTS
+        """The weight of the edge to each neighbour, as a read-only mapping."""
+        self.in_weights = _NO_WEIGHTS
+        """The weight of the edge from each neighbour. It differs only in a directed network."""
 
     @property
     def now(self) -> float:
+        """The simulated time, in seconds."""
         return self._host.scheduler.now
 
     @lazy
     def rng(self) -> random.Random:
+        """This node's own random stream. Use it for all randomness, to keep runs repeatable."""
         return stream(self._host.network.seed, "node", self.id, self.incarnation)
 
     @lazy
     def attrs(self) -> dict[str, Any]:
+        """A copy of the attributes that the topology gives this node."""
         return duplicate(self._host.network.attrs.get(self.id, {}))
 
-    @lazy  # and so it can be replaced, as programs for version 0.1 may do
+    @lazy  # not a property, because programs written for version 0.1 may assign to it
     def env(self) -> simpy.Environment:
         """A SimPy environment. Its processes pause with this node, and end when it stops."""
         return self._host.env
 
     @property
     def storage(self) -> dict[Any, Any]:
-        """What is put here survives a crash."""
+        """A dict whose contents survive a crash, like a disk."""
         return self._host.storage(None)
 
     @storage.setter
@@ -69,20 +79,22 @@ class Node:
 
     @property
     def position(self) -> tuple[float, ...] | None:
+        """The node's current coordinates, or None if it has no position."""
         return self._host.network.positions.get(self.id)
 
     @property
     def reading(self) -> float | None:
+        """The current value of the node's sensor, or None if it has no reading."""
         return self._host.network.reading(self.id)
 
     @property
     def energy(self) -> float:
-        """Joules left; infinite without a battery."""
+        """The joules left in the battery. The value is infinite if the node has no battery."""
         return self._host.network.supply.left(self.id)
 
     @property
     def sink(self) -> Sink | None:
-        """Where answers should go. Every node is told this when it is installed."""
+        """The node or base station that collects the answers, or None if the scenario has none."""
         network = self._host.network
         if network.sink is None:
             return None
@@ -90,28 +102,32 @@ class Node:
 
     @property
     def is_sink(self) -> bool:
+        """Whether this node is the sink."""
         return self.id == self._host.network.sink
 
     @property
     def area(self) -> tuple[tuple[float, float], ...] | None:
-        """The lowest and highest value on each axis of the field. It is told on installation."""
+        """The lowest and highest coordinate on each axis of the field, or None if there is none."""
         return self._host.network.field
 
     @property
     def beacon_interval(self) -> float | None:
-        """The seconds between this node's beacons at their fastest, if they estimate links."""
+        """The shortest time between this node's beacons, or None unless they estimate links."""
         return self._host.network.discovery.estimating_interval
 
     def link_quality(self, neighbor: NodeId) -> float | None:
         """The share of a neighbour's beacons that this node hears, by its own estimate.
 
-        None unless heartbeats estimate links, and this node has an estimate of that one.
+        The result is None if links are not estimated, or if this link has no estimate yet.
         """
         quality = self._host.network.discovery.quality(self.id, neighbor)
         return quality.inbound if quality else None
 
     def expected_transmissions(self, neighbor: NodeId) -> float | None:
-        """ETX: the tries until a frame and its acknowledgement pass, by both ends' estimates."""
+        """The link's ETX: the mean number of tries until a frame and its acknowledgement arrive.
+
+        It is computed from the estimates of both ends, and is None unless both are known.
+        """
         quality = self._host.network.discovery.quality(self.id, neighbor)
         if quality and quality.inbound and quality.outbound:
             return 1 / (quality.inbound * quality.outbound)
@@ -120,7 +136,11 @@ class Node:
     def send(
         self, to: NodeId, message: Any, size: int | None = None, control: bool = False
     ) -> None:
-        """Send to one neighbour. `size` is in bytes; `control` marks upkeep rather than data."""
+        """Send a message to one neighbour or, on an overlay, to any node.
+
+        The receiver gets its own copy. `size` is in bytes, and by default it is estimated from the
+        content. With `control=True`, the message is counted as control traffic and not as data.
+        """
         host = self._host
         link, transport = host.links.get(to), host.transport
         if link is None:
@@ -146,7 +166,7 @@ class Node:
             host.scheduler.post_after(next(transport.latencies), link, message)
 
     def broadcast(self, message: Any, size: int | None = None, control: bool = False) -> None:
-        """One transmission, which every node on a working link receives."""
+        """Send a message to all neighbours in one transmission. The options are those of `send`."""
         host = self._host
         host.transport.send(host, host.links.values(), message, size, control, True)
 
@@ -160,7 +180,11 @@ class Node:
         control: bool = False,
         reply_size: int | None = None,
     ) -> simpy.Event:
-        """An event, whose value is what `on_request` returns at `to`, or None after `timeout`."""
+        """Send a request, and return a SimPy event that happens when the reply arrives.
+
+        The event's value is what `on_request` returns on the node `to`. It is None if no reply
+        comes within `timeout` seconds. `size` and `reply_size` are in bytes.
+        """
         host = self._host
         if not host.network.answers_requests:
             raise cannot_answer(host.network.protocol)
@@ -168,15 +192,21 @@ class Node:
         return exchange.request(to, message, timeout, size, control, reply_size)
 
     def receive(self, timeout: float | None = None) -> simpy.Event:
-        """An event, whose value is the next `(sender, message)`, or None after `timeout`."""
+        """Return a SimPy event that happens when the next message arrives.
+
+        The event's value is `(sender, message)`, or None if nothing comes within `timeout` seconds.
+        """
         return self._host.exchange(None, self).mailbox.receive(timeout)
 
     def set_neighbors(self, ids: Iterable[NodeId]) -> None:
-        """On an overlay: replace this node's view, which is `neighbors`."""
+        """Replace this node's view, which is `neighbors`. This works only on an overlay."""
         raise ValueError("set_neighbors works only on an overlay. Add `overlay: true`")
 
     def random_peer(self) -> NodeId | None:
-        """On an overlay: another live node, drawn uniformly. None if there is no other."""
+        """Draw another live node uniformly at random. This works only on an overlay.
+
+        The result is None if this is the only live node.
+        """
         raise ValueError("random_peer exists only on an overlay. Add `overlay: true`")
 
     def transmit(
@@ -188,7 +218,7 @@ class Node:
         size: int | None = None,
         control: bool = False,
     ) -> None:
-        """Turn the radio up, to reach the node `to` or all nodes within `distance`."""
+        """Send with enough power to reach the node `to`, or all nodes within `distance`."""
         if (to is None) == (distance is None):
             raise ValueError("transmit takes either `to` or `distance`")
         if distance is not None and not 0 <= distance < math.inf:
@@ -196,14 +226,17 @@ class Node:
         self._host.transmit(to, distance, message, size, control)
 
     def fuse(self, signals: int, size: int) -> None:
-        """Pay for merging `signals` values of `size` bytes each."""
+        """Charge the battery for merging `signals` values of `size` bytes each."""
         if signals < 0 or size < 0:
             raise ValueError("signals and size must not be negative")
         if self._host.alive:
             self._host.network.supply.fuse(self.id, signals * size * 8)
 
     def sleep(self, duration: float) -> None:
-        """Turn the receiver off for a while; 0 turns it on. Timers and sending still work."""
+        """Turn the receiver off for `duration` seconds. A duration of 0 turns it on again.
+
+        A sleeping node misses messages, but its timers still run and it can still send.
+        """
         self._host.sleep(_checked(duration))
 
     def set_timer(self, name: Hashable, delay: float) -> None:
@@ -211,6 +244,7 @@ class Node:
         self._host.set_timer(name, _checked(delay))
 
     def cancel_timer(self, name: Hashable) -> None:
+        """Stop the timer of this name. Nothing happens if there is none."""
         self._host.cancel_timer(name)
 
     def stack(self, protocol: type[P], name: str | None = None, **params: Any) -> P:
@@ -220,7 +254,7 @@ class Node:
 
 
 def silence(node: Node, stand_in: Any) -> None:
-    """From now on, a stopped node's actions do nothing. Its `finally` blocks may yet try some."""
+    """Make a stopped node's actions do nothing, because its `finally` blocks may still try some."""
     node._host = stand_in  # noqa: SLF001
 
 

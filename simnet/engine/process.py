@@ -9,15 +9,15 @@ from simnet.engine.protocol import Protocol
 class Process(Protocol):
     """A protocol whose `run` is a SimPy process. It can have all the handlers as well.
 
-    To answer `node.request`, define `on_request(self, sender, message)`. What it returns is the
+    To answer `node.request`, define `on_request(self, sender, message)`. Its return value is the
     reply. If it is a generator, each request gets a process of its own.
 
-    Any other message goes to a process that is waiting in `node.receive`. If none is, it goes to
-    `on_message`, or is kept for the next `receive` if there is no such handler.
+    Any other message goes to a process that is waiting in `node.receive`. If no process is
+    waiting, it goes to `on_message`. Without that handler, it is kept for the next `receive`.
     """
 
     def run(self) -> Generator[Any, Any, Any] | None:
-        """Starts after `on_start`, and ends at the latest when the node crashes or leaves."""
+        """The node's main process. It starts after `on_start`, and ends if the node stops."""
         return None
 
 

@@ -1,9 +1,10 @@
-"""A SimPy environment on a calendar queue. It leans on SimPy's internals.
+"""A SimPy environment on a calendar queue. It relies on SimPy's internals.
 
 An entry is `(time, target, payload)`. When it is due, the target's process is resumed with it
-directly: no event object, no callback list. Entries are appended to coarse time buckets, and a
-bucket is sorted once, when it opens. The sort is stable, so entries of equal time run in the order
-in which they were posted, as SimPy's own do. Urgent entries, such as interrupts, run before those.
+directly, without an event object or a list of callbacks. Entries are appended to buckets that each
+cover a short time, and a bucket is sorted once, when the clock reaches it. The sort is stable, so
+entries with equal times run in the order in which they were posted, as in SimPy. Urgent entries,
+such as interrupts, run before the others.
 """
 
 import math
@@ -46,11 +47,11 @@ class TimeStandsStillError(RuntimeError):
 
 
 class Scheduler(simpy.Environment):
-    now = property(attrgetter("_now"))  # read for every timer, and this form runs no Python
+    now = property(attrgetter("_now"))  # it is read very often, and this form is the fastest
 
     def __init__(self, bucket_width: float) -> None:
         super().__init__(0.0)
-        # Adding this to a time rounds it to a multiple of the width: a bucket's key in one step.
+        # Adding this number rounds a time to a multiple of the width, which gives its bucket's key.
         self._coarse = 2.0 ** (52 + round(math.log2(bucket_width)))
         self._buckets: dict[float, list[Entry]] = {}
         self._keys: list[float] = []
@@ -90,7 +91,7 @@ class Scheduler(simpy.Environment):
                 self._place((time, target, payload))
 
     def post_first(self, target: Target, payload: Any) -> None:
-        """As soon as the present entry ends, before all else that is due now: SimPy's URGENT."""
+        """Run an entry as soon as the current one ends, like SimPy's URGENT priority."""
         now = self._now
         self._count_post()
         self._urgent.append((now, target, payload))
@@ -114,7 +115,7 @@ class Scheduler(simpy.Environment):
         return self.post(time, self._caller, function)
 
     def call_last(self, time: float, function: Callable[[], object]) -> None:
-        """After all else that happens at `time`. Only one such call may wait for each time."""
+        """Call `function` after everything else at `time`. Allow only one such call per time."""
 
         def when_alone() -> None:
             if self._open[bisect_right(self._open, time, key=_TIME) - 1][2] is when_alone:
@@ -125,7 +126,7 @@ class Scheduler(simpy.Environment):
         self.call_at(time, when_alone)
 
     def cancel(self, entry: Entry) -> None:
-        """Take back an entry, so that it cannot move the clock. One due right now still arrives."""
+        """Remove an entry, so that it cannot move the clock. If it is due now, it still runs."""
         time = entry[0]
         key = time + self._coarse
         if key > self._open_key:
@@ -143,7 +144,7 @@ class Scheduler(simpy.Environment):
             del self._open[place]
 
     def spawn(self, body: Generator[simpy.Event, Any, None]) -> Target:
-        """Start a SimPy process that waits, on an event that never fires, for entries."""
+        """Start a SimPy process that receives entries. It waits on an event that never happens."""
         return Target(body.send, self.process(body))
 
     def wake(self, target: Target, payload: Any) -> None:
@@ -173,7 +174,7 @@ class Scheduler(simpy.Environment):
         self._active_proc = self._cursor = None
 
     def jump(self, time: float) -> None:
-        """Move the clock over a stretch that `advance` has emptied."""
+        """Move the clock over a period in which `advance` has already run every entry."""
         self._now = time
 
     def pending(self) -> Iterator[Entry]:

@@ -1,4 +1,4 @@
-"""The node as a stacked protocol sees it: the same, but with messages and timers kept apart."""
+"""The node as a stacked protocol sees it. Its messages and timers are separate from the others'."""
 
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple

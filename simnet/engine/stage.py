@@ -1,4 +1,4 @@
-"""A message on its way, and the one interface of everything that can affect it."""
+"""A message in transit, and the common interface of everything that can affect it."""
 
 from __future__ import annotations
 
@@ -24,37 +24,38 @@ if TYPE_CHECKING:
 class Packet:
     """One transmission, with a link for each receiver."""
 
-    host: Host
-    links: Sequence[Link]
-    message: Any
-    size: int
+    host: Host  # the engine's record of the sender
+    links: Sequence[Link]  # one per receiver, each with a `sender` and a `receiver` id
+    message: Any  # what the protocol sent
+    size: int  # the size of the message, in bytes
     frozen: bool = True  # nothing in the message can change, so receivers may share it
-    control: bool = False
-    broadcast: bool = False
-    far: float | None = None  # how far the radio was turned up
+    control: bool = False  # whether it is control traffic and not data
+    broadcast: bool = False  # whether it is for everyone who hears it
+    far: float | None = None  # for `transmit`, the distance that the radio's power was set for
     # A beacon's handler. Beacons meet the same faults as messages, but are counted separately.
     beacon: Callable[..., None] | None = None
-    to: NodeId | None = None  # the one receiver that is meant, even if no link leads to it
-    ack: bool = False  # the medium's acknowledgement of a frame, which has no message
-    id: int = 0  # counts the run's messages from 1. A beacon has none
+    to: NodeId | None = None  # the addressee of a unicast, even if no link leads to it
+    ack: bool = False  # whether it is the medium's acknowledgement, which has no message
+    id: int = 0  # the message's number in the run, from 1. It is 0 for a beacon
     # Stages fill these in.
-    frame: int = 0  # with a medium: the bytes of the frame that is on the air, or was last
+    frame: int = 0  # with a medium, the size in bytes of the frame that was sent most recently
     overhead: int = 0  # bytes on the air besides `size`
     reach: float = 0.0  # the distance that the sender's amplifier pays for
 
     @property
     def sender(self) -> NodeId:
+        """The id of the sending node."""
         return self.host.id
 
 
 class Stage:
     """One step on the path of every message and beacon. Override only the methods you need.
 
-    They are listed in the order in which a packet meets them. A method that returns text drops the
-    packet, and that text is the reason under which the drop is counted.
+    The methods are listed in the order in which a packet meets them. A method that returns a string
+    drops the packet, and the drop is counted with that string as its reason.
     """
 
-    Params: ClassVar[type[Any]] = Params
+    Params: ClassVar[type[Any]] = Params  # the class that declares this stage's parameters
 
     def __init__(self, network: Network, params: Any = None) -> None:
         self.network, self.params = network, params
@@ -62,6 +63,7 @@ class Stage:
 
     @property
     def now(self) -> float:
+        """The simulated time, in seconds."""
         return self.network.scheduler.now
 
     @cached_property
@@ -71,7 +73,7 @@ class Stage:
 
     @property
     def idle(self) -> bool:
-        """True only while the stage has no effect. Messages skip a path of idle stages."""
+        """True only while the stage has no effect. If all stages are idle, messages skip them."""
         return False
 
     def after(self, delay: float, function: Callable[[], object]) -> None:
@@ -82,7 +84,7 @@ class Stage:
         scheduler.call_at(self.now + delay, blamed(function, type(self).__name__, scheduler))
 
     def send(self, packet: Packet, onward: Callable[[Packet], None]) -> Any:
-        """Call `onward(packet)` once, now or later. Count a packet that is kept in `waiting`."""
+        """Call `onward(packet)` once, now or later. `waiting` must count packets that you hold."""
         onward(packet)
 
     def emit(self, packet: Packet, size: int) -> str | None:
@@ -94,11 +96,11 @@ class Stage:
         return None
 
     def copies(self, packet: Packet, link: Link) -> int:
-        """How many duplicates to add."""
+        """Return the number of duplicates to add on this link."""
         return 0
 
     def arrival(self, packet: Packet, link: Link, time: float) -> float:
-        """When a copy arrives, given the `time` that the earlier stages chose."""
+        """Return when a copy arrives. `time` is the arrival time that the earlier stages chose."""
         return time
 
     def receive(self, packet: Packet, link: Link) -> str | None:
@@ -106,5 +108,5 @@ class Stage:
         return None
 
     def waiting(self) -> int:
-        """The receivers of all messages that `send` is holding back, without beacons."""
+        """Return the number of receivers of the messages that `send` holds, without beacons."""
         return 0

@@ -43,7 +43,7 @@ class Transport:
 
         self.sent = self.control = self.beacons = self.bytes = 0
         self.delivered = self.duplicated = 0
-        self.fan_out = 0  # receivers addressed, less transmissions
+        self.fan_out = 0  # the number of receivers minus the number of transmissions
         self.dropped: Counter[str] = Counter()
 
     def review(self) -> None:
@@ -62,7 +62,7 @@ class Transport:
         self.direct = simple and not followed and all(stage.idle for stage in others)
 
     def in_flight(self) -> int:
-        """Counted from the queue itself, so that the sum above is a real check."""
+        """Count from the queue itself, so that the balance of messages is a real check."""
         return sum(stage.waiting() for stage in self.stages) + sum(
             isinstance(target, Link) and not (type(payload) is Packet and payload.beacon)
             for _, target, payload in self.scheduler.pending()
@@ -112,7 +112,7 @@ class Transport:
         far: float,
         reason: str = "no_link",
     ) -> None:
-        """Send to a node that no link leads to. It costs as much as ever, and is lost."""
+        """Send to a node that no link leads to. The message has its usual cost, and is lost."""
         packet = self.send(host, (), message, size, control, far=far, to=to)
         self.fan_out += 1
         self._drop(packet, host.id, to, reason)
@@ -122,7 +122,7 @@ class Transport:
         links = tuple(host.links.values())
         self._launch(Packet(host, links, message, size, control=True, broadcast=True, beacon=hear))
 
-    # A stage that sends frames itself, as the medium does, goes on with the next four methods.
+    # A stage that sends frames itself, as the medium does, calls the next four methods.
 
     def emit(self, packet: Packet, size: int) -> str | None:
         """Put one frame on the air, or say why it could not be."""
@@ -159,7 +159,7 @@ class Transport:
             self._drop(packet, link.sender, link.receiver, reason)
 
     def lose_entry(self, reason: str, entry: Entry) -> None:
-        """What arrives on a link that has closed."""
+        """Count a message that arrives on a closed link as lost."""
         _, link, payload = entry
         assert isinstance(link, Link)
         self.lose(payload if type(payload) is Packet else None, link, reason)

@@ -31,6 +31,6 @@ if __name__ == "__main__":
     peak, factor = megabytes * 2**20, result.metrics["variance_factor"]
     print(f"{nodes:,} nodes, {result.messages.delivered:,} messages, {seconds:,.0f} CPU s")
     print(f"peak memory {peak / 1e9:.2f} GB, or {peak / nodes / 1000:.1f} kB per node")
-    print(f"variance per cycle {factor:.4f} (theory for ideal peers: {0.5 / math.sqrt(math.e):.4f})")
+    print(f"variance factor {factor:.4f} (ideal peers, in theory: {0.5 / math.sqrt(math.e):.4f})")
     assert result.messages.delivered > 19 * nodes
     sys.exit(sampler == "ideal" and peak > LIMIT)

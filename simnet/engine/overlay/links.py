@@ -1,4 +1,4 @@
-"""An overlay's links. One lasts as long as a message on it, unless the pair has state to keep."""
+"""An overlay's links. A link exists only for one message, unless the pair has state to keep."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from simnet.engine.host import Host
     from simnet.engine.network import Network
 
-_FEW = 1024  # links that are not worth looking through
+_FEW = 1024  # with fewer kept links than this, idle ones are not removed
 
 
 class Era:
-    """The time until the next partition or cut, which is noted here when it comes."""
+    """The period between two faults. The partition or cut that ends it is recorded here."""
 
     __slots__ = ("cut", "next", "sides")
 
@@ -29,7 +29,7 @@ class Era:
 
 
 class OverlayLink(Link):
-    """No table could find it to close it, so it looks for itself when a message arrives."""
+    """It is in no table, so it cannot be closed. It checks for faults when its message arrives."""
 
     __slots__ = ("destination", "era", "origin")
 
@@ -40,7 +40,7 @@ class OverlayLink(Link):
         self.closed = self.state = None
 
     def obstacle(self) -> str | None:
-        """What has come between its ends since it was made, even if that is over by now."""
+        """The fault that has separated its ends since it was made, even if that fault has ended."""
         while self.era.next and not self.closed:
             era = self.era
             if era.sides.get(self.sender) != era.sides.get(self.receiver):
@@ -61,7 +61,7 @@ _NO_LINKS: Row = FrozenDict()  # shared by every overlay in the process
 
 
 class OverlayLinks(LinkTable):
-    """Keeps a pair's link while it has a queue or an order to keep, and for good under bursts."""
+    """Keeps a pair's link while it has a queue or an order to keep, and always with burst loss."""
 
     def __init__(self, network: Network) -> None:
         super().__init__(network.wiring, network.transport.lose_entry)

@@ -17,7 +17,7 @@ from simnet.errors import InputError
 from simnet.ids import NodeId, id_order
 from simnet.randomness import stream
 
-CONTACTS = 3  # for a newcomer that is given none
+CONTACTS = 3  # the size of a new node's view, if the scenario does not give it one
 
 
 class OverlayWiring(Wiring):
@@ -75,7 +75,7 @@ class Overlay(Network):
         """There are no standing links to review."""
 
     def draw(self, count: int, rng: random.Random) -> list[NodeId]:
-        """Up to this many running nodes, without a look at all the others."""
+        """Draw up to `count` running nodes, without going through all of them."""
         return [host.id for host in rng.sample(self.running, min(count, len(self.running)))]
 
     def _apply(
@@ -99,7 +99,7 @@ class Overlay(Network):
         self.links, self.discovery = OverlayLinks(self), _NoDiscovery(self)
         self.known_by = KnownBy(self.hosts)
         self.out, self.into = Knows(self.hosts), self.known_by  # type: ignore[assignment]
-        self.running: list[OverlayHost] = []  # in no order, for drawing from
+        self.running: list[OverlayHost] = []  # in no particular order, for random draws
         self.peer_rng = stream(self.seed, "random_peer")
         self._contact_rng = stream(self.seed, "contacts")
         self._contacts: dict[NodeId, tuple[NodeId, ...]] = {}  # each node's first view

@@ -1,4 +1,4 @@
-"""The graph of views, for observers. It is worked out when asked for, and not kept in step."""
+"""The graph of views, for observers. It is computed on demand, and not after every change."""
 
 from collections.abc import Iterator, Mapping
 

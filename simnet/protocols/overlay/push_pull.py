@@ -15,7 +15,7 @@ from simnet.protocols.aggregation.base import Aggregation, AggregationParams
 from simnet.protocols.overlay.cyclon import Cyclon, CyclonParams
 from simnet.settings import Positive
 
-_REMEMBERED = 4  # answers, so that a duplicate of a push moves nothing twice
+_REMEMBERED = 4  # the number of answers that a node keeps, so that a duplicate has no effect
 
 
 class PushPullParams(AggregationParams):
@@ -24,11 +24,11 @@ class PushPullParams(AggregationParams):
     function: Literal["mean"] = "mean"
     """Push-pull computes only the mean."""
     epoch: Positive = 30.0
-    """Seconds between restarts. Each takes new readings, and admits the nodes that have joined."""
+    """Seconds between restarts. A restart takes new readings, and includes any new nodes."""
     cycle: Positive = 1.0
     """Seconds between the exchanges that a node starts."""
     sampler: Literal["cyclon", "ideal", "view"] = "cyclon"
-    """Peers come from a stacked Cyclon, from `random_peer`, or from the first view, unchanged."""
+    """Where peers come from: a stacked Cyclon, `random_peer`, or the unchanged first view."""
     cyclon: CyclonParams | None = None
     """Cyclon's parameters. Its period is `cycle` unless it is given."""
 
@@ -37,7 +37,7 @@ class PushPullParams(AggregationParams):
         if self.epoch < 2 * self.cycle:
             raise ValueError("an epoch must have several cycles. Make it about 30 times `cycle`.")
         if self.cyclon and self.sampler != "cyclon":
-            raise ValueError("cyclon goes only with `sampler: cyclon`. Remove it.")
+            raise ValueError("cyclon applies only with `sampler: cyclon`. Remove it.")
         return self
 
 
@@ -66,7 +66,7 @@ class Averaging(Aggregation):
         raise NotImplementedError
 
     def half_the_gap(self, theirs: Any) -> Any:
-        """What this node must gain, and the other lose, for them to be level."""
+        """The amount that this node must gain, and the other must lose, to make them equal."""
         raise NotImplementedError
 
     def move(self, amount: Any, sign: int) -> None:
@@ -112,11 +112,11 @@ class Averaging(Aggregation):
         return {"estimate": self._published()}
 
     def _published(self) -> float | None:
-        """The result of the last whole epoch. During the first, the value as it stands."""
+        """The result of the last complete epoch or, during the first epoch, the current value."""
         return self.result() if self._epoch == 0 and self.value is not None else self.estimate
 
     def _plan(self, cycle: int) -> None:
-        """A new moment in each cycle, since the paper's analysis takes nodes in a random order."""
+        """Pick a new time in each cycle, since the paper's analysis assumes a random order."""
         time = (cycle + self.node.rng.random()) * self.params.cycle
         self.node.set_timer(cycle, max(time - self.node.now, 0.0))
 
