@@ -1,4 +1,4 @@
-"""Builds a network from a scenario: each block's settings go to the part that obeys them."""
+"""Builds a network from a scenario, by passing each block's settings to the part that uses them."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -45,7 +45,7 @@ class Assembly:
     network: Network
     layout: Layout
     script: Script
-    horizon: float  # about how long the run will be, for spacing its samples
+    horizon: float  # the estimated length of the run, which decides the spacing of samples
     first_free_id: int  # for arrivals
     warnings: list[str]
 
@@ -56,7 +56,7 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
         check_overlay(settings)
     layout = lay_out(settings.topology, graph, settings.radio, seed, settings.links.reception)
     if layout.playback and settings.churn.mobility:
-        cause = "topology.movement moves the nodes already"
+        cause = "topology.movement already moves the nodes"
         raise InputError(cause, "Remove one of the two.", key="churn.mobility")
     wired = without_ratios(layout.graph, settings.links, settings.topology)
     wiring, warnings = (OverlayWiring if settings.overlay else Wiring)(wired), list[str]()
@@ -89,7 +89,10 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
         readings=partial(_reader, readings, known, layout.account) if readings else None,
     )
     if settings.energy and settings.energy.model == "first_order" and not site.positions:
-        warnings.append("Nodes have no positions, so the amplifier was charged for no distance.")
+        warnings.append(
+            "The nodes have no positions, so the amplifier's energy was computed for a distance "
+            "of 0."
+        )
     warnings += unused_settings(settings.radio, settings.medium, settings.energy)
 
     models, log = settings.churn.models(), settings.churn.availability
@@ -119,7 +122,7 @@ def assemble(scenario: Scenario, graph: Any = None) -> Assembly:
 
     ends = [event.at for event in settings.events] + [model.end for model in models.values()]
     ends += layout.last_changes
-    shortest = 200.0 * max(1, len(known) / 10_000)  # a sample of a huge network is slow
+    shortest = 200.0 * max(1, len(known) / 10_000)  # sampling a huge network is slow
     horizon = settings.duration or max([shortest, *(end for end in ends if end < math.inf)])
     horizon = settings.observe.horizon or horizon
     return Assembly(network, layout, script, horizon, first_free_id, warnings)
@@ -150,7 +153,7 @@ def _pair_stages(
 
 
 def _stages(settings: Schema, layout: Layout) -> Iterator[Callable[[Network], Stage]]:
-    """In the order in which a packet meets them, after the effects of its link."""
+    """The stages, in the order in which a packet passes through them after its link's effects."""
     yield from channel_stages(layout.radio, settings.medium)
     for index, choice in enumerate(settings.stages):
         kind = find_stage(choice.name, f"stages.{index}")
@@ -168,7 +171,10 @@ def _reader(
 
 
 def refuse_if_endless(scenario: Scenario, network: Network, begun: bool) -> None:
-    """For a run with no duration. A stacked protocol is known only once the run has begun."""
+    """Refuses a run that has no duration and could never end.
+
+    A stacked protocol is known only after the run has begun.
+    """
     settings, links = scenario.settings, scenario.settings.links
     script = sorted(settings.events, key=lambda event: event.at)
     to_come = [event for event in script if not begun or event.at > network.scheduler.now]
@@ -180,7 +186,7 @@ def refuse_if_endless(scenario: Scenario, network: Network, begun: bool) -> None
     total_loss = total_loss or (1 in own and effects.own_losses and not losses)
     reasons = {
         "discovery": settings.discovery.heartbeat and "heartbeats never stop",
-        "links": total_loss and network.never_gives_up and "with total loss, retries never stop",
+        "links": total_loss and network.never_gives_up and "with 100% loss, retries never stop",
         "events": network.never_gives_up
         and leaves_paused(to_come, network.wiring)
         and "a node may stay paused, and retries to it never stop",
@@ -201,11 +207,17 @@ def _place_sink(settings: Schema, layout: Layout, wiring: Wiring) -> NodeId | No
             return wiring.find(settings.sink.node)  # type: ignore[arg-type]
         place, positions = settings.sink.position, layout.positions
         if not positions or len(next(iter(positions.values()))) != len(place):
-            fix = "Give the nodes positions with as many coordinates, or use sink.node."
-            raise InputError("a base station needs a field to stand in", fix)
+            fix = (
+                "Give the nodes positions with the same number of coordinates as sink.position, "
+                "or use sink.node."
+            )
+            raise InputError(
+                "a base station needs a field of nodes with positions like its own", fix
+            )
         if layout.centre and any(math.dist(place[:2], layout.centre[::way]) < 2 for way in (1, -1)):
             layout.account.warnings.append(
-                "sink.position looks like degrees, but it counts metres from the field's centre."
+                "sink.position looks like degrees, but it is read as metres from the field's "
+                "centre."
             )
         near = layout.radio.neighbors(BASE_STATION, place, positions) if layout.radio else []
         wiring.add_node(BASE_STATION, sorted(near, key=id_order), 1.0)
@@ -224,8 +236,10 @@ def _links(links: Links, layout: Layout, warnings: list[str]) -> tuple[Links, Li
     if not layout.measured:
         return links, link_values(links, layout.graph, warnings)
     if links.reception and links.reception.attribute is None:
-        cause = "the trace gives each link's reception, and so does this"
-        raise InputError(cause, "Remove it. To add loss, use links.loss.", key="links.reception")
+        cause = "this setting and the trace both give each link's reception ratio"
+        raise InputError(
+            cause, "Remove this setting. To add loss, use links.loss.", key="links.reception"
+        )
     values = link_values(links.model_copy(update={"reception": None}), layout.graph, warnings)
     for pair, share in layout.measured.at_start.items():
         values.setdefault(pair, {})["reception"] = share

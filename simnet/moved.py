@@ -12,7 +12,7 @@ def _into(old: str, new: str, modules: str) -> dict[str, str]:
     return {f"{old}.{module}": f"{new}.{module}" for module in modules.split()}
 
 
-# Where the contents of a former module are now. All paths are below `simnet`.
+# The new location of each former module. All paths are relative to `simnet`.
 _MODULES = {
     "dynamics.traffic": "protocols.routing.traffic",
     "engine.links": "engine.effects",
@@ -43,7 +43,7 @@ _MODULES = {
     **_into("study", "study.execution", "cluster imports pool worker"),
 }
 
-# Names that were changed, or that went somewhere other than the rest of their module.
+# Names that were changed, or that moved to a different place than the rest of their module.
 _NAMES = {
     "dynamics.events.Script": "dynamics.script.Script",
     **{f"engine.energy.{n}": f"wireless.batteries.{n}" for n in ("USES", "Battery", "Batteries")},
@@ -108,7 +108,7 @@ def _present(reports: Any) -> Any:
 
 
 class _Finder:
-    """Makes a stand-in for a former module. It is asked last, so a real module always wins."""
+    """Makes a substitute for a former module. Python asks it last, so a real module always wins."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         known = name.startswith("simnet.") and name.removeprefix("simnet.") in _MODULES

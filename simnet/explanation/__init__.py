@@ -1,1 +1,1 @@
-"""Why one node was wrong at one moment of a saved run, found by running it again."""
+"""Explains why one node was wrong at one moment of a saved run, by repeating the run."""

@@ -1,4 +1,4 @@
-"""Runs a saved run again, with a watch on one node."""
+"""Repeats a saved run while watching one node."""
 
 import math
 from numbers import Real
@@ -33,20 +33,21 @@ def explain(
     protocol: type[Protocol] | None = None,
     progress: Progress | None = None,
 ) -> Explanation:
-    """What `node` believed at time `at` of the run saved in `folder`, and how it came to that.
+    """Explain what `node` believed at time `at` of the run saved in `folder`, and why.
 
-    The whole run is repeated. Give `protocol` if the class was defined in a script or a notebook.
+    The whole run is repeated. Pass `protocol` if the protocol's class was defined in a script or a
+    notebook.
     """
     folder = Path(folder)
     saved = _open(folder)
     if isinstance(at, bool) or not isinstance(at, Real) or not 0 <= at <= saved.time:
         fix = f"Give a time from 0 to {saved.time!r}."
-        raise InputError(f"the run has no time {at!r}", fix, key="--at")
-    # Judges follow a run only while it is observed, which changes nothing that the nodes do.
+        raise InputError(f"{at!r} is not a time within the run", fix, key="--at")
+    # Judges follow a run only if it is observed. Observing does not change what the nodes do.
     changes = {"observe.enabled": True, "expect": None}
     if protocol is not None:
         changes["protocol.name"] = None  # so that the script that defined it is not run
-    with read_only():  # the protocol's file may be the very script that wrote this folder
+    with read_only():  # the protocol's file may be the same script that wrote this folder
         run = Run(load(folder / SCENARIO, changes, protocol=protocol))
     node = str(node) if isinstance(node, tuple) else plain(node)
     if (planned := run.planned_nodes()) is not None:
@@ -58,7 +59,7 @@ def explain(
     with run.working():
         _watch(run, watcher, float(at), saved.time, progress)
         explanation = _as_it_stands(run, watcher.node)
-        # To the saved end at the latest, since a repeat that differs might never fall silent.
+        # Stop at the saved end time at the latest, because a repeat that differs might never end.
         _watch(run, watcher, None, saved.time, progress)
         explanation.mismatches = mismatches(saved, run.result(final=True))
         if run.next_instant() is not None:
@@ -76,11 +77,13 @@ def _open(folder: Path) -> Result:
             raise InputError("this file is needed to repeat the run", fix, file=folder / SCENARIO)
         return read_result(folder, edges=False)
     fixes = {
-        "sweep": "Run a line of its commands.txt with --out, and name that folder.",
-        "stress": "Run its scenario.yaml with --out, and name that folder.",
+        "sweep": (
+            "Run one line of its commands.txt with --out, and give the new folder to `explain`."
+        ),
+        "stress": "Run its scenario.yaml with --out, and give the new folder to `explain`.",
     }
     cause = f"this folder holds the results of a {kind}" if kind else "this is not a result folder"
-    fix = fixes.get(str(kind), "Name a folder written by `simnet run --out`.")
+    fix = fixes.get(str(kind), "Give a folder that was written by `simnet run --out`.")
     raise InputError(cause, fix, file=folder)
 
 
@@ -92,10 +95,13 @@ def _check_known(node: NodeId, known: list[NodeId]) -> None:
 def _watch(
     run: Run, watcher: Watcher, until: float | None, end: float, progress: Progress | None
 ) -> None:
-    """Instant by instant, to exactly `until`, or with None for as long as anything is due."""
+    """Advances one instant at a time, to exactly `until`.
+
+    If `until` is None, it continues for as long as anything is due, but not past `end`.
+    """
     last, told = end * (1 + 1e-9) if until is None else until, -math.inf
     while (due := run.next_instant()) is not None:
-        stop = run.judge.next_stop()  # the correct answer may change then, with no event
+        stop = run.judge.next_stop()  # the correct answer may change then, even without an event
         if min(due, stop) > last:
             break
         run.advance(min(due, stop))
@@ -130,7 +136,8 @@ def _add_history(found: Explanation, run: Run, watcher: Watcher) -> None:
     found.end = run.now
     found.time_resolution = run.observer.interval if run.judge.needs_samples else 0.0
 
-    # What made a node wrong came before that, whatever else has happened since.
+    # Whatever made a node wrong happened before the node became wrong, so later disturbances are
+    # not the cause.
     cause = found.since if verdict == WRONG else time
     start = max((when for when in watcher.disturbances if when <= cause), default=None)
     if start is not None:
@@ -141,7 +148,7 @@ def _add_history(found: Explanation, run: Run, watcher: Watcher) -> None:
 
 
 def _disturbance(time: float, events: list[tuple[str, str]]) -> Row:
-    """As in repairs.csv."""
+    """Describes a disturbance in the same way as repairs.csv."""
     targets = [target for _, target in events if target]
     return {
         "time": time,

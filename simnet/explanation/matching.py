@@ -1,4 +1,4 @@
-"""Whether a repeat is the run that was saved."""
+"""Checks whether a repeated run matches the run that was saved."""
 
 import math
 from typing import Any
@@ -9,7 +9,8 @@ _COUNTS = ("sent", "delivered", "dropped", "bytes", "beacons")
 
 
 def mismatches(saved: Result, repeat: Result) -> list[str]:
-    """Compares what the network did. Not the metrics, since a later version may correct one."""
+    """Compares what the network did. Metrics are left out, since a later version may correct
+    one."""
     found = []
     rows = {row["time"]: row for row in repeat.tables.get("timeline", [])}
     for row in saved.tables.get("timeline", [])[:-1]:
@@ -39,7 +40,8 @@ def mismatches(saved: Result, repeat: Result) -> list[str]:
 
 
 def _same(a: Any, b: Any) -> bool:
-    """Apart from rounding, which may differ between machines."""
+    """Whether two values are equal, apart from rounding errors, which may differ between
+    machines."""
     if isinstance(a, dict) and isinstance(b, dict):
         return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
     if isinstance(a, list) and isinstance(b, list):

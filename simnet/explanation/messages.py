@@ -1,4 +1,4 @@
-"""A few words on a message that no judge describes."""
+"""A short description of a message, for when no judge describes it."""
 
 from contextlib import suppress
 from typing import Any
@@ -15,7 +15,7 @@ def summary(message: Any) -> str:
 
 
 def _words(message: Any) -> str:
-    """For a class of the protocol's own, its `__str__` or else its name. Otherwise the value."""
+    """For one of the protocol's classes, its `__str__` or else its name. Otherwise, the value."""
     own = contents(message)
     if "fields" not in own:
         return brief(own["message"])

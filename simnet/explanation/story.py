@@ -11,17 +11,20 @@ from simnet.plain import Row
 
 _MOST_MESSAGES, _MOST_ITEMS, _LONGEST_VALUE = 8, 4, 60
 _BECAME = {
-    RIGHT: "came right",
-    WRONG: "went wrong",
+    RIGHT: "became correct",
+    WRONG: "became wrong",
     UNJUDGED: "lost its verdict",
     DOWN: "went down",
 }
-_RETURNED = {RIGHT: "came back right", WRONG: "came back wrong", UNJUDGED: "came back"}
+_RETURNED = {RIGHT: "came back correct", WRONG: "came back wrong", UNJUDGED: "came back"}
 
 
 @dataclass(repr=False)
 class Explanation:
-    """Its fields are the keys of `simnet explain --json`. Printing it tells the story."""
+    """What `explain` found out about one node at one moment.
+
+    Its fields are the keys of `simnet explain --json`. Print it to get the explanation as text.
+    """
 
     node: NodeId
     time: float
@@ -41,7 +44,7 @@ class Explanation:
     messages: list[Row] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # the judges' own lines
     evidence: Row = field(default_factory=dict)
-    mismatches: list[str] = field(default_factory=list)  # between the repeat and the saved run
+    mismatches: list[str] = field(default_factory=list)  # how the repeat differs from the saved run
 
     @property
     def repeat_matches(self) -> bool:
@@ -51,13 +54,14 @@ class Explanation:
         return {**vars(self), "repeat_matches": self.repeat_matches}
 
     def to_json(self) -> str:
-        """With a line for each key."""
+        """The explanation as JSON, with one line per key."""
         lines = (f' "{key}": {json.dumps(value)}' for key, value in self.to_dict().items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
     def lines(self) -> list[str]:
         doubt = [
-            "The repeat does not match the saved run, so this may not be what happened in it:",
+            "The repeated run does not match the saved run, so this explanation may not apply to "
+            "the saved run:",
             *(f"  {words}" for words in self.mismatches),
             "",
         ]
@@ -94,7 +98,7 @@ def _verdict(found: Explanation) -> str:
     if found.right is None:
         whole = {True: "correct", False: "wrong", None: "not judged either"}[found.converged]
         return f"{start} has no verdict of its own. The network as a whole is {whole}."
-    return f"{start} is {'right' if found.right else 'wrong'}, and has been {since}."
+    return f"{start} is {'correct' if found.right else 'wrong'}, and has been {since}."
 
 
 def _answers(state: Row | None, exact: Row | None) -> list[str]:
@@ -122,14 +126,14 @@ def brief(value: Any) -> str:
 
 def _cause(found: Explanation) -> list[str]:
     lines = ["It is paused, so messages that have reached it wait until it resumes."] * found.paused
-    before = "before it went wrong" if found.right is False else "so far"
+    before = "before it became wrong" if found.right is False else "so far"
     if event := found.disturbance:
         what = f"{event['event']} {event['target']}".strip()
         words = f"The last disturbance {before} was {what}, at {_seconds(event['time'])}."
     else:
         words = f"There was no disturbance {before}."
     if count := found.later_disturbances:
-        words += f" There {'has' if count == 1 else 'have'} been {count:,} since."
+        words += f" There {'has' if count == 1 else 'have'} been {count:,} more since."
     return [*lines, words]
 
 
@@ -144,7 +148,7 @@ def _messages(found: Explanation) -> list[str]:
         f"been lost, and {flying or 'none'} {'are' if flying > 1 else 'is'} on the way"
     )
     if len(found.messages) > _MOST_MESSAGES:
-        heading += f". The last {_MOST_MESSAGES} (--json has them all)"
+        heading += f". These are the last {_MOST_MESSAGES} (--json lists them all)"
     return [f"{heading}:", *(f"  {_message(row)}" for row in found.messages[-_MOST_MESSAGES:])]
 
 
@@ -166,7 +170,7 @@ def _outcome(found: Explanation) -> list[str]:
         if not found.later:
             return ["It did not run after that."]
         stop = next((row["time"] for row in found.later if row["verdict"] == DOWN), None)
-        until = "on" if stop is None else f"to {_seconds(stop)}"
+        until = "onwards" if stop is None else f"to {_seconds(stop)}"
         return [f"It ran from {_seconds(found.later[0]['time'])} {until}."]
     if found.right is None and all(row["verdict"] in (UNJUDGED, DOWN) for row in found.later):
         return []
@@ -177,12 +181,15 @@ def _outcome(found: Explanation) -> list[str]:
     ]
     end = f"to the end of the run at {_seconds(found.end)}"
     if not steps:
-        words = f"It stayed {'right' if found.right else 'wrong'} {end}."
+        words = f"It stayed {'correct' if found.right else 'wrong'} {end}."
     elif len(found.later) > len(steps):
         words = f"It {', '.join(steps)}, and so on."
     else:
-        words = f"It {', '.join(steps)}, and stayed so {end}."
+        words = f"It {', '.join(steps)}, and stayed that way {end}."
     if found.time_resolution and (found.since or steps):
         late = _seconds(found.time_resolution)
-        words += f" Where the correct answer changed by itself, a time can be up to {late} late."
+        words += (
+            f" These times can be up to {late} late if the correct answer changed "
+            "while the node did nothing."
+        )
     return [words]

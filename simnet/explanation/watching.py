@@ -29,7 +29,7 @@ class Sent:
 
 
 class Watcher(Listener):
-    """Call `look` after every instant. Messages are followed if they are sent by the time `at`."""
+    """Call `look` after every instant. Only the messages sent up to time `at` are followed."""
 
     def __init__(self, network: Network, judge: Panel, node: NodeId, at: float) -> None:
         self._network, self._judge, self._at = network, judge, at
@@ -59,7 +59,7 @@ class Watcher(Listener):
         self.look(anyway=True)
 
     def on_event(self, verb: str, details: dict[str, Any]) -> None:
-        if verb == "add_node":  # a newcomer's id, too, matches whether it is typed 1 or "1"
+        if verb == "add_node":  # a new node's id also matches whether it is typed as 1 or as "1"
             self.node = match_id(self.node, details["nodes"])
 
     def before_change(self, verb: str, target: str, nodes: Sequence[NodeId]) -> None:
@@ -90,7 +90,7 @@ class Watcher(Listener):
             sent.dropped, sent.reason = self._now, reason
 
     def missed(self, since: float) -> dict[int, Sent]:
-        """By id: the messages lost from `since` to `at`, and those on their way at `at`."""
+        """The messages lost between `since` and `at`, and those in flight at `at`, keyed by id."""
         return {
             id: sent
             for id, sent in self.messages.items()

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
-# A wheel carries them inside the package; a checkout has them beside it.
+# In a wheel, these folders are inside the package. In a checkout, they are next to it.
 ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
 FOLDERS = ("scenarios", "configs")
 
@@ -15,5 +15,5 @@ def bundled(folder: str) -> dict[str, Path]:
 
 
 def question(path: Path) -> str:
-    """A bundled file opens with a comment: the question that it answers."""
+    """The question that a bundled file answers, which is the comment on its first line."""
     return path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")

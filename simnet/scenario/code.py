@@ -40,9 +40,9 @@ def check_protocol(found: Any) -> type[Protocol]:
     name = getattr(found, "__name__", f"a {type(found).__name__} object")
     refuse = partial(InputError, key="protocol.name")
     if not (isinstance(found, type) and issubclass(found, Protocol)):
-        raise refuse(f"{name} is no protocol", "Give a class that extends simnet.Protocol.")
+        raise refuse(f"{name} is not a protocol", "Give a class that extends simnet.Protocol.")
     if not (isinstance(found.Params, type) and issubclass(found.Params, Params)):
-        raise refuse(f"{name}.Params declares nothing", "Make it extend simnet.Params.")
+        raise refuse(f"{name}.Params is not a class of parameters", "Make it extend simnet.Params.")
     handlers = [method for method in vars(Protocol) if method.startswith("on_")]
     _refuse_misspelt(found, [m for m in dir(found) if m.startswith("on")], handlers, 0.92)
     for method in dir(found):
@@ -54,14 +54,17 @@ def check_protocol(found: Any) -> type[Protocol]:
             inspect.getattr_static(found, method)
         )
         if plain and "world" in inspect.signature(getattr(found, method)).parameters:
-            raise refuse(f"{name}.{method} is no class method", "Put @classmethod above it.")
+            raise refuse(f"{name}.{method} is not a class method", "Put @classmethod above it.")
     if issubclass(found, Process):
         _check_process(found)
     return found
 
 
 def _check_process(found: type[Process]) -> None:
-    """Only in a `Process` are these names sure to mean what simnet means by them."""
+    """Checks the method names that are reserved only in a `Process`.
+
+    Any other protocol may use the same names for its own purposes.
+    """
     name, refuse = found.__name__, partial(InputError, key="protocol.name")
     for method in dir(found):
         function = getattr(found, method, None)
@@ -89,7 +92,7 @@ def _refuse_misspelt(
 
 
 def _refuse_misspelt_override(found: type, base: type, key: str) -> None:
-    """A near miss of a method that the class does not also define."""
+    """Refuses a method whose name is close to that of a base method which is not overridden."""
     own = [name for name, member in vars(found).items() if inspect.isfunction(member)]
     own = [name for name in own if not name.startswith("_") and not hasattr(base, name)]
     left = [n for n, v in vars(base).items() if inspect.isfunction(v) and getattr(found, n) is v]
@@ -99,7 +102,10 @@ def _refuse_misspelt_override(found: type, base: type, key: str) -> None:
 def with_code(
     protocol: type[Protocol], params: dict[str, Any], find: Callable[[str, str], Any]
 ) -> dict[str, Any]:
-    """The parameters, with each `file.py:name` that may stand for code replaced by that object."""
+    """Returns the parameters, with each `file.py:name` replaced by the object that it names.
+
+    This applies only to the parameters that the protocol lists in `code_keys`.
+    """
     keys = getattr(protocol.Params, "code_keys", ())
     return {
         key: find(v, f"protocol.{key}") if key in keys and isinstance(v, str) and ":" in v else v
@@ -115,7 +121,7 @@ def find_stage(name: Any, key: str) -> type[Stage]:
         fix = "Give a class that extends simnet.Stage."
         raise InputError(f"{getattr(found, '__name__', found)!r} is not a stage", fix, key=key)
     if not (isinstance(found.Params, type) and issubclass(found.Params, Params)):
-        cause = f"{found.__name__}.Params declares nothing"
+        cause = f"{found.__name__}.Params is not a class of parameters"
         raise InputError(cause, "Make it extend simnet.Params.", key=key)
     if inspect.isgeneratorfunction(found.send):
         raise InputError(f"{found.__name__}.send cannot wait", "Use self.after.", key=key)
@@ -124,16 +130,16 @@ def find_stage(name: Any, key: str) -> type[Stage]:
 
 
 def find_judges(protocol: type[Protocol]) -> list[type[Judge]]:
-    """Those of the built-in families, then those that the protocol or any of its bases lists."""
+    """The built-in judges, followed by those that the protocol or any of its bases lists."""
     judges = [find_object(name, "protocol") for name in JUDGES]
     for base in reversed(protocol.__mro__):
         listed = vars(base).get("judges", ())
         listed = listed if isinstance(listed, list | tuple) else [listed]
-        # A protocol from before there were judges may use this name for something else.
+        # A protocol that was written for version 0.1 may use this name for something else.
         if any(isinstance(item, type | Judge) for item in listed):
             for item in listed:
                 if not (isinstance(item, type) and issubclass(item, Judge)):
-                    cause = f"{base.__name__}.judges holds something other than a judge's class"
+                    cause = f"{base.__name__}.judges holds something other than a judge class"
                     fix = "List classes that extend simnet.Judge."
                     raise InputError(cause, fix, key="protocol.name")
                 _refuse_misspelt_override(item, Judge, "protocol.name")
@@ -149,12 +155,12 @@ def name_of(protocol: Any) -> str:
             return name
     try:
         return f"{inspect.getfile(protocol)}:{protocol.__qualname__}"
-    except (TypeError, OSError):  # typed at a prompt
+    except (TypeError, OSError):  # it was typed at an interactive prompt
         return f"{protocol.__module__}:{protocol.__qualname__}"
 
 
 def with_names(data: Any) -> Any:
-    """A scenario from Python, with each class or function in it named as a file would name it."""
+    """Replaces each class or function in a scenario by the name that a scenario file would use."""
     if isinstance(data, dict):
         return {key: with_names(value) for key, value in data.items()}
     if isinstance(data, list | tuple):
@@ -189,7 +195,9 @@ def find_object(name: str, key: str) -> Any:
             cause = f"{source} would write results before it defines {attribute!r}"
             raise InputError(cause, GUARD, key=key)
         names = [name for name in vars(module) if not name.startswith("_")]
-        raise InputError(f"{source} has no {attribute!r}", suggest(attribute, names), key=key)
+        raise InputError(
+            f"{source} does not define {attribute!r}", suggest(attribute, names), key=key
+        )
     return getattr(module, attribute)
 
 

@@ -15,14 +15,14 @@ from simnet.scenario.problems import validate
 
 _EXAMPLES = {
     "positions": "Use topology.positions.",
-    "readings": "Add some, such as `readings: {uniform: [0, 100]}`.",
-    "sink": "Add one, such as `sink: {node: 1}`.",
+    "readings": "Add readings, such as `readings: {uniform: [0, 100]}`.",
+    "sink": "Add a sink, such as `sink: {node: 1}`.",
     "overlay": "Add `overlay: true`.",
 }
 
 
 class Fitting:
-    """`founders` are the nodes of the topology, and `known` all that the scenario names."""
+    """`founders` are the topology's nodes. `known` are all the nodes that the scenario names."""
 
     def __init__(
         self,
@@ -35,18 +35,20 @@ class Fitting:
         self._first = [min(founders or known, key=id_order)] if known else []
         self._known = known
         self._present = {
-            "duration": True,  # checked when the run starts, since `run(until=...)` does as well
+            # This is checked when the run starts, since `run(until=...)` can also supply it.
+            "duration": True,
             "positions": bool(site.positions),
             "readings": has_readings,
             "sink": site.sink is not None,
             "overlay": overlay,
         }
-        # Every node stacks the same few protocols.
+        # These are cached, because every node stacks the same few protocols.
         self._check: Callable[[Any], type[Protocol]] = cache(check_protocol)
         self._find = cache(find_object)
 
     def params(self, protocol: type[Protocol], params: Any) -> Any:
-        """The scenario's own parameters, with their node ids as the network spells them."""
+        """The scenario's parameters, with each node id converted to the type that the network
+        uses."""
         return self._fit(protocol, params, self._known, "protocol")
 
     def stacked_params(
@@ -70,7 +72,7 @@ class Fitting:
                         cause = f"there is no node {node!r}"
                         raise InputError(cause, suggest(node, known), key=f"{place}.{key}")
         if self._present["overlay"] and protocol.needs_links is True:
-            cause = "this protocol needs two-way links and news of its neighbours"
+            cause = "this protocol needs two-way links and neighbour discovery"
             raise InputError(f"{cause}, and an overlay has neither", "Remove `overlay`.", key=place)
         for need in protocol.needs:
             if not self._present.get(need):

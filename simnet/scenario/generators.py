@@ -1,4 +1,4 @@
-"""networkx's graph generators, by name: seeded by the scenario, and refused if absurdly large."""
+"""Calls a networkx generator by name, with the scenario's seed. Refuses graphs that are too big."""
 
 import inspect
 import math
@@ -33,7 +33,8 @@ def _groups(sizes: float, groups: float, p_in: float, p_out: float) -> tuple[flo
     return sizes * groups, _pairs(sizes, p_in)[1] * groups + _pairs(sizes * groups, p_out)[1]
 
 
-# About how many nodes and edges a generator makes, for those that make more than an argument says.
+# Estimates of the numbers of nodes and edges, for the generators whose graphs can be much larger
+# than any of their arguments.
 _SIZES: dict[str, Callable[[Args], tuple[float, float]]] = {
     "complete turan waxman geographical_threshold": lambda a: _pairs(a["n"]),
     "barbell": lambda a: _pairs(a["m1"] * 1.5),
@@ -92,7 +93,8 @@ def generate(name: str, args: Args, seed: int, time_limit: float | None = None) 
     try:
         nodes, edges = _size_of(name, args)
         needs_seed = "seed" in parameters and args.get("seed") is None
-        # Some search for ever with unlucky arguments, LFR above all. Others try every pair.
+        # Some generators, especially LFR, search forever if the arguments are unlucky. Others are
+        # slow because they try every pair of nodes.
         usual = 10 + nodes / 500 if name == "LFR_benchmark" else 20 + (nodes / 500) ** 2
         time_limit = time_limit or usual + edges / 10_000
         with watchdog(lambda: True, time_limit):
@@ -100,14 +102,16 @@ def generate(name: str, args: Args, seed: int, time_limit: float | None = None) 
     except InputError:
         raise
     except TimeStandsStillError:
-        cause = f"{name} did not finish in {time_limit:.3g} CPU seconds, and may never"
+        cause = f"{name} did not finish in {time_limit:.3g} CPU seconds, and may never finish"
         fix = "Try another seed or other arguments, or raise topology.time_limit."
         raise InputError(cause, fix, key="topology.generator") from None
-    except Exception as error:  # a generator may raise anything at arguments that it dislikes
+    except Exception as error:  # a generator may raise any exception if its arguments are bad
         cause = f"{name} cannot use these arguments ({error})"
         raise InputError(cause, fix, key=f"topology.{'args' if args else 'generator'}") from None
     if not isinstance(graph, nx.Graph):
-        raise InputError(f"{name} makes no graph", "Name another.", key="topology.generator")
+        raise InputError(
+            f"{name} does not return a graph", "Choose another generator.", key="topology.generator"
+        )
     return graph
 
 
@@ -123,7 +127,7 @@ def area_of(name: str, args: Args) -> Box | None:
 
 
 def in_natural_order(nodes: Iterable[Any]) -> list[Any]:
-    """A grid's (0, 2) comes before its (0, 10), although it would not as text."""
+    """Sorts by value where possible, so that a grid's node (0, 2) comes before (0, 10)."""
     try:
         return sorted(nodes)
     except TypeError:
@@ -138,11 +142,12 @@ def _call(generator: Callable[..., Any], args: Args, seed: int | None) -> Any:
     except ValueError as error:
         if "seed" not in str(error).lower():
             raise
-        return generator(**{**args, "seed": seed % 2**32})  # numpy's older generator takes no more
+        # Numpy's older generator accepts only 32-bit seeds.
+        return generator(**{**args, "seed": seed % 2**32})
 
 
 def _size_of(name: str, args: Args) -> tuple[float, float]:
-    """About how many nodes and edges there will be. Too many are refused."""
+    """Estimates the numbers of nodes and edges, and refuses a graph that would be too large."""
     estimate = next((size for names, size in _SIZES.items() if name in names.split()), None)
     try:
         nodes, edges = estimate(args) if estimate else (0, 0)
@@ -154,7 +159,7 @@ def _size_of(name: str, args: Args) -> tuple[float, float]:
     counts += [len(value) for value in args.values() if isinstance(value, list)]
     nodes, edges = max([nodes, *counts]), max(edges, _count(args.get("m")))
     if nodes > MAX_NODES or edges > MAX_EDGES:
-        cause = f"this graph would pass the limit of {MAX_NODES:,} nodes or {MAX_EDGES:,} edges"
+        cause = f"this graph would exceed the limit of {MAX_NODES:,} nodes or {MAX_EDGES:,} edges"
         raise InputError(cause, "Make it smaller.", key="topology.args")
     return nodes, edges
 

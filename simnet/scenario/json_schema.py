@@ -6,9 +6,9 @@ from simnet.protocols import BUILT_IN, DEFAULT
 from simnet.scenario.code import find_protocol
 from simnet.scenario.schema import Schema
 
-# pydantic leaves these under its own names where a validator wraps the number.
+# When a validator wraps a number, pydantic writes its bounds under these non-standard names.
 _BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
-_NAMED_SCHEMAS = ("properties", "$defs")  # whose keys are names, and not keywords
+_NAMED_SCHEMAS = ("properties", "$defs")  # the keys inside these are names, and not keywords
 _PARTIAL = "Partial"
 
 
@@ -38,7 +38,7 @@ def json_schema() -> dict[str, Any]:
 
 
 def _parameters(name: str, definitions: dict[str, Any]) -> dict[str, Any]:
-    """The rule for a built-in protocol's parameters, which applies when it is the one named."""
+    """The rule for a built-in protocol's parameters. It applies when that protocol is chosen."""
     params = find_protocol(name).Params.model_json_schema()
     definitions.update(params.get("$defs", {}))
     keys = {"properties": {"name": {}, **params["properties"]}, "additionalProperties": False}
@@ -48,13 +48,17 @@ def _parameters(name: str, definitions: dict[str, Any]) -> dict[str, Any]:
 def _one_of(keys: list[str], partial: bool) -> dict[str, Any]:
     given = [{"required": [key], "properties": {key: {"not": {"type": "null"}}}} for key in keys]
     none: dict[str, Any] = {"not": {"anyOf": given}}
-    if not partial:  # a topology of `nodes` alone is the one whole block that needs none of them
+    # The only complete block that needs none of the keys is a topology that has only `nodes`.
+    if not partial:
         none["required"] = ["nodes"]
     return {"if": {"type": "object"}, "then": {"oneOf": [*given, none]}}
 
 
 def _standard(schema: Any, partial: bool) -> Any:
-    """A copy with only standard keywords. A `partial` one requires no key, except inside lists."""
+    """Returns a copy that uses only standard keywords.
+
+    If `partial` is true, the copy does not require any key, except inside lists.
+    """
     if isinstance(schema, list):
         return [_standard(item, partial) for item in schema]
     if not isinstance(schema, dict):
@@ -70,7 +74,8 @@ def _standard(schema: Any, partial: bool) -> Any:
         elif key == "x-one-of":
             copy.setdefault("allOf", []).append(_one_of(value, partial))
         elif key in _BOUNDS:
-            copy.setdefault("allOf", []).append({_BOUNDS[key]: value})  # beside any wider bound
+            # This keeps any wider bound that is already there.
+            copy.setdefault("allOf", []).append({_BOUNDS[key]: value})
         elif key != "required" or not partial:
             # A list is replaced whole and not merged, so its items are always complete.
             copy[key] = _standard(value, partial and key not in ("if", "items"))

@@ -1,4 +1,4 @@
-"""From the `topology` block to the network at time 0, and what its files change later."""
+"""Builds the network at time 0 from the `topology` block, and lists the later changes to it."""
 
 import math
 import re
@@ -36,9 +36,9 @@ class Layout:
     contacts: list[Change] = field(default_factory=list)
     area: Box | None = None  # where the nodes were placed at random
     account: Account = field(default_factory=Account)
-    centre: tuple[float, float] | None = None  # in degrees, if the positions were given so
+    centre: tuple[float, float] | None = None  # set only if positions were given in degrees
     switches: list[Switch] = field(default_factory=list)  # from an availability log
-    given: Graph | None = None  # a graph from Python as it came, to lay out again for a fork
+    given: Graph | None = None  # the unchanged graph from Python, which a fork lays out again
     measured: MeasuredLinks | None = None
     playback: Playback | None = None
 
@@ -59,7 +59,7 @@ def lay_out(
 ) -> Layout:
     """`given` is a graph from Python, which takes the place of the topology's own source."""
     if topology is None and given is None:
-        fix = "Add one, such as `topology: {generator: karate_club}`."
+        fix = "Add a topology, such as `topology: {generator: karate_club}`."
         raise InputError("there is no topology", fix, key="topology")
     topology = topology or Topology(edges=[])
     reach, norm = topology.range, 2.0
@@ -100,7 +100,7 @@ def lay_out(
     in_field = given is None and (topology.positions or layout.playback)
     if radio.model != "unit_disc" and not in_field:
         fix = "Use topology.positions, or else set `radio: unit_disc`."
-        raise InputError("this radio needs a field", fix, key="radio")
+        raise InputError("this radio model needs a field of nodes with positions", fix, key="radio")
     return layout
 
 
@@ -109,7 +109,7 @@ def _generated(topology: Topology, seed: int, options: dict[str, Any]) -> Graph:
     made = generate(topology.generator, topology.args or {}, seed, topology.time_limit)
     graph = memory.from_networkx(made, **options)
     for name, column in graph.node_attrs.items():
-        # LFR gives each node its whole community; the smallest member makes a label.
+        # LFR gives each node the set of its community's members. The smallest one is the label.
         graph.node_attrs[name] = [min(v) if isinstance(v, set) else v for v in column]
     if topology.first_id is not None:
         numbers = {n: topology.first_id + i for i, n in enumerate(in_natural_order(made))}
@@ -143,7 +143,9 @@ def _place(topology: Topology, layout: Layout, seed: int) -> None:
             )
         except InputError as error:
             if re.search(rf"(`|options? )({'|'.join(given)})\b", error.fix):
-                error.fix += " Options go beside the file, as in `positions: {file: FILE, ...}`."
+                error.fix += (
+                    " Write options next to the file name, as in `positions: {file: FILE, ...}`."
+                )
             raise
         layout.positions, layout.centre = places.positions, places.centre
         layout.account.add(positions.file, places.read_as, places.warnings)
@@ -156,7 +158,7 @@ def _place(topology: Topology, layout: Layout, seed: int) -> None:
         layout.positions = dict(positions.values or {})
         if len(set(map(str, layout.positions))) < len(layout.positions):
             cause = "an id is given both as a number and as text"
-            raise InputError(cause, "Keep one.", key="topology.positions")
+            raise InputError(cause, "Keep only one of the two.", key="topology.positions")
     _link_by_radio(topology, layout)
 
 
@@ -165,10 +167,12 @@ def _link_by_radio(topology: Topology, layout: Layout) -> None:
     dimensions = {len(place) for place in layout.positions.values()}
     if len(dimensions) != 1:
         fix = "Give every node two coordinates, or every node three."
-        raise InputError("the positions are missing or mixed", fix, key="topology.positions")
+        raise InputError(
+            "the positions are missing, or are a mix of 2D and 3D", fix, key="topology.positions"
+        )
     if layout.radio.count_pairs(layout.positions) > MAX_EDGES:
-        cause = f"this range would pass the limit of {MAX_EDGES:,} edges"
-        raise InputError(cause, "Make it shorter.", key="topology.range")
+        cause = f"with this range, the network would exceed the limit of {MAX_EDGES:,} edges"
+        raise InputError(cause, "Use a shorter range.", key="topology.range")
     model = layout.radio.settings.model.replace("_", " ")
     pairs = layout.radio.pairs(layout.positions)
     layout.graph = _mutual(list(layout.positions), pairs, bool(topology.directed))
@@ -177,7 +181,7 @@ def _link_by_radio(topology: Topology, layout: Layout) -> None:
 
 
 def _mutual(ids: list[NodeId], pairs: list[tuple[NodeId, NodeId]], directed: bool) -> Graph:
-    """Links by radio or by contact, which run both ways."""
+    """A graph of radio links or contacts, which always work in both directions."""
     index = {node: place for place, node in enumerate(ids)}
     ends = np.array([index[node] for pair in pairs for node in pair], dtype=int).reshape(-1, 2)
     ends = np.concatenate([ends, ends[:, ::-1]]) if directed else ends
@@ -194,8 +198,8 @@ def _any_trace(topology: Topology, layout: Layout, reception: str | None) -> Non
         layout.graph = _mutual(measured.ids, measured.pairs, bool(topology.directed))
         layout.graph.read_as = measured.read_as
     elif topology.channel is not None and not k7:
-        cause = "only a trace of reception ratios has channels, and this one is read as contacts"
-        fix = "Leave it out, or name the column of ratios in links.reception."
+        cause = "only a trace of reception ratios has channels, and this trace is read as contacts"
+        fix = "Remove `channel`, or name the column of ratios in links.reception."
         raise InputError(cause, fix, key="topology.channel")
     else:
         _replay(topology, layout, k7)
@@ -223,17 +227,19 @@ def _replay(topology: Topology, layout: Layout, k7: bool) -> None:
             trace.read_as += f"; these are {unit}, which time_scale turns into seconds"
         else:
             trace.warnings.append(
-                f"its times were turned from {unit} into seconds before time_scale was applied. "
+                f"its times were converted from {unit} to seconds before time_scale was applied. "
                 f"Set `time_unit: {unit}` to confirm this, or `time_unit: s` to prevent it."
             )
     assert trace.times
     if trace.up is None and trace.end is None and not topology.window:
-        fix = "Add `window`: how long a link lasts after a contact, such as 3600."
+        fix = "Add `window`, the number of seconds that a link lasts after a contact, such as 3600."
         raise InputError("a list of contacts needs a window", fix, key="topology.trace")
     start = layout.account.zero(topology.trace, trace.times, topology.start)
     stop = in_seconds(topology.stop, trace.times)
     if stop is not None and stop < start:
-        raise InputError("stop is before start", "Both are trace times.", key="topology.stop")
+        raise InputError(
+            "stop is before start", "Give both as times in the trace.", key="topology.stop"
+        )
     changes = link_changes(trace, topology.window or 0.0, start, stop, scale)
     at_start = [(a, b) for time, a, b, _ in changes if time == 0]
     layout.graph = _mutual(trace.ids, at_start, bool(topology.directed))

@@ -18,7 +18,10 @@ LinkValues = dict[Pair, dict[str, float]]
 
 
 def link_values(links: Links, graph: Graph, warnings: list[str]) -> LinkValues:
-    """By (sender, receiver). Where a table lists both directions of a link, each keeps its own."""
+    """Returns the values of each link, keyed by (sender, receiver).
+
+    If a table lists both directions of a link, each direction keeps its own values.
+    """
     values: LinkValues = {}
     rows = graph.listed or graph
     for key, setting in links.per_link().items():
@@ -42,8 +45,9 @@ def link_values(links: Links, graph: Graph, warnings: list[str]) -> LinkValues:
         if key == "loss" and one_way and (graph.directed or len(one_way) < len(listed)):
             warnings.append(
                 f"links.loss: the link from {one_way[0][0]!r} to {one_way[0][1]!r} is listed in "
-                f"one direction only{_and_more(len(one_way) - 1)}, and has that loss both ways. "
-                "If a direction that is not listed should not work, use links.reception."
+                f"one direction only{_and_more(len(one_way) - 1)}, so that loss applies in both "
+                "directions. If a direction that is not listed should not work, "
+                "use links.reception."
             )
         if silent_back and listed and len(one_way) == len(listed):
             warnings.append(NO_WAY_BACK)
@@ -51,9 +55,10 @@ def link_values(links: Links, graph: Graph, warnings: list[str]) -> LinkValues:
 
 
 def without_ratios(graph: Graph, links: Links, topology: Topology | None) -> Graph:
-    """Reception ratios in the column of weights are not weights too, unless the topology says so.
+    """If the weights are reception ratios, sets them all to 1, unless `topology.weight` is set.
 
-    Nodes sense weights, so each would know the true ratios, with both directions added together.
+    Nodes can see weights. Each node would otherwise know the true ratios of its links, with both
+    directions added together.
     """
     if "reception" not in links.from_weight() or (topology and topology.weight):
         return graph
@@ -63,7 +68,7 @@ def without_ratios(graph: Graph, links: Links, topology: Topology | None) -> Gra
 
 NO_WAY_BACK = (
     "No link has a reception ratio in both directions, so no node has a neighbour. "
-    "List each direction that works in a row of its own."
+    "List each direction that works in a separate row."
 )
 
 
@@ -75,7 +80,8 @@ def _rows(graph: Graph, key: str, name: str, default: float | None) -> Iterator[
     rows, place = graph.listed or graph, f"links.{key}"
     columns: dict[Any, list[Any]] = dict(rows.edge_attrs)
     if (rows.weight != 1).any() or (key == "reception" and graph.listed and not columns):
-        columns["weight"] = rows.weight.tolist()  # or else they may be no one's figures
+        # Otherwise the weights may only be defaults, which the user never gave.
+        columns["weight"] = rows.weight.tolist()
     alike = [other for other in columns if str(other).casefold() == name.casefold()]
     if name not in columns and len(alike) != 1:
         fix = suggest(name, columns) if columns else "Give the edges a column with that name."
@@ -89,13 +95,13 @@ def _rows(graph: Graph, key: str, name: str, default: float | None) -> Iterator[
     linked = set(zip(graph.source.tolist(), graph.target.tolist(), strict=True))
     highest = 1 if key in ("loss", "reception") else math.inf
     for a, b, given in zip(rows.source.tolist(), rows.target.tolist(), column, strict=True):
-        if (a, b) not in linked and (b, a) not in linked:  # a loop, or a pair of no weight
+        if (a, b) not in linked and (b, a) not in linked:  # a self-loop, or a pair with weight 0
             continue
         pair = graph.ids[a], graph.ids[b]
         value: Any = default if given is None else given
         usable = isinstance(value, int | float) and 0 <= value <= highest and value < math.inf
         if not usable or (key == "bandwidth" and not value):
-            fix = "Give a share from 0 to 1." if highest == 1 else "Correct the value."
+            fix = "Give a number from 0 to 1." if highest == 1 else "Correct the value."
             if value is None:
                 raise InputError(
                     f"the edge {list(pair)} has no {key}", "Add a `default`.", key=place

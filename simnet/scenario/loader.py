@@ -1,4 +1,4 @@
-"""From a file, a bundled name or a dict to a checked scenario."""
+"""Loads and checks a scenario from a file, a bundled name or a dict."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class Scenario:
     origins: Origins
     file: str | None = None
     sources: tuple[Path, ...] = ()  # the files that were merged
-    as_read: dict[str, Any] | None = None  # `data` as `file` has it, before any override
+    as_read: dict[str, Any] | None = None  # `data` as it was in `file`, before any override
 
     def reads(self) -> list[str]:
         """Every file that the scenario comes from or names."""
@@ -53,14 +53,14 @@ class Scenario:
         return found
 
     def is_file(self, path: Path, apart_from: str | None = None) -> bool:
-        """Whether this was read from `path`, with nothing set from outside but that one block."""
+        """Whether the scenario was read from `path`, with no overrides outside of `apart_from`."""
         if self.as_read is None or not is_same_file(self.file or "", path):
             return False
         keys = (self.data.keys() | self.as_read.keys()) - {apart_from}
         return all(self.data.get(key) == self.as_read.get(key) for key in keys)
 
     def located(self) -> Any:
-        """A context in which an error about a key gains the file and line that set the key."""
+        """A context manager that adds to an error the file and line where its key was set."""
         return _located(self.origins, self.file)
 
 
@@ -74,7 +74,10 @@ def load(
     seed: int | None = None,
     protocol: type[Protocol] | str | None = None,
 ) -> Scenario:
-    """`overrides` maps dotted keys to values. Their paths are relative to the working folder."""
+    """Loads and checks a scenario.
+
+    `overrides` maps dotted keys to values. Any paths in it are relative to the working folder.
+    """
     origins: Origins = {}
     sources: list[Path] = []
     if not isinstance(source, Scenario):
@@ -104,7 +107,12 @@ def load(
     for key, value in changes.items():
         if key.split(".")[0] == "extends":
             fix = "Write a file with `extends: [SCENARIO, PRESET]`, and run that."
-            raise InputError("files are merged before any --set", fix, file="--set", key=key)
+            raise InputError(
+                "this key cannot be set here, because files are merged before any --set",
+                fix,
+                file="--set",
+                key=key,
+            )
         origins = {k: v for k, v in origins.items() if not f"{k}.".startswith(f"{key}.")}
         origins[key] = "--set", None
         try:
@@ -118,9 +126,9 @@ def load(
 
 
 def with_fresh_code(scenario: Scenario) -> Scenario:
-    """With its protocol's file run again, so that two runs share none of that file's globals.
+    """Runs the protocol's file again, so that two runs do not share that file's globals.
 
-    If the file has since been changed or removed, the class that was loaded then stays.
+    If the file has been changed or removed since it was loaded, the original class is kept.
     """
     if is_from_file(scenario.protocol):
         with suppress(InputError):
@@ -131,12 +139,14 @@ def with_fresh_code(scenario: Scenario) -> Scenario:
 
 
 def parse_overrides(assignments: list[str]) -> dict[str, Any]:
-    """From the command line's `KEY=VALUE`, where the value is YAML."""
+    """Parses the command line's `KEY=VALUE` assignments, in which each value is YAML."""
     overrides: dict[str, Any] = {}
     for text in assignments:
         key, equals, value = text.partition("=")
         if not equals or not key.strip():
-            raise InputError(f"{text!r} sets nothing", "Write KEY=VALUE.", file="--set")
+            raise InputError(
+                f"{text!r} does not set a key to a value", "Write KEY=VALUE.", file="--set"
+            )
         try:
             overrides.pop(key.strip(), None)
             overrides[key.strip()] = parse_yaml_value(value)
@@ -188,7 +198,8 @@ def _check(
     if protocol is None:
         protocol = find_protocol(settings.protocol.name)
     elif replaces:
-        if "name" in settings.protocol.model_fields_set:  # the named one's parameters go with it
+        # Drop the parameters that belong only to the protocol that is replaced.
+        if "name" in settings.protocol.model_fields_set:
             theirs = find_protocol(settings.protocol.name).Params.model_fields
             extra = {
                 k: v
@@ -215,8 +226,11 @@ def _find(name: str, folder: Path, kinds: tuple[str, ...]) -> Path:
 def _read(path: Path, origins: Origins, chain: list[Path], seen: list[Path]) -> dict[str, Any]:
     data, lines = load_yaml(path)
     if not isinstance(data, dict):
-        fix = "Write keys, such as `topology: {file: net.csv}`. For a graph, use `simnet detect`."
-        raise InputError("this is no scenario", fix, file=path, line=1)
+        fix = (
+            "A scenario consists of keys, such as `topology: {file: net.csv}`. For a graph, use "
+            "`simnet detect`."
+        )
+        raise InputError("this file is not a scenario", fix, file=path, line=1)
     own: Origins = {".".join(map(str, key)): (str(path), line) for key, line in lines.items()}
     return _extend(data, path.parent, origins, own, [*chain, path.resolve()], seen)
 
@@ -234,18 +248,22 @@ def _extend(
     with _located(own, None):
         for name in names if isinstance(names, list) else [names]:
             if not isinstance(name, str):
-                raise InputError(f"{name!r} is no file name", "Give a path.", key="extends")
+                raise InputError(f"{name!r} is not a file name", "Give a path.", key="extends")
             try:
                 path = _find(name, folder, FOLDERS[::-1])
             except InputError as error:
                 raise InputError(error.cause, error.fix, key="extends") from None
             if path.resolve() in chain:
                 loop = " -> ".join(step.name for step in (*chain, path))
-                raise InputError(f"the files form a cycle: {loop}", "Break it.", key="extends")
+                raise InputError(
+                    f"the files form a cycle: {loop}",
+                    "Remove one of these files from `extends`.",
+                    key="extends",
+                )
             seen.append(path)
             if len(seen) > _MOST_FILES:
                 cause = f"more than {_MOST_FILES} files are merged"
-                raise InputError(cause, "Use fewer.", key="extends")
+                raise InputError(cause, "Use fewer files.", key="extends")
             merged = merge(merged, _read(path, origins, chain, seen))
         origins.update(own)
         return merge(merged, _absolute("", data, folder))
@@ -259,7 +277,7 @@ def _located(origins: Origins, file: str | None) -> Iterator[None]:
         if error.file is None:
             key = error.key or ""
             while key and key not in origins:
-                # `--set a.b=1` may be all that there is of `a`.
+                # The block `a` may exist only because of `--set a.b=1`.
                 inner = [k for k in origins if k.startswith(f"{key}.")]
                 key = inner[-1] if inner else key.rpartition(".")[0]
             error.file, error.line = origins.get(key, (file, None)) if key else (file, None)

@@ -20,7 +20,7 @@ _LINK_OPTIONS = ("source", "target", "time", "time_unit", "date_order", "sheet")
 
 
 class MeasuredLinks:
-    """A link for each pair that is ever heard, which works while both its directions do."""
+    """Each pair of nodes that is ever heard has a link, which works while both directions work."""
 
     def __init__(self, topology: Topology, column: str | None, account: Account) -> None:
         assert topology.trace is not None
@@ -47,11 +47,15 @@ def k7_as_contacts(topology: Topology) -> "Trace":
     from simnet.formats.traces import Trace
 
     trace, channel = _read(topology, None), topology.channel
-    reception_changes(trace, channel, 0.0, None, 1.0)  # which refuses a channel that is not there
+    # This refuses a channel that is not in the trace.
+    reception_changes(trace, channel, 0.0, None, 1.0)
     index = {node: place for place, node in enumerate(trace.ids)}
     rows = [r for r in trace.rows if r[4] and (channel is None or r[3] in (None, channel))]
     a, b = np.array([(index[r[1]], index[r[2]]) for r in rows], dtype=np.int64).reshape(-1, 2).T
-    warning = "`window` makes each row a contact, and so pdr is not used. Remove it to use pdr."
+    warning = (
+        "`window` makes each row a contact, so the pdr column is not used. To use that column, "
+        "remove `window`."
+    )
     return Trace(
         trace.ids,
         np.array([row[0] for row in rows]),
@@ -84,7 +88,7 @@ def _read(topology: Topology, column: str | None) -> "LinkTrace":
     for key in (*TABLE_OPTIONS, "weight"):
         if key not in _LINK_OPTIONS and getattr(topology, key) is not None:
             cause = f"{key} does not apply to a trace of reception ratios"
-            raise InputError(cause, "Leave it out.", key=f"topology.{key}")
+            raise InputError(cause, "Remove it.", key=f"topology.{key}")
     options: dict[str, Any] = topology.model_dump(include={*_LINK_OPTIONS, "encoding"})
     return read_link_trace(topology.trace, reception=column, **options)
 
@@ -94,5 +98,7 @@ def _span(
 ) -> tuple[float, float | None]:
     start, stop = account.zero(file, times, topology.start), in_seconds(topology.stop, times)
     if stop is not None and stop < start:
-        raise InputError("stop is before start", "Both are trace times.", key="topology.stop")
+        raise InputError(
+            "stop is before start", "Give both as times in the trace.", key="topology.stop"
+        )
     return start, stop

@@ -1,7 +1,8 @@
-"""How one scenario is laid over another, for `extends` and `--set` alike.
+"""Merges one scenario into another, for both `extends` and `--set`.
 
-Mappings merge key by key; anything else replaces. Choosing another alternative, such as a `file`
-over a `generator` or another protocol, drops what belonged only to the old one.
+Mappings are merged key by key, and any other value replaces the old one. Choosing a different
+alternative, such as a `file` in place of a `generator`, or another protocol, removes the keys that
+belonged only to the old alternative.
 """
 
 from typing import Any, get_args
@@ -15,9 +16,9 @@ from simnet.scenario.schema import ProtocolChoice, Schema
 from simnet.scenario.study import Sweep
 from simnet.scenario.topology import Topology
 
-# Mappings that are one value, not settings: merged, they would mix two sets of nodes.
+# These mappings are replaced as a whole. Merging them could mix two different sets of nodes.
 _WHOLE = ("values", "vary")
-_DOTTED = ("vary", "baseline")  # in the `sweep` block: their own keys hold dots
+_DOTTED = ("vary", "baseline")  # mappings in the `sweep` block whose keys contain dots
 
 
 def models_in(annotation: Any) -> list[type[BaseModel]]:
@@ -53,7 +54,10 @@ def merge(base: Any, over: Any, model: Any = Schema) -> Any:
 
 
 def assign(data: Any, path: list[str], value: Any, model: Any = Schema) -> Any:
-    """`data` with `value` set at a dotted key's path. A number indexes a list; None removes."""
+    """Returns `data` with `value` set at the path of a dotted key.
+
+    A number in the path is an index into a list. The value None removes the key.
+    """
     if not path:
         return merge(data, value, model)
     key, rest = path[0], path[1:]
@@ -63,7 +67,9 @@ def assign(data: Any, path: list[str], value: Any, model: Any = Schema) -> Any:
         return {**(data or {}), key: value}
     if isinstance(data, list):
         if not (key.isdecimal() and int(key) < len(data)):
-            raise InputError(f"this list has no item {key!r}", f"Count from 0 to {len(data) - 1}.")
+            raise InputError(
+                f"this list has no item {key!r}", f"Give an index from 0 to {len(data) - 1}."
+            )
         return [assign(v, rest, value, model) if i == int(key) else v for i, v in enumerate(data)]
     if model is ProtocolChoice and isinstance(data, str):
         data = {"name": data}
@@ -78,7 +84,7 @@ def assign(data: Any, path: list[str], value: Any, model: Any = Schema) -> Any:
 
 
 def _with_file_key(data: Any, model: Any) -> Any:
-    """A bare path stays when options for its file are laid over it."""
+    """Turns a bare path into `{file: path}`, so that it is kept when options are merged in."""
     return (
         {"file": data} if isinstance(data, str) and getattr(model, "bare", "") == "file" else data
     )

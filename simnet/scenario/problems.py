@@ -1,4 +1,4 @@
-"""pydantic's errors, as one message in the user's terms."""
+"""Turns pydantic's errors into one message in the user's terms."""
 
 from typing import Any, TypeVar
 
@@ -14,7 +14,8 @@ def validate(model: type[M], data: Any, prefix: tuple[str, ...] = ()) -> M:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        # A misspelt key also leaves a required one missing. The spelling is the cause.
+        # A misspelt key can also make a required key missing. Report the misspelling, which is the
+        # cause.
         problem = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
         raise _explain(problem, model, data, prefix) from None
 
@@ -27,7 +28,7 @@ def _explain(problem: Any, model: Any, data: Any, prefix: tuple[str, ...]) -> In
             model = child_model(model, step)
         known = model.model_fields if model else ()
         name, fix = location[-1], suggest(location[-1], known)
-        # It may be spelt right, but stand one level too high.
+        # The key may be spelt correctly, but be written one level too high.
         homes = [k for k in known if name in getattr(child_model(model, k), "model_fields", ())]
         if homes and not fix.startswith("Did you mean"):
             fix = f"Did you mean '{homes[0]}.{name}'?"
@@ -49,7 +50,7 @@ def _explain(problem: Any, model: Any, data: Any, prefix: tuple[str, ...]) -> In
 
 
 def _as_typed(location: tuple[Any, ...], data: Any, missing: bool) -> list[Any]:
-    """The part of a location that the user wrote: without the keys that bare values stand for."""
+    """The part of a location that the user wrote, without the keys that a short form implies."""
     path = []
     for step in location:
         in_list = isinstance(data, list | tuple) and isinstance(step, int) and step < len(data)

@@ -1,4 +1,4 @@
-"""A scenario's top level. Each block is declared beside the code that obeys it."""
+"""A scenario's top level. Each block is declared next to the code that uses it."""
 
 from typing import Annotated, Any, Self
 
@@ -22,87 +22,95 @@ from simnet.wireless.radio import RadioSettings
 
 
 class ProtocolChoice(Settings):
-    """What every node runs. Keys beside `name` are the protocol's own parameters."""
+    """The protocol that every node runs. All keys other than `name` are its parameters."""
 
     model_config = ConfigDict(extra="allow")
     bare = "name"
 
     name: str = DEFAULT
-    """A built-in name, `file.py:Class` or `package.module:Class`. The last two run that code."""
+    """The name of a built-in protocol, or your own class as `file.py:Class` or
+    `package.module:Class`. simnet runs that file or module to get the class."""
 
 
 class StageChoice(Settings):
-    """A `simnet.Stage` of your own. Keys beside `name` are its parameters."""
+    """A `simnet.Stage` of your own. All keys other than `name` are its parameters."""
 
     model_config = ConfigDict(extra="allow")
     bare = "name"
 
     name: Annotated[Any, WithJsonSchema({"type": "string"})]
-    """`file.py:Class` or `package.module:Class`, which runs that code. In Python, also a class."""
+    """The class, as `file.py:Class` or `package.module:Class`. simnet runs that file or module to
+    get it. In Python, you can also give the class itself."""
 
 
 class SinkSettings(Settings):
-    """Where answers go. It has no battery, and churn spares it."""
+    """The node that collects the answers. It has no battery, and churn does not affect it."""
 
     one_of = ("node", "position")
 
     node: Id | None = None
-    """A node of the topology."""
+    """The id of a node in the topology, which becomes the sink."""
     position: Point | None = None
-    """A base station here, with the id `sink`. It has no reading, and links only within range."""
+    """The position of a base station, which is an extra node with the id `sink`. It takes no
+    readings, and has links only to the nodes within range."""
 
 
 class Schema(Settings):
-    """A simnet scenario. Times are simulated seconds."""
+    """A simnet scenario. Times are in simulated seconds."""
 
     model_config = ConfigDict(title="simnet scenario")
 
     extends: str | list[str] = Field(default_factory=list)
-    """Files or bundled names to merge in first. Paths are relative to the file that names them."""
+    """Files or bundled names to merge in before this file's own keys. A path is relative to the
+    file that contains it."""
     seed: Integer = 1
-    """The source of all randomness."""
+    """The number from which all the randomness of the run is derived."""
     duration: NonNegative | None = None
-    """When the run ends. By default, when nothing is left to do."""
+    """The time at which the run ends. By default, it ends when nothing is left to do."""
     topology: Topology | None = None
     """The network at time 0."""
     overlay: StrictBool = False
-    """Whether any node can reach any id. The topology then only says who knows whom at first."""
+    """Whether a node can send to any other node whose id it knows. The topology then only says
+    which ids each node knows at the start."""
     protocol: ProtocolChoice = ProtocolChoice()
-    """What every node runs."""
+    """The protocol that every node runs."""
     links: Links = Links()
-    """What links do to messages."""
+    """The effects of links on messages, such as delay and loss."""
     stages: list[StageChoice] = Field(default_factory=list)
-    """Your own steps on the path of every message."""
+    """Your own stages, which are steps that every message passes through."""
     discovery: Discovery = Discovery()
-    """How nodes learn of their neighbours. By default `instant`."""
+    """How nodes learn who their neighbours are. The default is `instant`."""
     events: list[Event] = Field(default_factory=list)
-    """What happens at set times."""
+    """Changes that happen at fixed times."""
     churn: Churn = Churn()
-    """What happens at random."""
+    """Changes that happen at random times."""
     radio: RadioSettings = RadioSettings()
-    """How positions become links."""
+    """The radio model, which decides from the nodes' positions which of them are linked."""
     medium: MediumSettings | None = None
-    """A shared channel, with collisions. `{}` is IEEE 802.15.4."""
+    """A shared radio channel, on which frames can collide. Write `{}` for the defaults, which are
+    those of IEEE 802.15.4."""
     energy: Energy | None = None
-    """Batteries."""
+    """The nodes' batteries, and how their energy is spent."""
     readings: Readings | None = None
-    """What the sensors read."""
+    """The values that the sensors measure."""
     sink: SinkSettings | None = None
-    """Where answers go."""
+    """The node that collects the answers."""
     observe: Observe = Observe()
-    """What is measured."""
+    """What is measured during the run."""
     expect: Expect | None = None
-    """What must hold at the end, or `simnet run` exits with status 1."""
+    """Conditions that must hold at the end of the run. If one of them does not hold, `simnet run`
+    exits with status 1."""
     sweep: Sweep | None = None
-    """What `simnet sweep` varies."""
+    """The values that `simnet sweep` varies."""
     stress: Stress | None = None
-    """What `simnet stress` tries."""
+    """The faults that `simnet stress` tries."""
     handler_limit: Positive = 10.0
-    """The CPU seconds after which one call of a handler is stopped as an endless loop."""
+    """The CPU time, in seconds, that one call of a handler may take. A call that takes longer is
+    assumed to be an endless loop, and is stopped."""
     format: Annotated[Integer, Field(ge=1)] = FORMAT
     """The version of this file format."""
     simnet: str | None = None
-    """The version that saved this scenario. For the record only."""
+    """The version of simnet that saved this scenario. It does not affect the run."""
 
     @model_validator(mode="before")
     @classmethod
@@ -112,13 +120,17 @@ class Schema(Settings):
             and isinstance(data.get("format"), int)
             and data["format"] > FORMAT
         ):
-            raise ValueError(f"format {data['format']} is newer than this simnet. Upgrade it.")
+            raise ValueError(
+                f"format {data['format']} is too new for this version of simnet. Upgrade simnet."
+            )
         return data
 
     @model_validator(mode="after")
     def _blocks_fit(self) -> Self:
         if self.duration and self.observe.warmup >= max(self.duration, self.observe.horizon or 0):
-            raise ValueError("observe.warmup leaves nothing of the duration. Make it shorter.")
+            raise ValueError("observe.warmup covers the whole duration. Make the warm-up shorter.")
         if self.medium and self.links.bandwidth:
-            raise ValueError("medium and links.bandwidth both set the bit rate. Remove one.")
+            raise ValueError(
+                "medium and links.bandwidth both set the bit rate. Remove one of them."
+            )
         return self

@@ -14,26 +14,35 @@ class Sweep(Settings):
     """A grid of runs, for `simnet sweep`."""
 
     vary: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
-    """Scenario keys, each with its values. Every combination is a cell."""
+    """The scenario keys to vary, each with a list of its values. Each combination of values is one
+    cell of the sweep."""
     together: tuple[Annotated[tuple[str, ...], Field(min_length=2)], ...] = ()
-    """Groups of varied keys that step through their values together, and are not crossed."""
+    """Groups of varied keys that change together: the keys of a group all take their first value,
+    then all take their second value, and so on."""
     baseline: dict[str, Any] = Field(default_factory=dict)
-    """Values of varied keys. differences.csv compares the other cells with these, seed by seed."""
+    """The values of varied keys that form the baseline. differences.csv compares each other cell
+    with the baseline, by pairing the runs that have the same seed."""
     repeats: Count = 1
-    """Runs in each cell. A repeat has the same seed in every cell."""
+    """The number of runs per cell. Each repeat has its own seed, which is the same in every
+    cell."""
     show: tuple[str, ...] = ()
-    """The metrics in the printed table. The files hold them all."""
+    """The metrics to show in the printed table. The files always contain all metrics."""
     limits: dict[str, tuple[float | None, float | None]] = Field(default_factory=dict)
-    """The least and the most that a metric of yours can be, or null. No interval passes them."""
+    """The lowest and highest possible values of your own metrics, as `name: [low, high]`. Use null
+    for no limit. Confidence intervals are cut off at these limits."""
     include: tuple[str, ...] = ()
-    """Files that your protocol opens itself, as patterns from its folder. For `stress` too."""
+    """Files that your protocol opens itself, as glob patterns relative to the protocol's folder.
+    `simnet stress` also uses this key."""
 
     @field_validator("limits")
     @classmethod
     def _in_order(cls, limits: dict[str, Any]) -> dict[str, Any]:
         for name, (least, most) in limits.items():
             if least is not None and most is not None and not least < most:
-                raise ValueError(f"the limits of {name} leave no room. Give the lower one first.")
+                raise ValueError(
+                    f"the first limit of {name} is not below the second. "
+                    "Give the lower limit first."
+                )
         return limits
 
     @field_validator("include")
@@ -46,17 +55,21 @@ class Sweep(Settings):
 
 
 class Stress(Settings):
-    """The faults that `simnet stress` draws."""
+    """The faults that `simnet stress` generates at random."""
 
     faults: Annotated[tuple[Fault, ...], Field(min_length=1)] = (
         *("crash", "partition", "cut", "join", "leave", "loss"),
     )
-    """The kinds to draw from. List one twice to draw it twice as often. `pause` must be listed."""
+    """The kinds of fault to choose from. A kind that is listed twice is chosen twice as often.
+    `pause` is used only if you list it."""
     most: Annotated[Count, Field(le=1000)] | None = None
-    """The most faults in one run. By default 6, with storms if there is an invariant."""
+    """The largest number of faults in one run. If you do not set it, the limit is 6, and if the
+    protocol has an invariant, every second run is a storm of many faults."""
     window: Positive | None = None
-    """Faults end by this time. By default 60, or a third of `duration` if that is less."""
+    """The time by which all faults have ended. The default is 60, or a third of `duration` if that
+    is less."""
     max_loss: Share = 0.5
-    """The highest loss in a spell of loss."""
+    """The highest loss probability that a `loss` fault sets."""
     settle: Positive | None = None
-    """Seconds to get right after the faults. By default until `duration`, or else 1,000."""
+    """The number of seconds that the network has to become correct after the faults end. By
+    default, it has until `duration`, or 1,000 seconds if there is no `duration`."""

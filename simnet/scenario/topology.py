@@ -25,40 +25,44 @@ def _column_number(value: Any) -> Any:
 
 
 class Positions(Settings):
-    """A file of `id x y [z]` or of latitudes and longitudes, or one of these."""
+    """The positions of the nodes. Give exactly one of `file`, `random` and `values`."""
 
     bare = "file"
     one_of = ("file", "random", "values")
     belongs_to: ClassVar = {"area": ("random",), **dict.fromkeys(POSITION_OPTIONS, ("file",))}
 
     file: str | None = None
-    """A table of positions."""
+    """A table of positions, with the columns `id x y [z]`, or with latitudes and longitudes."""
     random: Annotated[Count, Field(le=MAX_NODES)] | None = None
-    """This many nodes, placed uniformly."""
+    """The number of nodes to place uniformly at random."""
     area: Area = ((0.0, 100.0), (0.0, 100.0))
-    """Where they are placed: `[[x0, x1], [y0, y1]]`, with a third range for 3D."""
+    """With `random`: the area in which the nodes are placed, as `[[x0, x1], [y0, y1]]`. Add a third
+    range for 3D."""
     values: dict[Id, Point] | None = None
-    """A position for each node."""
+    """A mapping from each node's id to its position."""
     node: Id | None = None
-    """File: the column of ids, by name or by number from 1."""
+    """With `file`: the column of node ids, by name or by number counted from 1."""
     x: Id | None = None
-    """File: the column of x. Naming it also says that the coordinates are not degrees."""
+    """With `file`: the column of x coordinates. If you set it, the coordinates are not read as
+    degrees."""
     y: Id | None = None
-    """File: the column of y."""
+    """With `file`: the column of y coordinates."""
     z: Id | None = None
-    """File: the column of heights."""
+    """With `file`: the column of heights."""
     latitude: Id | None = None
-    """File: the column of latitudes, in degrees. Positions and `range` are then in metres."""
+    """With `file`: the column of latitudes, in degrees. Positions and `range` are then in
+    metres."""
     longitude: Id | None = None
-    """File: the column of longitudes."""
+    """With `file`: the column of longitudes."""
     header: bool | None = None
-    """File: whether the first row names the columns."""
+    """With `file`: whether the first row names the columns."""
     sheet: Id | None = None
-    """File: the sheet of a workbook, by name or by number from 1."""
+    """With `file`: the sheet of a workbook, by name or by number counted from 1."""
 
 
 class Topology(Settings):
-    """The network at time 0, from exactly one of the first six keys."""
+    """The network at time 0. Give exactly one of `generator`, `file`, `edges`, `positions`, `trace`
+    and `movement`."""
 
     one_of = ("generator", "file", "edges", "positions", "trace", "movement")
     belongs_to: ClassVar = {
@@ -77,90 +81,105 @@ class Topology(Settings):
     }
 
     generator: str | None = None
-    """A networkx generator, with or without `_graph`. The scenario's seed seeds it."""
+    """The name of a networkx graph generator, with or without `_graph`. Its seed is derived from
+    the scenario's seed."""
     file: str | None = None
     """A graph file."""
     edges: list[list[Any]] | None = None
-    """`[a, b]` or `[a, b, weight]` for each edge."""
+    """A list of edges, each written as `[a, b]` or `[a, b, weight]`."""
     positions: Positions | None = None
-    """Nodes in a field, linked by the radio within `range`."""
+    """The positions of the nodes in a field. The radio links the nodes that are within `range` of
+    each other."""
     trace: str | None = None
-    """A contact trace or a k7 trace to replay. Every node is there from the start."""
+    """A contact trace or a k7 trace to replay. All of its nodes exist from the start of the run."""
     movement: str | None = None
-    """An ns-2 movement file or a table of `time,id,x,y`. The radio links nodes within `range`."""
+    """An ns-2 movement file, or a table with the columns `time,id,x,y`. The radio links the nodes
+    that are within `range` of each other."""
     directed: StrictBool | None = None
-    """Whether an edge from a to b means only that a follows b. By default, as the source says."""
+    """Whether the graph is directed, so that an edge from a to b means only that a follows b. By
+    default, the file or the generator decides."""
     weight: Annotated[StrictBool | str | None, BeforeValidator(_column_number)] = None
-    """The attribute or column that holds weights, or false for none. By default `weight`."""
+    """The attribute or column that contains the edge weights, or false to ignore weights. The
+    default is `weight`."""
     attributes: str | None = None
     """A table of node attributes, such as labels or `x` and `y`."""
     attributes_key: Id | None = None
-    """That table's column of node ids, by name or by number from 1."""
+    """The column of node ids in the `attributes` table, by name or by number counted from 1."""
     attributes_sheet: Id | None = None
-    """That table's sheet, if it is in a workbook."""
+    """The sheet that contains the `attributes` table, if the file is a workbook."""
     encoding: str | None = None
-    """The encoding of these files, where it cannot be told."""
+    """The text encoding of the topology's files. Set it if simnet cannot detect the encoding."""
     range: Positive | None = None
-    """The radio's range. For `random_geometric` it is the radius."""
+    """The range of the radio. For `random_geometric`, the default is the generator's radius."""
     args: dict[str, Any] | None = None
-    """Generator: its arguments."""
+    """With `generator`: the generator's arguments."""
     time_limit: Positive | None = None
-    """Generator: the CPU seconds after which it is stopped. The default grows with the graph."""
+    """With `generator`: the CPU time, in seconds, after which the generator is stopped. The default
+    grows with the size of the graph."""
     first_id: Integer | None = None
-    """Generator or random positions: number the nodes from here."""
+    """With `generator` or random positions: the id of the first node. The other nodes are numbered
+    upwards from it."""
     nodes: list[Id] | None = None
-    """Edges: more nodes, which need have none."""
+    """With `edges`: more nodes to include. They do not need to have any edges."""
     format: str | None = None
-    """File: its format, where it cannot be told."""
+    """With `file`: the file's format. Set it if simnet cannot detect the format."""
     source: Id | None = None
-    """File or trace: the column of first ends, by name or by number from 1."""
+    """With `file` or `trace`: the column with the first node of each pair, by name or by number
+    counted from 1."""
     target: Id | None = None
-    """File or trace: the column of second ends."""
+    """With `file` or `trace`: the column with the second node of each pair."""
     header: bool | None = None
-    """File or trace: whether a table's first row names the columns."""
+    """With `file` or `trace`: whether a table's first row names the columns."""
     sheet: Id | None = None
-    """File or trace: the sheet of a workbook, by name or by number from 1."""
+    """With `file` or `trace`: the sheet of a workbook, by name or by number counted from 1."""
     ignore: list[Id] | None = None
-    """File or trace: ids that stand for no node, such as -1. Their rows are left out."""
+    """With `file` or `trace`: ids that are placeholders and not real nodes, such as -1. Their rows
+    are left out."""
     time: Id | None = None
-    """File or trace: the column of the times at which contacts start."""
+    """With `file` or `trace`: the column of the times at which contacts start."""
     end: Id | None = None
-    """File or trace: the column of the times at which contacts end."""
+    """With `file` or `trace`: the column of the times at which contacts end."""
     duration: Id | None = None
-    """File or trace: the column of how long contacts last."""
+    """With `file` or `trace`: the column of the durations of contacts."""
     state: Id | None = None
-    """File or trace: the column of `up` and `down`, or of 1 and 0."""
+    """With `file` or `trace`: the column of link states, which are `up` and `down`, or 1 and 0."""
     time_unit: TimeUnit | None = None
-    """File or trace: the unit of the times, where the file does not show it."""
+    """With `file` or `trace`: the unit of the times, if the file does not show it."""
     date_order: DateOrder | None = None
-    """File or trace: the order of day, month and year in dates such as 01/02/2024."""
+    """With `file` or `trace`: the order of day, month and year in dates such as 01/02/2024."""
     relation: Id | None = None
-    """File: the one Pajek or UCINET relation to read."""
+    """With `file`: which relation to read from a Pajek or UCINET file."""
     window: NonNegative | None = None
-    """Trace: the seconds that a link lasts after a `t i j` contact, or at least in an interval."""
+    """With `trace`: the number of seconds that a link lasts after a `t i j` contact. In a trace of
+    intervals, it is the minimum length of an interval."""
     time_scale: Positive | None = None
-    """Trace or movement: simulated seconds for each second of it. By default 1."""
+    """With `trace` or `movement`: the number of simulated seconds per second in the file. The
+    default is 1."""
     start: Number | None = None
-    """Trace or movement: the second of it that is time 0. By default 0, or the first Unix stamp."""
+    """With `trace` or `movement`: the time in the file, in seconds, that becomes time 0 of the run.
+    The default is 0, or the first time in the file if the times are Unix timestamps."""
     stop: Number | None = None
-    """Trace or movement: its time, in seconds, after which links stay as they are."""
+    """With `trace` or `movement`: the time in the file, in seconds, at which the replay stops.
+    After it, the links stay as they are."""
     channel: Integer | None = None
-    """k7 trace: the one channel to use. By default, the mean of all its channels."""
+    """With a k7 trace: the channel to use. By default, the mean of all channels is used."""
     step: Annotated[Positive, Field(ge=1e-6)] | None = None
-    """Movement: seconds between updates of positions and links. By default 1, or less if a table's
-    rows are closer."""
+    """With `movement`: the number of seconds between updates of positions and links. The default is
+    1, or less if the rows of a table are closer together in time."""
     node: Id | None = None
-    """Movement table: the column of ids, by name or by number from 1."""
+    """With a `movement` table: the column of node ids, by name or by number counted from 1."""
     x: Id | None = None
-    """Movement table: the column of x. Naming it also says that the coordinates are not degrees."""
+    """With a `movement` table: the column of x coordinates. If you set it, the coordinates are not
+    read as degrees."""
     y: Id | None = None
-    """Movement table: the column of y."""
+    """With a `movement` table: the column of y coordinates."""
     z: Id | None = None
-    """Movement table: the column of heights."""
+    """With a `movement` table: the column of heights."""
     latitude: Id | None = None
-    """Movement table: the column of latitudes. Positions and `range` are then in metres."""
+    """With a `movement` table: the column of latitudes. Positions and `range` are then in
+    metres."""
     longitude: Id | None = None
-    """Movement table: the column of longitudes."""
+    """With a `movement` table: the column of longitudes."""
 
     @model_validator(mode="before")
     @classmethod
@@ -171,7 +190,7 @@ class Topology(Settings):
     @model_validator(mode="after")
     def _field_is_whole(self) -> Self:
         if self.positions and not self.positions.random and self.first_id is not None:
-            raise ValueError("these positions have ids of their own. Remove first_id.")
+            raise ValueError("these positions already have node ids. Remove first_id.")
         if (self.positions or self.movement is not None) and self.range is None:
             raise ValueError("positions need a radio range. Add `range`.")
         if not self.attributes and (self.attributes_key, self.attributes_sheet) != (None, None):

@@ -1,4 +1,5 @@
-"""Runs a user's Python file as a script would run, without mixing its modules with another's."""
+"""Runs a user's Python file like a script, and keeps its modules apart from those of other
+files."""
 
 import hashlib
 import importlib
@@ -16,14 +17,14 @@ from simnet.results.publishing import WouldWrite
 _PREFIX = "simnet_user_"
 GUARD = 'Put the lines that run simulations under `if __name__ == "__main__":`.'
 STOPPED = "__simnet_stopped__"  # set in a module whose file did not run to its end
-_running: set[tuple[int, Path]] = set()  # the files under way, by thread
-_siblings: dict[str, ModuleType] = {}  # modules that such files have imported from beside them
+_running: set[tuple[int, Path]] = set()  # the files that each thread is running
+_siblings: dict[str, ModuleType] = {}  # modules that these files imported from their own folders
 
 
 def run_file(path: Path) -> ModuleType:
-    """Afresh each time, so that neither an edit nor an earlier run's globals are carried over.
+    """Runs the file again on every call, so that edits are seen and no globals are carried over.
 
-    While folders are read-only, the file stops where it would first write one.
+    While result folders are read-only, the file stops where it would first write to one.
     """
     place = threading.get_ident(), path.resolve()
     if place in _running:
@@ -44,12 +45,12 @@ def run_file(path: Path) -> ModuleType:
 
 
 def is_from_file(kind: type) -> bool:
-    """Whether `run_file` made this class. The name of its module then tells the file's contents."""
+    """Whether `run_file` made this class. If so, its module's name contains a hash of the file."""
     return kind.__module__.startswith(_PREFIX)
 
 
 def forget_siblings() -> None:
-    """Call this before a new scenario is loaded, so that its helper modules start afresh too."""
+    """Call this before a new scenario is loaded, so that its helper modules are reloaded too."""
     while _siblings:
         name, module = _siblings.popitem()
         if sys.modules.get(name) is module:
@@ -57,13 +58,14 @@ def forget_siblings() -> None:
 
 
 def siblings() -> dict[str, ModuleType]:
-    """Those of the scenario that was loaded last."""
+    """The helper modules of the scenario that was loaded last."""
     return dict(_siblings)
 
 
 @contextmanager
 def using(modules: dict[str, ModuleType]) -> Iterator[None]:
-    """An `import` inside a handler must find the run's own modules, whatever was loaded since."""
+    """Makes an `import` in a handler find the run's own modules, even if others were loaded
+    later."""
     others = {name: sys.modules.get(name) for name in modules}
     sys.modules.update(modules)
     try:
@@ -97,7 +99,8 @@ def _importing_from(folder: Path) -> Iterator[None]:
 
 
 def _shadowed_by(folder: Path) -> list[str]:
-    """Modules of the user's that came from elsewhere, and whose names `folder` has too."""
+    """The user's modules that were loaded from elsewhere, but whose names also exist in
+    `folder`."""
     tops = {
         top
         for top in {path.stem for path in folder.iterdir()} & sys.modules.keys()

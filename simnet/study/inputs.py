@@ -23,7 +23,7 @@ from simnet.study.execution.jobs import JobPacker
 @dataclass
 class Inputs:
     scenario: Scenario
-    graph: Any  # networkx, in place of the topology's source
+    graph: Any  # a networkx graph, which replaces the topology's source
     protocol: type[Protocol] | None  # a class that no scenario can name
 
     def packer(self) -> JobPacker:
@@ -31,14 +31,15 @@ class Inputs:
         return JobPacker(self.graph, self.protocol, sweep.include if sweep else ())
 
     def claim(self, folder: Path, kind: str) -> None:
-        """Refuse a folder before the work, and not after it."""
+        """Refuses an unsuitable output folder before the work starts."""
         claim(folder, (kind,), self.scenario.reads(), self._may_keep(folder, kind))
 
     def publisher(self, folder: Path, kind: str) -> Publisher:
         return Publisher(folder, kind, (), self.scenario.reads(), self._may_keep(folder, kind))
 
     def _may_keep(self, folder: Path, kind: str) -> list[str]:
-        """A sweep can go on from its own folder's files, even with another grid or more repeats."""
+        """A sweep can resume from the files in its own folder, even with a new grid or more
+        repeats."""
         if kind != "sweep" or self.graph is not None:
             return []
         return [INPUT_GRAPH, *[SCENARIO] * self.scenario.is_file(folder / SCENARIO, "sweep")]
@@ -70,6 +71,6 @@ def read_inputs(
     try:
         dump_yaml(scenario.data)
     except YAMLError as error:
-        cause = f"a study's scenario must be plain data, but holds {error.args[-1]!r}"
+        cause = f"a study's scenario must be plain data, but it contains {error.args[-1]!r}"
         raise InputError(cause, "Put code in a file, and name it as file.py:name.") from None
     return Inputs(scenario, graph, protocol if isinstance(protocol, type) else None)

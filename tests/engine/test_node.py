@@ -324,7 +324,7 @@ def waiting(self):
         (protocol(on_start=waiting), "set_timer"),
         (protocol(error=lambda self, world: 0), "@classmethod"),
         (protocol(Params=dict), "extend simnet.Params"),
-        (protocol()(), "no protocol"),
+        (protocol()(), "not a protocol"),
     ],
 )
 def test_a_class_that_would_silently_do_nothing_is_refused(given, words):

@@ -69,7 +69,7 @@ def test_the_story_is_a_few_lines(planted):
     assert "node 27 is wrong, and has been since 100 s." in lines[0] and len(lines) < 20
     assert sum("lost (planted): announces community 33" in line for line in lines) == 3
     assert "  30: last heard in community 34, but now in community 33" in lines
-    assert lines[-1].startswith("It came right at ")
+    assert lines[-1].startswith("It became correct at ")
 
 
 def test_a_message_on_its_way_is_told_from_a_lost_one(planted):
@@ -120,7 +120,7 @@ def test_nodes_that_are_down_or_not_judged_and_changes_from_python(tmp_path):
     simulation.finish()
     before, after = (simnet.explain(tmp_path / "out", "3", time) for time in (4, 6))
     assert (before.running, before.state, before.right) == (False, None, None)
-    assert "It ran from 5 s on." in str(before)
+    assert "It ran from 5 s onwards." in str(before)
     assert (after.node, after.right, after.exact, after.converged) == (3, None, None, False)
     assert after.state == {"seen": False, "hops": None} and after.repeat_matches
 
@@ -175,7 +175,7 @@ def test_a_repeat_that_differs_is_reported(tmp_path):
     simnet.run({"topology": {"file": tmp_path / "net.txt"}}, out=tmp_path / "out")
     (tmp_path / "net.txt").write_text("1 2\n2 3\n3 1\n")
     done = command("explain", tmp_path / "out", "--node", 1, "--at", 1)
-    assert done.returncode == 1 and done.stdout.startswith("The repeat does not match")
+    assert done.returncode == 1 and done.stdout.startswith("The repeated run does not match")
     assert "timelines differ by time 0" in done.stdout
 
 

@@ -92,7 +92,10 @@ def test_cyclon_names_its_dead_entries(tmp_path):
     scenario = {**LINE, "overlay": True, "duration": 1, "events": [{"at": 0, "crash": 0}]}
     simnet.run(scenario, protocol="cyclon", out=tmp_path / "out")
     found = simnet.explain(tmp_path / "out", 1, 0)
-    assert (found.right, found.notes) == (False, ["Its view holds nodes that are not running: 0."])
+    assert (found.right, found.notes) == (
+        False,
+        ["Its view contains nodes that are not running: 0."],
+    )
 
 
 def test_the_replay_marks_no_estimate_that_the_protocol_judges_itself(tmp_path):

@@ -160,7 +160,7 @@ def test_an_older_k7_file_has_addresses_and_lists_of_channels(ping):
 
 def test_with_a_window_a_k7_trace_is_a_list_of_contacts(ping):
     result = ping(K7, key="trace", window=2, duration=8)
-    assert "6 contacts" in result.read_as and "pdr is not used" in result.warnings[0]
+    assert "6 contacts" in result.read_as and "pdr column is not used" in result.warnings[0]
     assert result.nodes[2]["seen"] == [[0, []], [7, [1]]]
 
 

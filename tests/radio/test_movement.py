@@ -98,7 +98,7 @@ def test_movement_works_under_the_mote_preset(walk):
         (TABLE + "8,1,71,0\n", {}, "line 7.*elsewhere at the same time"),
         ("0 7 1 2\n1 7 3 4\n", {}, "`time id` or `id time`"),
         ("id,x,y\n1,0,0\n", {}, "no column holds the time"),
-        (NS2, {"more": {"churn": {"mobility": {"speed": [1, 2]}}}}, "moves the nodes already"),
+        (NS2, {"more": {"churn": {"mobility": {"speed": [1, 2]}}}}, "already moves the nodes"),
     ],
 )
 def test_a_file_with_a_mistake_is_refused(walk, text, options, words):

@@ -112,7 +112,7 @@ def test_a_baseline_can_be_a_file(tmp_path):
         ({"together": [["links.loss"]]}, "together"),
         ({"baseline": {"protocol": "flood"}}, "does not vary 'protocol'"),
         ({"baseline": {"duration": 4}}, "no cell has duration = 4"),
-        ({"limits": {"error": [1, 0]}}, "lower one first"),
+        ({"limits": {"error": [1, 0]}}, "lower limit first"),
     ],
 )
 def test_a_block_that_contradicts_itself_is_refused(block, message):

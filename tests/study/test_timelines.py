@@ -94,7 +94,8 @@ def test_a_thinned_timeline_says_so(tmp_path):
     assert "one sample in 4" in live.plot("timeline").get_supxlabel()
     saved = simnet.load_result(tmp_path / "out")
     assert (len(saved.timeline), saved.thinned) == (2501, {})
-    assert "timelines.csv is thinned to one sample in 4." in simnet.sweep(scenario, jobs=1).warnings
+    warning = "timelines.csv keeps only one in every 4 samples."
+    assert warning in simnet.sweep(scenario, jobs=1).warnings
 
 
 def test_a_sweep_with_no_samples_says_why(tmp_path):

@@ -1,6 +1,6 @@
-"""Whether `label_propagation` is at rest, kept current at every change.
+"""Judges whether `label_propagation` is stable, and updates the verdict at every change.
 
-Its times are then exact, like those of `influence`, with which it is compared.
+This makes its convergence times exact, like those of `influence`, with which it is compared.
 """
 
 from typing import Any, ClassVar
@@ -13,7 +13,7 @@ from simnet.protocols.label_propagation.protocol import LabelPropagation, heavie
 
 
 class LabelPropagationJudge(OwnCheck):
-    """Gives what the protocol's own `error` would, so it takes the place of that."""
+    """Gives the same result as the protocol's own `error` method, and so replaces that method."""
 
     continuous = True
     follows_messages = False
@@ -27,7 +27,7 @@ class LabelPropagationJudge(OwnCheck):
 
     @classmethod
     def applies(cls, network: Network) -> bool:
-        return network.protocol is LabelPropagation  # a subclass may mean something else
+        return network.protocol is LabelPropagation  # a subclass may have a different rule
 
     def renew(self) -> None:
         self._protocols = dict[NodeId, Any](self.network.protocols())

@@ -16,27 +16,30 @@ Ages = FrozenDict[NodeId, int]
 
 class CyclonParams(Params):
     view: Count = 20
-    """The most nodes that a node knows."""
+    """The largest number of nodes in a node's view."""
     shuffle: Count | None = None
-    """Entries that two nodes swap at a time. By default 8, or half of `view` if that is less."""
+    """The number of entries that two nodes swap in one shuffle. The default is 8, or half of `view`
+    if that is less."""
     period: Positive = 1.0
-    """Seconds between the shuffles that a node starts."""
+    """The number of seconds between the shuffles that one node starts."""
 
     @model_validator(mode="after")
     def _fits_the_view(self) -> Self:
         if self.shuffle and self.shuffle > self.view:
-            raise ValueError("shuffle is larger than view. Make it smaller.")
+            raise ValueError("shuffle is larger than view. Make shuffle smaller.")
         return self
 
 
 class Cyclon(Protocol):
-    """Keeps `node.neighbors` a fresh random sample. Converged when connected, with none dead."""
+    """Keeps a fresh random sample of the nodes in `node.neighbors`. The run has converged when the
+    views connect the nodes and no view contains a dead node."""
 
     Params: ClassVar[type[Any]] = CyclonParams
     needs: ClassVar[tuple[str, ...]] = ("duration", "overlay")
 
     def peer(self) -> NodeId | None:
-        """A node from the view, at random. It may be dead. None if the view is empty."""
+        """Return a random node from the view, or None if the view is empty. The node may be
+        dead."""
         return self.node.rng.choice(self.node.neighbors) if self.node.neighbors else None
 
     def on_start(self) -> None:
@@ -52,16 +55,17 @@ class Cyclon(Protocol):
     def on_timer(self, name: str) -> None:
         node = self.node
         node.set_timer("shuffle", self.params.period)
-        # A node whose view has run empty would be lost for good, so it tries its contacts again.
+        # A node with an empty view would stay isolated forever, so it tries its first contacts
+        # again.
         ages = self._ages or dict.fromkeys(self._contacts, 0)
         self._ages = ages = {other: age + 1 for other, age in ages.items()}
         if not ages:
             return
         oldest = max(ages, key=ages.__getitem__)
-        del ages[oldest]  # which is how dead entries go
+        del ages[oldest]  # this is how dead entries are removed
         offer = self._sample(self._length - 1, ages)
         node.set_neighbors(ages)
-        # The sender's own entry, of age 0, is implied. A late reply is still of use.
+        # The sender's own entry, of age 0, is implied. A late reply is still useful.
         reply = node.request(oldest, offer, timeout=10 * self.params.period, control=True)
         reply.callbacks.append(partial(self._on_reply, oldest, offer))
 
@@ -74,7 +78,8 @@ class Cyclon(Protocol):
         if reply.value is not None:
             self._merge(reply.value, offer)
             if len(self._ages) < self.params.view and partner not in self._ages:
-                # Or else views could never fill in a network that is smaller than they are.
+                # Without this, the views would never be complete in a network that has fewer nodes
+                # than `view`.
                 self._merge({partner: 0}, ())
 
     def _sample(self, count: int, among: Iterable[NodeId]) -> Ages:

@@ -1,4 +1,4 @@
-"""What the observer says of an overlay: the graph of views, and how well its gossip does."""
+"""Judges for overlays. They measure the graph of views, and how well the gossip works."""
 
 import math
 import statistics
@@ -16,7 +16,7 @@ from simnet.protocols.overlay.push_pull import PushPull
 from simnet.protocols.overlay.size import NetworkSize
 from simnet.results.result import Result, Summary
 
-_CYCLES = 20  # over which the variance is followed, before rounding errors take over
+_CYCLES = 20  # the variance is followed for this many cycles, before rounding errors dominate
 _COLUMNS = (
     *("in_degree_min", "in_degree_mean", "in_degree_max", "in_degree_std"),
     *("dead_entries", "dead_share", "components", "largest_component", "largest_strong_component"),
@@ -24,7 +24,7 @@ _COLUMNS = (
 
 
 class ViewGraph:
-    """The views as arrays. Nodes are places in the network's `hosts`."""
+    """The views as arrays. Each node is represented by its index in the network's `hosts`."""
 
     def __init__(self, network: Network) -> None:
         self.places = places = {node: place for place, node in enumerate(network.hosts)}
@@ -72,7 +72,7 @@ class Views(Judge):
         }
 
     def summary(self, result: Result) -> Summary:
-        """Where no node has a view, as with the ideal sampler, these say nothing."""
+        """Hides the view metrics if no node has a view, as with the ideal sampler."""
         unused = not (result.metrics.get("in_degree_mean") or result.metrics.get("edges_avg"))
         return Summary(hidden=_COLUMNS if unused else ())
 
@@ -96,7 +96,7 @@ class CyclonJudge(Judge):
 
     def explain(self, node: NodeId) -> list[str]:
         dead = ", ".join(map(str, self._dead_entries(node)))
-        return [f"Its view holds nodes that are not running: {dead}."] if dead else []
+        return [f"Its view contains nodes that are not running: {dead}."] if dead else []
 
     def _dead_entries(self, node: NodeId) -> list[NodeId]:
         hosts = self.network.hosts
@@ -104,7 +104,7 @@ class CyclonJudge(Judge):
 
 
 class Variance(Judge):
-    """How fast push-pull levels the values."""
+    """Measures how fast push-pull makes the nodes' values equal."""
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)
@@ -126,7 +126,7 @@ class Variance(Judge):
         return {"variance": self._variance()}
 
     def metrics(self) -> Numbers:
-        """The geometric mean of the factors by which a cycle has cut the variance."""
+        """The geometric mean of the factors by which each cycle reduced the variance."""
         first, *later = self._seen or [None]
         last = later[-1] if later else None
         factor = (last / first) ** (1 / len(later)) if first and last is not None else None

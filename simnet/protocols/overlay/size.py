@@ -1,7 +1,8 @@
 """Counting by averaging: if one node starts with 1 and the rest with 0, the mean is 1 / N.
 
-The paper elects those nodes with a chance that depends on the last estimate. Here every node starts
-an instance under a random tag, and only the smallest tags survive. That needs no first guess at N.
+In the published protocol, a node starts with 1 with a probability that depends on the last
+estimate. Here, every node starts an instance with a random tag, and only the instances with the
+smallest tags survive. This needs no initial guess of N.
 """
 
 from statistics import fmean
@@ -16,11 +17,12 @@ Shares = FrozenDict[int, float]  # by the tag of an instance
 
 class SizeParams(PushPullParams):
     function: Literal["count"] = "count"  # type: ignore[assignment]
-    """It counts the live nodes, and needs no readings."""
+    """The only function is `count`. The protocol counts the live nodes, and needs no readings."""
     accuracy: Positive = 0.01
-    """The relative error up to which an estimate counts as correct, for `converged`."""
+    """The largest relative error at which an estimate counts as correct for `converged`."""
     instances: Count = 10
-    """Averages that run side by side. The highest and the lowest third of them are ignored."""
+    """The number of averages that are computed in parallel. The highest third and the lowest third
+    of their results are ignored."""
 
 
 class NetworkSize(Averaging):

@@ -1,7 +1,8 @@
 """Runs jobs on a dask.distributed cluster.
 
-Each thread of a Dask worker hands its jobs to a process of its own, as the local pool does. Threads
-then run in parallel, a crash spares the worker, and no module is left over from an earlier sweep.
+Each thread of a Dask worker passes its jobs to its own process, as the local pool does. This way,
+the threads run in parallel, a crash does not kill the worker, and no module is left over from an
+earlier sweep.
 """
 
 import pickle
@@ -21,7 +22,7 @@ from simnet.study.execution.worker import JobResult, failed
 
 _MOST_SUBMITTED = 5_000
 
-# In a Dask worker: by thread, the sweep that it last served and the process that did the work.
+# Used in a Dask worker. For each thread: the last sweep that it served, and the process it used.
 _serving: dict[int, tuple[str, Worker]] = {}
 
 
@@ -61,14 +62,16 @@ class Cluster:
         if not client.nthreads():
             self._notify(f"Waiting for a worker. Start one with: dask worker {self._address}")
         with warnings.catch_warnings():
-            # Dask would have it scattered, but scattered data is lost with the worker that has it.
+            # Dask advises scattering the data, but scattered data is lost if the worker that holds
+            # it dies.
             warnings.filterwarnings("ignore", "Sending large graph")
             shared = client.submit(bytes, pickle.dumps(self._shared), pure=False)
         waiting, finished = iter(jobs), as_completed(loop=client.loop)
         running: dict[Any, tuple[int, Job, int]] = {}
 
         def submit(number: int, job: Job, attempt: int = 1) -> None:
-            # Pickled, since Dask looks inside lists and dicts for things to replace.
+            # The request is pickled, because Dask looks inside lists and dicts for things to
+            # replace.
             request = pickle.dumps((self._name, self._versions, job))
             future = client.submit(_run, shared, request, pure=False)
             running[future] = number, job, attempt
@@ -89,17 +92,20 @@ class Cluster:
                 else:
                     yield number, failed(DIED)
             except CancelledError:
-                raise ConnectionError(f"the scheduler at {self._address} has gone") from None
+                raise ConnectionError(
+                    f"the connection to the scheduler at {self._address} was lost"
+                ) from None
 
     def close(self) -> None:
-        with suppress(Exception):  # the cluster may be gone, and then so are the processes
+        with suppress(Exception):  # if the cluster is gone, its processes are gone too
             if self._client.status == "running":
                 self._client.run(_release, self._name, on_error="ignore", callback_timeout=5)
         self._client.close()
 
 
 def _engine_there() -> Callable[[], dict[str, str]]:
-    def ask() -> dict[str, str]:  # local, so it is sent whole, even to a worker without simnet
+    # A local function is sent whole, so it also runs on a worker without simnet.
+    def ask() -> dict[str, str]:
         try:
             from simnet.study.execution.jobs import engine
         except ImportError:
@@ -112,8 +118,13 @@ def _engine_there() -> Callable[[], dict[str, str]]:
 def _compare(ours: dict[str, str], theirs: dict[str, str]) -> None:
     for name, version in ours.items():
         if theirs.get(name) != version:
-            cause = f"a worker has {name} {theirs.get(name, 'missing')}, where here it is {version}"
-            fix = "Install the same everywhere, or rows would depend on where they ran."
+            cause = (
+                f"a worker has {name} {theirs.get(name, 'missing')}, but this machine has {version}"
+            )
+            fix = (
+                "Install the same version everywhere. Otherwise, results would depend on which "
+                "machine ran them."
+            )
             raise InputError(cause, fix, key="scheduler")
 
 

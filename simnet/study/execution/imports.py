@@ -10,7 +10,10 @@ _INSTALLED = ("site-packages", "dist-packages")
 
 
 def module_files(name: str, folder: Path | None = None) -> dict[str, Path]:
-    """A top-level module's file, or all the code of a package, by path from where it is found."""
+    """The file of a top-level module, or all the code files of a package.
+
+    Each key is the file's path relative to the folder in which the module was found.
+    """
     spec = None if name in (*sys.stdlib_module_names, "simnet") else _find(name, folder)
     if spec is None:
         return {}
@@ -25,7 +28,7 @@ def module_files(name: str, folder: Path | None = None) -> dict[str, Path]:
 
 
 def is_installed(name: str, folder: Path | None = None) -> bool:
-    """Whether a package manager put it there, so that it is on every worker already."""
+    """Whether a package manager installed the module, in which case every worker already has it."""
     if folder and (folder / f"{name}.py").is_file():
         return False
     spec = _find(name, folder)
@@ -34,7 +37,7 @@ def is_installed(name: str, folder: Path | None = None) -> bool:
 
 
 def with_imports(files: dict[str, Path], folder: Path | None = None) -> dict[str, Path]:
-    """These files, and all that they import from `folder` or from elsewhere but an installation."""
+    """These files, and everything they import from `folder` or elsewhere, except installed code."""
     files, unread, seen = dict(files), list(files.values()), set[str]()
     while unread:
         for name in _imported(unread.pop()):
@@ -47,7 +50,8 @@ def with_imports(files: dict[str, Path], folder: Path | None = None) -> dict[str
 
 
 def _find(name: str, folder: Path | None) -> ModuleSpec | None:
-    # Not importlib.util.find_spec, which answers with whatever was once imported by that name.
+    # importlib.util.find_spec is not used, because it returns any module that was imported earlier
+    # under that name.
     spec = PathFinder.find_spec(name, [str(folder), *sys.path] if folder else sys.path)
     others = (finder.find_spec(name, None) for finder in sys.meta_path)  # editable installs
     return spec or next((found for found in others if found and found.has_location), None)

@@ -1,7 +1,7 @@
-"""Everything that runs need, copied once, so that it can travel and cannot change under them.
+"""Copies everything that the runs need, so that it can be sent to workers and cannot change.
 
-Files are named by their contents. A job's text therefore says all that decides its result, and its
-hash tells whether a saved result is still good.
+Files are named by a hash of their contents. The text of a job therefore covers everything that
+decides its result, and the job's hash tells whether a saved result is still valid.
 """
 
 import hashlib
@@ -28,7 +28,7 @@ class Job(NamedTuple):
     data: dict[str, Any]  # a scenario whose paths are names in the shared inputs
     imports: tuple[str, ...] = ()  # the shared folders in which to look for modules
     seed: int = 0
-    own_topology: bool = False  # the shared graph is not for this job
+    own_topology: bool = False  # this job does not use the shared graph
     timeline: bool = False  # whether to send the run's timeline back
 
 
@@ -42,7 +42,8 @@ class SharedInputs:
 
 
 class JobPacker:
-    """`graph` and `protocol` are objects from Python. `include` has patterns of further files."""
+    """`graph` and `protocol` are objects from Python. `include` has glob patterns for more
+    files."""
 
     def __init__(
         self,
@@ -59,11 +60,12 @@ class JobPacker:
             self.shared.graph = pickle.dumps(graph.copy())  # the copy has no cached views
         if protocol is not None:
             self.shared.protocol = _by_value(protocol)
-        # A live class may depend on anything, so none is ever taken for one seen before.
+        # A class object may depend on anything, so it is never assumed to be the same as an earlier
+        # one.
         self._common = digest(self.engine, self.shared.graph, protocol and uuid.uuid4().hex)
 
     def pack(self, scenario: Scenario, sent: bool = False) -> Job:
-        """Once the inputs are `sent`, a file that they lack keeps its path on this machine."""
+        """If the inputs were already `sent`, a file that is not among them keeps its local path."""
         data = {key: value for key, value in scenario.data.items() if key not in _NOT_THE_RUNS}
         choice = scenario.settings.protocol
         extra = choice.model_extra or {}
@@ -84,8 +86,8 @@ class JobPacker:
     def check_included(self) -> None:
         for pattern in self._include:
             if pattern not in self._included:
-                cause = f"no file beside the protocol matches {pattern!r}"
-                raise InputError(cause, "Correct it, or remove it.", key="sweep.include")
+                cause = f"no file in the protocol's folder matches {pattern!r}"
+                raise InputError(cause, "Correct the pattern, or remove it.", key="sweep.include")
 
     def _file(self, name: str) -> str:
         if name not in self._packed:
@@ -100,7 +102,8 @@ class JobPacker:
         if name not in self._packed:
             files = module_files(name)
             if is_installed(name) or not files:
-                self._packed[name] = digest(_read(files))  # an empty folder: it only marks changes
+                # The name of an empty folder, which changes whenever the module does.
+                self._packed[name] = digest(_read(files))
             else:
                 place, path = next(iter(files.items()))
                 root = path.parents[place.count("/")]
@@ -123,7 +126,7 @@ class JobPacker:
 
 
 def engine() -> dict[str, str]:
-    """What else decides a result: simnet's code as it is on disk, and the libraries under it."""
+    """The other things that decide a result: simnet's code on disk, and the libraries it uses."""
     package = Path(__file__).parents[2]
     names = sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py"))
     code = [
@@ -155,7 +158,7 @@ def _read(files: dict[str, Path]) -> dict[str, bytes]:
 
 
 def _by_value(protocol: type[Protocol]) -> bytes:
-    """The class as it is now, which need not be as any file has it."""
+    """Pickles the class as it is in memory, which may differ from what is in any file."""
     import cloudpickle
 
     names = dict.fromkeys(base.__module__ for base in protocol.__mro__)

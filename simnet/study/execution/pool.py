@@ -1,7 +1,7 @@
 """Runs jobs in processes on this machine.
 
-Not multiprocessing: its workers import the user's script again, one that dies breaks the whole
-pool, and all of them live on after the parent is killed.
+This does not use multiprocessing, for three reasons. Its workers import the user's script again, a
+worker that dies breaks the whole pool, and the workers keep running after the parent is killed.
 """
 
 import os
@@ -22,12 +22,12 @@ from simnet.study.execution.jobs import Job, SharedInputs
 from simnet.study.execution.worker import JobResult, failed
 
 ATTEMPTS = 3
-DIED = f"the process running it died, {ATTEMPTS} times. It may have run out of memory."
+DIED = f"the process for this run died in all {ATTEMPTS} attempts. It may have run out of memory."
 _START = (
     "import sys; folder, *sys.path = sys.argv[1:]; "
     "from simnet.study.execution.worker import serve; serve(folder)"
 )
-# The matrices are small, and these threads would only fight the other workers.
+# The matrices are small, and these threads would only compete with the other workers.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -37,7 +37,7 @@ class Worker:
     def __init__(self, shared: bytes) -> None:
         self._shared = shared
         self._process: subprocess.Popen[bytes] | None = None
-        self._lock = threading.RLock()  # `close` comes from another thread than `run`
+        self._lock = threading.RLock()  # `close` and `run` are called from different threads
         self._closed = False
 
     def run(self, job: Job) -> JobResult:
@@ -70,7 +70,7 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=_ONE_THREAD | dict(os.environ),
-            start_new_session=True,  # Ctrl-C is for the parent to answer
+            start_new_session=True,  # only the parent should handle Ctrl-C
         )
         return self._process
 
@@ -89,7 +89,8 @@ class Pool:
         packed = pickle.dumps(shared)
         self.size = jobs or _cores()
         self._workers = [Worker(packed) for _ in range(self.size)]
-        self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()  # so that a warm one goes first
+        # So that a worker that has already started is used first.
+        self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()
         for worker in self._workers:
             self._idle.put(worker)
         self._threads = ThreadPoolExecutor(self.size)
@@ -109,7 +110,7 @@ class Pool:
                 running[self._threads.submit(self.run, job)] = number
             if not running:
                 return
-            # With a timeout, since Ctrl-C cannot break an endless wait on Windows.
+            # This uses a timeout, because on Windows Ctrl-C cannot interrupt a wait that has none.
             for future in wait(running, 1, FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()
 
@@ -121,11 +122,13 @@ class Pool:
 
 def check_count(value: object, name: str) -> None:
     if isinstance(value, bool) or not isinstance(value, int) or value < 1:
-        raise InputError(f"{value!r} is not allowed here", "Give a whole number from 1.", key=name)
+        raise InputError(
+            f"{value!r} is not allowed here", "Give a whole number that is at least 1.", key=name
+        )
 
 
 def _cores() -> int:
-    # A batch system may have granted only some of the machine's.
+    # A batch system may have granted only some of the machine's cores.
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -1,4 +1,5 @@
-"""A run's timeline as one short string, for the way to the sweep and for its journal."""
+"""Packs a run's timeline into a short string, which is sent to the sweep and saved in its
+journal."""
 
 import base64
 import json
@@ -13,7 +14,7 @@ from simnet.report.subjects import Columns
 
 def pack(rows: Sequence[Row]) -> str:
     names = list(rows[0])
-    # Column by column, since most measures hold still for long stretches.
+    # Columns compress better than rows, because most measures stay constant for long periods.
     values = np.array([[row.get(name) for row in rows] for name in names], "<f8")
     content = json.dumps(names).encode() + b"\n" + values.tobytes()
     return base64.b64encode(zlib.compress(content)).decode()

@@ -22,7 +22,7 @@ class JobResult(NamedTuple):
     numbers: dict[str, Any]
     warnings: list[str]
     failure: str | None = None
-    refused: bool = False  # the failure is the scenario's, not the protocol's
+    refused: bool = False  # the failure was caused by the scenario, and not by the protocol
     timeline: str | None = None  # packed
     ceilings: dict[str, float] | None = None
 
@@ -32,7 +32,8 @@ def failed(message: str, refused: bool = False) -> JobResult:
 
 
 def serve(folder: str) -> None:
-    # The pipes move aside, so that a protocol's `print` and `input` cannot disturb them.
+    # Move the pipes to other file descriptors, so that a protocol's `print` and `input` cannot
+    # disturb them.
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
@@ -54,7 +55,7 @@ def serve(folder: str) -> None:
 
 
 def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[Any], folder: str) -> None:
-    """The pipe closes however the parent ends, so no worker outlives a `kill -9`."""
+    """The pipe closes whenever the parent ends, so no worker keeps running after a `kill -9`."""
     try:
         while True:
             inbox.put(pickle.load(requests))
@@ -83,7 +84,7 @@ def _perform(job: Job, shared: SharedInputs, folder: str) -> JobResult:
         warnings = [_portable(warning, folder) for warning in result.warnings]
         rows = result.tables["timeline"] if job.timeline else []
         if rows and (stride := result.thinned.get("timeline")):
-            warnings.append(f"timelines.csv is thinned to one sample in {stride:,}.")
+            warnings.append(f"timelines.csv keeps only one in every {stride:,} samples.")
         numbers, timeline = plain(result.numbers()), pack(rows) if rows else None
         broken = None if numbers.get(BROKEN_AT) is None else result.failures[0]
         return JobResult(
@@ -91,7 +92,7 @@ def _perform(job: Job, shared: SharedInputs, folder: str) -> JobResult:
         )
     except (InputError, ProtocolError) as error:
         return failed(_portable(str(error), folder), isinstance(error, InputError))
-    except BaseException as error:  # `sys.exit` in a handler, too
+    except BaseException as error:  # this includes `sys.exit` in a handler
         return failed(_portable(f"{type(error).__name__}: {error}", folder))
     finally:
         _forget([name for name in sys.modules if name not in modules], folder)
@@ -99,7 +100,7 @@ def _perform(job: Job, shared: SharedInputs, folder: str) -> JobResult:
 
 
 def _forget(modules: list[str], folder: str) -> None:
-    """The user's modules start afresh in each run, or their globals would tie runs together."""
+    """Unloads the user's modules, so that one run cannot affect the next through their globals."""
     places = {name: getattr(sys.modules[name], "__dict__", {}) for name in modules}
     users = [
         name
@@ -116,7 +117,7 @@ def _folders(module: dict[str, Any]) -> list[str]:
 
 
 def _portable(message: str, folder: str) -> str:
-    """One line, the same on every machine."""
+    """Turns a message into one line that is the same on every machine."""
     message = re.sub(re.escape(folder) + r"[/\\]+\w+[/\\]+", "", message)
     roots = [str(Path(__file__).parents[3]), *filter(os.path.isabs, sys.path)]
     for root in sorted(roots, key=len, reverse=True):

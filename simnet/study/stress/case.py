@@ -18,15 +18,17 @@ GRAPH_FILE = "network.graphml"
 
 @dataclass(frozen=True)
 class Case:
-    blocks: dict[str, Any]  # the scenario, but for its seed and events
+    blocks: dict[str, Any]  # the scenario, without its seed and events
     seed: int
     faults: list[Fault]
-    # Once the topology is spelled out: its nodes and edges, and the key that is to hold them.
+    # Set once the topology is listed explicitly: its nodes and edges, and the key that will hold
+    # them.
     graph: Graph | None = None
     form: Literal["edges", "positions", "file"] = "edges"
 
     def data(self, folder: Path) -> dict[str, Any]:
-        """As a scenario. A graph that needs a file of its own is written to `folder`."""
+        """Returns the case as a scenario. A graph that needs its own file is written to
+        `folder`."""
         data = {"seed": self.seed, **self.blocks, "events": script(self.faults)}
         if self.graph is None:
             return data
@@ -44,7 +46,8 @@ class Case:
         return self._renamed(dict.fromkeys(gone))
 
     def merged(self, node: NodeId, into: NodeId) -> "Case":
-        """`into` takes over the node's links and faults, which shortens a path without a break."""
+        """`into` takes over the node's links and faults. This shortens a path without breaking
+        it."""
         return self._renamed({node: into})
 
     def without_edges(self, gone: Collection[int]) -> "Case":
@@ -71,7 +74,8 @@ class Case:
         return {"edges": edges, **({"nodes": lone} if lone else {}), **directed}
 
     def _renamed(self, names: dict[NodeId, NodeId | None]) -> "Case":
-        """A node whose new name is None goes, with its links and the faults that are about it."""
+        """A node whose new name is None is removed, with its links and the faults that involve
+        it."""
         graph = self.graph
         assert graph
         stay = [index for index, node in enumerate(graph.ids) if node not in names]
@@ -109,7 +113,7 @@ def _rows(columns: dict[str, list[Any]], kept: list[int]) -> dict[str, list[Any]
 
 
 def _renamed(event: dict[str, Any], names: dict[NodeId, NodeId | None]) -> dict[str, Any]:
-    """Empty if the event no longer makes sense."""
+    """Renames the nodes in an event. Returns an empty dict if the event no longer makes sense."""
 
     def rename(nodes: Sequence[NodeId]) -> list[NodeId]:
         found = (names.get(match_id(node, names), node) for node in nodes)

@@ -1,4 +1,4 @@
-"""Which of a scenario's expectations can be asked of a run with random faults."""
+"""Which of a scenario's expectations can be checked in a run with random faults."""
 
 from dataclasses import fields
 from typing import Any
@@ -26,7 +26,7 @@ class Expectations:
         self.ignored = [name for name in expect.names() if name not in checked]
 
     def broken(self, numbers: dict[str, Any]) -> dict[str, str]:
-        """The message for each that does not hold, by its name."""
+        """A message for each expectation that does not hold, keyed by the expectation's name."""
         failures = {
             name: Expect(metrics={name: bounds}).failures(None, [], numbers)
             for name, bounds in self.bounds.items()
@@ -34,7 +34,10 @@ class Expectations:
         return {name: found[0] for name, found in failures.items() if found}
 
     def as_block(self, converged: bool) -> dict[str, Any]:
-        """For a scenario that repeats a failure. `converged` says whether there is a verdict."""
+        """The `expect` block for a scenario that reproduces a failure.
+
+        `converged` says whether the run has a verdict.
+        """
         bounds = {name: b.model_dump(exclude_none=True) for name, b in self.bounds.items()}
         return {"converged": True, **bounds} if converged else bounds
 

@@ -1,4 +1,4 @@
-"""Random schedules of faults. Each fault ends, and none splits the network for good."""
+"""Random schedules of faults. Each fault ends, and none splits the network permanently."""
 
 import random
 from collections.abc import Iterable, Sequence
@@ -15,13 +15,13 @@ from simnet.ids import NodeId, id_order, is_plain_integer
 from simnet.plain import plain
 from simnet.scenario.study import Stress
 
-# Events that belong together, such as a crash and its recovery: one is never kept without the rest.
+# Events that belong together, such as a crash and its recovery. They are kept or removed together.
 Fault = list[dict[str, Any]]
 
 _UNDONE = ("crash", "recover", "pause", "resume", "partition", "heal", "cut", "mend", "set_loss")
-_DRAWS = 10  # for each fault wanted, as some clash with those before
+_DRAWS = 10  # attempts per fault, since some faults conflict with earlier ones
 _MOST = 6
-_SHORTEST_STORM = 200  # in latencies, which is time for several rounds of most protocols
+_SHORTEST_STORM = 200  # in link latencies, which is enough for several rounds of most protocols
 _MOST_PHASES, _MOST_AT_ONCE = 8, 7
 
 
@@ -30,7 +30,7 @@ def script(faults: Iterable[Fault]) -> list[dict[str, Any]]:
 
 
 def as_faults(events: Sequence[dict[str, Any]]) -> list[Fault]:
-    """A scenario's own events. Those that may undo each other stay together."""
+    """Groups a scenario's own events into faults. Events that may undo each other stay together."""
     paired = [event for event in events if any(verb in event for verb in _UNDONE)]
     return [[event] for event in events if event not in paired] + [paired] * bool(paired)
 
@@ -57,7 +57,8 @@ class Schedule:
         rng: random.Random,
     ) -> None:
         self.network, self.settings, self.window, self.rng = network, settings, window, rng
-        # Events that count on churn cannot be rehearsed. The run then skips any that clash.
+        # Events that depend on churn cannot be checked in advance. The run then skips any that
+        # conflict.
         self._own = own if parts_after(own, network.wiring) is not None else []
         self._parts = max(parts_after(self._own, network.wiring) or 0, 1)
         self.nodes = [node for node in network.wiring.out if node not in network.spared]
@@ -69,7 +70,8 @@ class Schedule:
         faults: list[Fault] = []
         wanted, times = rng.randint(1, self.settings.most or _MOST), list[float]()
         for _ in range(wanted * _DRAWS if self.nodes else 0):
-            # Half begin just after another event, since that is where races hide.
+            # Half of the faults begin just after another event, because race conditions are most
+            # likely then.
             close = times and rng.random() < 0.5
             start = rng.choice(times) + self._span() if close else rng.uniform(0, self.window)
             end = min(start + self._span(), self.window)
@@ -86,16 +88,17 @@ class Schedule:
         return faults
 
     def storm(self) -> list[Fault]:
-        """Phases that follow each other closely, since a safety bug often needs several faults.
+        """Draws phases in quick succession, since a safety bug often needs several
+        faults.
 
-        Each has one kind of fault, which leaves some nodes behind. Just before it ends, other nodes
-        restart, so that those which were left behind meet nodes which may have forgotten something.
+        Each phase has one kind of fault, which leaves some nodes out of date. Just before the phase
+        ends, other nodes restart. The out-of-date nodes then meet nodes that may have lost state.
         """
         rng, latency = self.rng, self.network.effects.links.latency
         kinds = [kind for kind in self.settings.faults if kind not in ("join", "leave")]
         if not (kinds and self.nodes):
             return self.draw()
-        # The protocol's own pace is not known, so the length varies over orders of magnitude.
+        # The protocol's time scale is not known, so the length varies over orders of magnitude.
         usual = 0.0 if latency.by_pair else latency.drawn.mean
         shortest = min(self.window, _SHORTEST_STORM * (usual or 0.01))
         length = shortest * (self.window / shortest) ** rng.random()
@@ -125,7 +128,7 @@ class Schedule:
         return left is not None and 0 < left <= self._parts
 
     def _span(self) -> float:
-        """From a thousandth of the window to all of it, with long ones the likelier."""
+        """A length between a thousandth of the window and all of it. Long ones are more likely."""
         return float(self.window * 1000 ** -(self.rng.random() ** 2))
 
     def _admit(self, event: dict[str, Any]) -> None:
@@ -144,7 +147,7 @@ class Schedule:
         return [{"at": start, "pause": node}, {"at": end, "resume": node}]
 
     def _partition(self, start: float, end: float) -> Fault:
-        """One side is a neighbourhood, as when a region is cut off, or is scattered."""
+        """One side is either a connected region or a random set of nodes."""
         rng, wiring = self.rng, self.network.wiring
         nodes = list(wiring.out)
         if len(nodes) < 2:
@@ -170,7 +173,8 @@ class Schedule:
     def _loss(self, start: float, end: float) -> Fault:
         usual, most = self.network.effects.loss, self.settings.max_loss
         loss = min(round(self.rng.uniform(usual, most), 2), most)
-        if loss <= usual or "loss" in self.network.effects.per_link:  # those could not be restored
+        # The losses of individual links could not be restored afterwards.
+        if loss <= usual or "loss" in self.network.effects.per_link:
             return []
         return [{"at": start, "set_loss": loss}, {"at": end, "set_loss": usual}]
 
@@ -203,7 +207,7 @@ class Schedule:
         return wiring.around(node) if node in wiring.out else ()
 
     def _free_id(self) -> NodeId:
-        """Of the same type as the others, which a protocol may compare."""
+        """An unused id. It has the same type as the others, because a protocol may compare ids."""
         numbers = [int(node) for node in self.taken if is_plain_integer(str(node))]
         number = max(numbers, default=0) + 1
         return str(number) if all(isinstance(node, str) for node in self.nodes) else number

@@ -29,15 +29,15 @@ _LONGER = 4
 
 @dataclass
 class StressResult:
-    runs: int  # with drawn faults, up to and including the one that failed
-    events: int  # drawn in all of those
+    runs: int  # runs with random faults, up to and including the one that failed
+    events: int  # the number of random events in all of those runs
     faults_until: float
     judged_at: float
     failure: str | None = None
-    found: dict[str, int] = field(default_factory=dict)  # its `events` and `nodes`, as first seen
+    found: dict[str, int] = field(default_factory=dict)  # `events` and `nodes` before shrinking
     shrunk: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    scenario: dict[str, Any] | None = None  # the shrunk one, which `run` takes
+    scenario: dict[str, Any] | None = None  # the shrunk scenario, which you can pass to `run`
 
 
 def stress(
@@ -52,11 +52,14 @@ def stress(
     protocol: type[Protocol] | str | None = None,
     progress: Callable[[float, float | None], None] | None = None,
 ) -> StressResult:
-    """Run the scenario as it is, then up to `runs` times under random faults, until one fails.
+    """Run the scenario as it is, then up to `runs` times with random faults, until a run fails.
 
-    A run fails if the protocol raises or breaks its invariant, if it is wrong some time after the
-    faults have stopped, or if it breaks a part of `expect` that faults do not change.
-    With `out`, the shrunk failure is written there as scenario.yaml. The rest is as for `sweep`.
+    A run fails if the protocol raises an exception or breaks its invariant, if the network is still
+    wrong some time after the faults have stopped, or if a part of `expect` that faults do not
+    affect does not hold.
+
+    If you give `out`, the shrunk failing case is written to that folder as scenario.yaml. The other
+    arguments are the same as for `sweep`.
     """
     check_count(runs, "runs")
     if jobs is not None:
@@ -77,7 +80,10 @@ def stress(
         other_tests = search.expectations.bounds or BROKEN_AT in plain.numbers
         expect = search.expectations.as_block(plain.converged is not None or not other_tests)
         if case and case.form == "file" and not folder:
-            result.warnings.append("Its graph needs a file. Give an `out` folder to get both.")
+            result.warnings.append(
+                "The shrunk scenario needs a file for its graph. Give an `out` folder to get the "
+                "scenario and that file."
+            )
         elif case:
             result.scenario = {**case.data(Path(scratch)), "expect": expect}
         if folder:
@@ -89,7 +95,7 @@ def stress(
 def _find(
     search: Search, runs: int, progress: Callable[[float, float | None], None]
 ) -> tuple[StressResult, Case | None]:
-    """The failing run with the lowest number, however many processes there are."""
+    """Finds the failing run with the lowest number, regardless of the number of processes."""
     plain = search.run(search.plain)
     _refuse_if_bad(plain, search.plain)
     if not plain.failure:
@@ -97,10 +103,10 @@ def _find(
     if search.symptom(plain):
         return StressResult(0, 0, search.quiet, search.duration), search.plain
     if not search.passes(plain) and plain.warnings:
-        cause = "even with no faults the run ends without a verdict"
+        cause = "even with no faults, the run ends without a verdict"
         raise InputError(cause, " ".join(plain.warnings))
     if not search.passes(plain):
-        cause = "this protocol has no check, so no run could be found wrong"
+        cause = "this protocol has no check, so stress cannot tell whether a run is wrong"
         fix = "Give it a `check`, `error` or `invariant` class method."
         raise InputError(cause, fix, key="protocol")
 
@@ -124,10 +130,12 @@ def _find(
     last = first or runs
     result = StressResult(last, sum(events[:last]), search.quiet, search.duration)
     if unchecked := sum(number <= last and number != first for number in outcomes):
-        result.warnings.append(f"In {unchecked:,} runs the check gave None: they were not judged.")
+        result.warnings.append(
+            f"In {unchecked:,} runs, the check returned None, so those runs were not judged."
+        )
     if first is None and not result.events:
         cause = "none of these faults can happen in this network"
-        raise InputError(cause, "Allow other kinds.", key="stress.faults")
+        raise InputError(cause, "Add other kinds of fault.", key="stress.faults")
     if first is None:
         return result, None
     case = search.draw(first)
@@ -151,7 +159,7 @@ def _shrink(search: Search, found: Case, result: StressResult) -> Case:
             result.warnings.append(f"Shrinking stopped after {MOST_TRIES:,} tries.")
     outcome = search.run(case)
     result.found, result.shrunk = (_size(search, each) for each in (found, case))
-    wrong = outcome.converged is False and f"the network is not right at time {search.duration:g}"
+    wrong = outcome.converged is False and f"the network is not correct at time {search.duration:g}"
     broken = "; ".join(search.expectations.broken(outcome.numbers).values())
     result.failure = outcome.failure or wrong or broken
     result.warnings += outcome.warnings
@@ -162,12 +170,16 @@ def _shrink(search: Search, found: Case, result: StressResult) -> Case:
         )
     if not search.symptom(outcome):
         result.failure = "a run failed once, and passed when it was repeated"
-        result.warnings.append("Does the protocol use a clock, or other chance than node.rng?")
+        result.warnings.append(
+            "Does the protocol use the real time, or random numbers that do not come from node.rng?"
+        )
     elif wrong and not outcome.failure:
         later = _LONGER * search.duration
         if search.run(replace(case, blocks=case.blocks | {"duration": later})).converged:
             fix = "If that is soon enough, raise stress.settle."
-            result.warnings.append(f"It is right at time {later:g}, so it may only be slow. {fix}")
+            result.warnings.append(
+                f"The network is correct at time {later:g}, so the protocol may only be slow. {fix}"
+            )
     return case
 
 

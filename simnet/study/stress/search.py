@@ -72,14 +72,18 @@ class Search:
         return self._outcomes[key]
 
     def parts(self, case: Case) -> tuple[int, int]:
-        """Connected parts at the start and at the end."""
+        """The numbers of connected components at the start and at the end."""
         wiring = self.build(case).network.wiring
         before = parts_after([], wiring) or 0
         after = parts_after(script(case.faults), wiring)
         return before, before if after is None else after
 
     def fails_like(self, case: Case, original: Case, parts: tuple[int, int]) -> bool:
-        """Many checks fail on a network in pieces, or on a tiny one. That would be another bug."""
+        """Whether `case` fails in the same way as `original`.
+
+        Many checks fail on a network that is disconnected or tiny, but that would be a different
+        bug.
+        """
         try:
             before, after = self.parts(case)
         except InputError:
@@ -92,7 +96,7 @@ class Search:
         return not needs_faults or self.passes(self.run(replace(case, faults=[])))
 
     def symptom(self, outcome: JobResult) -> str | None:
-        """As the function `symptom`, but an expectation that does not hold is a failure too."""
+        """Like the function `symptom`, but an expectation that does not hold is also a failure."""
         broken = {} if outcome.failure else self.expectations.broken(outcome.numbers)
         return symptom(outcome) or next((f"expected {name}" for name in broken), None)
 
@@ -113,29 +117,37 @@ class Search:
         """A warning for each thing that the scenario asks for, and that this search leaves out."""
         sweep, notes = self._inputs.scenario.settings.sweep, []
         if names := ", ".join(self.expectations.ignored):
-            notes.append(f"Stress ignores part of `expect` ({names}), since faults change that.")
+            notes.append(
+                f"Stress ignores part of `expect` ({names}), because faults change those values."
+            )
         if sweep and sweep.vary:
             notes.append("Stress ignores sweep.vary. Choose a cell with --set.")
         if "loss" in self.settings.faults and "loss" in assembly.network.effects.per_link:
-            notes.append("No spells of loss were drawn, since each link has a loss of its own.")
+            notes.append("No `loss` faults were generated, because each link has its own loss.")
         return notes
 
     def _times(self, assembly: Assembly) -> tuple[float, float, float]:
-        """When drawn faults stop, when all else has too, and when a run is judged."""
+        """When the random faults stop, when all other changes have stopped, and when a run is
+        judged."""
         scenario, settings = self._inputs.scenario.settings, self.settings
         ends = [event.at for event in scenario.events]
         ends += assembly.layout.last_changes
         for name, model in scenario.churn.models().items():
             if model.stop is None:
-                cause = "the protocol is judged once faults have stopped, and this churn never does"
+                cause = (
+                    "the protocol is judged after the faults have stopped, but this churn never "
+                    "stops"
+                )
                 raise InputError(cause, "Add a `stop`.", key=f"churn.{name}")
             ends.append(model.stop)
         duration = None if settings.settle else scenario.duration
         window = settings.window or (min(WINDOW, duration / 3) if duration else WINDOW)
         quiet = max([window, *ends])
         if duration is not None and duration <= quiet:
-            cause = f"faults go on until time {quiet:g}, which leaves no time to settle"
-            raise InputError(cause, "Make it longer, or set stress.settle.", key="duration")
+            cause = f"faults continue until time {quiet:g}, which leaves no time to settle"
+            raise InputError(
+                cause, "Make the duration longer, or set stress.settle.", key="duration"
+            )
         return window, quiet, duration or quiet + (settings.settle or SETTLE)
 
 

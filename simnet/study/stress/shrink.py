@@ -17,7 +17,7 @@ _OTHER_SEEDS = 4
 
 
 class Shrinker:
-    """`fails` judges a case. `kinds` are the faults that the search may use."""
+    """`fails` says whether a case still fails. `kinds` are the faults that the search may use."""
 
     def __init__(self, case: Case, fails: Callable[[Case], bool], kinds: Sequence[str]) -> None:
         self.case, self._fails, self._kinds = case, fails, kinds
@@ -55,14 +55,14 @@ class Shrinker:
         return False
 
     def _fewer_events(self, case: Case) -> Iterator[Case]:
-        """A crash and its recovery may do no more harm than leaving does."""
+        """Tries removing a node in place of its crash and recovery, which takes one event less."""
         for index, fault in enumerate(case.faults):
             if "leave" in self._kinds and len(fault) == 2 and "crash" in fault[0]:
                 yield _with(case, index, [{"at": fault[0]["at"], "remove_node": fault[0]["crash"]}])
 
 
 def _chunks(items: Sequence[T]) -> Iterator[Sequence[T]]:
-    """All of them, then each half, each quarter, and so on down to each one."""
+    """Yields all the items, then each half, each quarter, and so on down to single items."""
     size = len(items)
     while size:
         yield from (items[first : first + size] for first in range(0, len(items), size))
@@ -75,7 +75,7 @@ def _with(case: Case, index: int, fault: Fault) -> Case:
 
 def _reseeded(step: Step) -> Step:
     def cases(case: Case) -> Iterator[Case]:
-        # Only with a fixed topology: a new seed would draw another.
+        # This needs a fixed topology, because a new seed would generate a different one.
         for offset in range(1, _OTHER_SEEDS + 1) if case.graph else ():
             yield from step(replace(case, seed=case.seed + offset))
 
@@ -83,7 +83,10 @@ def _reseeded(step: Step) -> Step:
 
 
 def _spelled_out(case: Case, assembly: Assembly) -> Iterator[Case]:
-    """With its nodes listed, so that some can go: inline if that will do, or else in a file."""
+    """Yields the case with its nodes listed explicitly, so that some of them can be removed.
+
+    The graph is first written inline, and then in a file, in case the inline form does not fail.
+    """
     layout, network = assembly.layout, assembly.network
     graph, blocks = layout.graph, dict(case.blocks)
     attrs = {name: column for name, column in graph.node_attrs.items() if name != "pos"}
@@ -98,7 +101,7 @@ def _spelled_out(case: Case, assembly: Assembly) -> Iterator[Case]:
         readings = ((node, network.reading(node)) for node in graph.ids)
         fixed["readings"] = {"values": {n: v for n, v in readings if v is not None}}
     if (blocks.get("readings") or {}).get("file"):
-        blocks = fixed  # the file names nodes, and so would hold on to them
+        blocks = fixed  # the file refers to nodes, which would prevent their removal
 
     unneeded = ("attrs",) if topology.get("positions") else ("attrs", "position")
     faults = [[_without(event, unneeded) for event in fault] for fault in case.faults]

@@ -1,4 +1,4 @@
-"""Fits the `sweep` block to what was set from outside, and checks that its parts agree."""
+"""Adapts the `sweep` block to the overrides, and checks that its parts are consistent."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,7 +9,7 @@ from simnet.scenario.study import Sweep
 
 
 def fitted(scenario: Scenario, fixed: Mapping[str, Any]) -> tuple[Scenario, list[str]]:
-    """A key that is both set and varied takes that one value. Otherwise the setting would be lost.
+    """A key that is both overridden and varied takes only the override, so that it is not lost.
 
     Also returns notes on any `together` or `baseline` that was written for another grid.
     """
@@ -27,10 +27,11 @@ def fitted(scenario: Scenario, fixed: Mapping[str, Any]) -> tuple[Scenario, list
             with scenario.located():
                 check(scenario.settings.sweep or Sweep())
         except InputError as error:
-            # Keys of other lengths might be meant to step together, so they are never crossed.
+            # Keys with different numbers of values may still be meant to change together, so they
+            # are refused and not crossed.
             if not _is_inherited(scenario, name) or _is_all_varied(scenario, name):
                 raise
-            notes.append(f"sweep.{name} does not fit this grid, and is left out: {error.cause}.")
+            notes.append(f"sweep.{name} does not fit this grid, so it is ignored: {error.cause}.")
             scenario = load(scenario, {f"sweep.{name}": None})
     return scenario, notes
 
@@ -42,7 +43,7 @@ def dimensions(block: Sweep) -> list[tuple[str, ...]]:
 
 
 def baseline_places(block: Sweep) -> dict[int, int]:
-    """For each dimension that `baseline` names, the place of the baseline among its values."""
+    """For each dimension that `baseline` names, the index of the baseline among its values."""
     for key in block.baseline:
         if key not in block.vary:
             raise _not_varied(key, block, f"sweep.baseline.{key}")
@@ -56,13 +57,17 @@ def baseline_places(block: Sweep) -> dict[int, int]:
             where = f"sweep.baseline.{named[0]}"
             if not found:
                 fix = suggest(wanted[0], block.vary[named[0]]) if len(named) == 1 else ""
-                raise InputError(f"no cell has {words}", fix or "Name one step.", key=where)
+                raise InputError(
+                    f"no cell has {words}",
+                    fix or "Give values that are at the same position in their lists.",
+                    key=where,
+                )
             if len(found) > 1:
-                fix = "Name the keys that step with it too."
-                raise InputError(f"more than one step has {words}", fix, key=where)
+                fix = "Also give values for the keys that change together with it."
+                raise InputError(f"more than one combination of values has {words}", fix, key=where)
             places[number] = found[0]
     if places and all(len(block.vary[dimensions(block)[number][0]]) == 1 for number in places):
-        fix = "Give its key a second value."
+        fix = "Give the baseline's key a second value in sweep.vary."
         raise InputError("no cell differs from the baseline", fix, key="sweep.baseline")
     return places
 
@@ -75,11 +80,11 @@ def _check_together(block: Sweep) -> None:
             if key not in block.vary:
                 raise _not_varied(key, block, where)
             if key in seen:
-                raise InputError(f"{key} is listed twice", "Put it in one group.", key=where)
+                raise InputError(f"{key} is listed twice", "List it once, in one group.", key=where)
             seen.add(key)
         if len({len(block.vary[key]) for key in group}) > 1:
             counts = ", ".join(f"{key} has {len(block.vary[key])}" for key in group)
-            cause = f"keys that step together need equally many values, but {counts}"
+            cause = f"keys that change together need the same number of values, but {counts}"
             raise InputError(cause, "Add or remove values.", key=where)
 
 
@@ -99,7 +104,7 @@ def _is_inherited(scenario: Scenario, name: str) -> bool:
         return {file for key, (file, _) in scenario.origins.items() if key.startswith(prefix)}
 
     own = files(f"sweep.{name}")
-    if not own:  # it comes from a dict, or the block's origins went when it was set as a whole
+    if not own:  # it comes from a dict, or the block was set as a whole and lost its origins
         written = (scenario.as_read or {}).get("sweep") or {}
         block = scenario.data["sweep"]
         return written.get(name) == block.get(name) and written.get("vary") != block.get("vary")

@@ -1,4 +1,4 @@
-"""The rows of differences.csv: each cell less its baseline, paired by seed."""
+"""The rows of differences.csv: each cell minus its baseline, paired by seed."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""A sweep's cells and seeds, and the options that make `simnet run` repeat one of its runs."""
+"""A sweep's cells and seeds, and the flags that make `simnet run` repeat one of its runs."""
 
 import json
 import math
@@ -26,7 +26,7 @@ class Cell:
     labels: dict[str, Any]  # as in the tables
     changes: dict[str, Any]  # in the order in which they are applied
     scenario: Scenario
-    baseline: int | None = None  # the place of the cell that it is compared with, perhaps its own
+    baseline: int | None = None  # the index of its baseline cell, which may be this cell
 
     def options(self, seed: int) -> str:
         words = ["--seed", str(seed)]
@@ -36,7 +36,7 @@ class Cell:
 
 
 def seeds(seed: int, repeats: int) -> list[int]:
-    """Not seed + repeat: sweeps with the seeds 1 and 2 would share nearly all of their runs."""
+    """One seed per repeat. With seed + repeat, sweeps with seeds 1 and 2 would share most runs."""
     found: dict[int, None] = {}
     draws = (derive(seed, "repeat", number) % 2**31 for number in count())
     while len(found) < repeats:
@@ -45,7 +45,7 @@ def seeds(seed: int, repeats: int) -> list[int]:
 
 
 def cells(inputs: Inputs, block: Sweep) -> list[Cell]:
-    """Every combination, each checked. The last key changes fastest."""
+    """Builds and checks every combination of values. The last key changes fastest."""
     base, vary, groups = inputs.scenario, block.vary, dimensions(block)
     sizes = [len(vary[group[0]]) for group in groups]
     with base.located():
@@ -54,9 +54,10 @@ def cells(inputs: Inputs, block: Sweep) -> list[Cell]:
         for group in groups:
             _check_steps(group, vary)
         if (total := math.prod(sizes) * block.repeats) > MOST_RUNS:
-            cause = f"{total:,} runs pass the limit of {MOST_RUNS:,}"
+            cause = f"{total:,} runs exceed the limit of {MOST_RUNS:,}"
             raise InputError(cause, "Split the sweep.", key="sweep")
-    # The whole before its parts, or choosing a protocol could undo a change to its parameter.
+    # Apply a block before the keys inside it. Otherwise, choosing a protocol could undo a change to
+    # one of its parameters.
     order = sorted(vary, key=lambda key: (key.count("."), key not in PROTOCOL_KEYS))
     names = {key: _labels(key, values) for key, values in vary.items()}
     places = {steps: place for place, steps in enumerate(product(*map(range, sizes)))}
@@ -90,26 +91,34 @@ def yaml_line(value: Any) -> str:
 def _check_key(key: str, inputs: Inputs) -> None:
     block, place = key.partition(".")[0], f"sweep.vary.{key}"
     if block == "seed":
-        raise InputError("each repeat has its own seed", "Use sweep.repeats.", key=place)
+        raise InputError(
+            "the seed cannot be varied, because each repeat has its own seed",
+            "Use sweep.repeats.",
+            key=place,
+        )
     if block in ("extends", "sweep", "stress", "expect", "format", "simnet"):
         raise InputError(f"`{block}` cannot be varied", "Vary keys that change a run.", key=place)
     if block == "topology" and inputs.graph is not None:
-        raise InputError("the graph from Python replaces this", "Give one of the two.", key=place)
+        raise InputError(
+            "the graph from Python replaces this key", "Give only one of the two.", key=place
+        )
     if key in PROTOCOL_KEYS and inputs.protocol:
-        raise InputError("the class from Python replaces this", "Give one of the two.", key=place)
+        raise InputError(
+            "the class from Python replaces this key", "Give only one of the two.", key=place
+        )
 
 
 def _check_steps(group: tuple[str, ...], vary: dict[str, list[Any]]) -> None:
-    """A key that steps with others may repeat a value, so long as the steps differ."""
+    """Keys that change together may repeat a value, as long as their combinations all differ."""
     steps = list(zip(*(vary[key] for key in group), strict=True))
     for index, step in enumerate(steps):
         if step in steps[:index]:
             cause = f"{' with '.join(map(yaml_line, step))} is listed twice"
-            raise InputError(cause, "Remove one.", key=f"sweep.vary.{group[0]}")
+            raise InputError(cause, "Remove one of the two.", key=f"sweep.vary.{group[0]}")
 
 
 def _labels(key: str, values: list[Any]) -> list[Any]:
-    """Paths lose the folders that they share, so that no table depends on where the files are."""
+    """Removes the common folders from paths, so that no table depends on where the files are."""
     paths: list[str] = []
 
     def note(path: str) -> str:
@@ -133,7 +142,9 @@ def _checked(inputs: Inputs, changes: dict[str, Any], labels: dict[str, Any]) ->
         scenario = load(base, {**changes, "expect": None}, seed=first)
         for key, value in changes.items():
             if not _holds(scenario.data, key.split("."), value):
-                raise InputError("another varied key undoes this one", "Vary only one.", key=key)
+                raise InputError(
+                    "another varied key undoes this one", "Vary only one of the two.", key=key
+                )
         inputs.check(scenario)
         return scenario
     except InputError as error:
@@ -155,6 +166,6 @@ def _holds(data: Any, path: list[str], value: Any) -> bool:
         items = dict(enumerate(data)) if isinstance(data, list) else data
         known = {str(key): item for key, item in items.items()} if isinstance(items, dict) else {}
         if step not in known:
-            return value is None  # null takes a key away
+            return value is None  # null removes a key
         data = known[step]
     return isinstance(data, dict) or bool(data == value)

@@ -15,7 +15,7 @@ Declared = Mapping[str, tuple[float | None, float | None]]
 
 
 class Limits:
-    """Of the metrics in some runs: those in `sweep.limits`, or else those that simnet knows."""
+    """The limits of the metrics in some runs: from `sweep.limits`, or else simnet's own limits."""
 
     def __init__(self, outcomes: Sequence[JobResult] = (), declared: Declared | None = None):
         self._ceilings = [outcome.ceilings or {} for outcome in outcomes if not outcome.failure]
@@ -32,7 +32,7 @@ class Limits:
 
 
 def interval(values: Sequence[float], limits: Range = UNLIMITED) -> dict[str, Any]:
-    """One value gives no interval."""
+    """The mean and its confidence interval. A single value has no interval."""
     count, values = len(values), [float(value) for value in values]
     mean = statistics.mean(values) if values else None
     if mean is None or count == 1:
@@ -52,7 +52,8 @@ def intervals(values: NDArray[np.float64], limits: Range) -> dict[str, NDArray[n
     count = (~np.isnan(values)).sum(axis=0).astype(float)
     smallest, largest = np.fmin.reduce(values), np.fmax.reduce(values)
     with np.errstate(invalid="ignore", divide="ignore"):
-        # Clipped so that equal values have exactly that mean, and an interval of no width.
+        # The mean is clipped, so that equal values have exactly that mean and an interval of width
+        # 0.
         mean = np.clip(np.nansum(values, axis=0) / count, smallest, largest)
         spread = np.sqrt(np.nansum((values - mean) ** 2, axis=0) / (count - 1))
         half = np.where(count > 1, _quantile(count) * spread / np.sqrt(count), np.nan)

@@ -13,7 +13,8 @@ def read_journal(folder: Path) -> dict[str, JobResult]:
     saved = {}
     with suppress(FileNotFoundError), open(folder / JOURNAL, "rb") as file:
         for line in file:
-            with suppress(ValueError, KeyError, TypeError):  # cut short by a kill or a full disk
+            # A kill or a full disk may have cut the line short.
+            with suppress(ValueError, KeyError, TypeError):
                 entry = json.loads(line)
                 saved[entry["key"]] = JobResult(**entry["outcome"])
     return saved

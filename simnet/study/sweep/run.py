@@ -46,16 +46,19 @@ def sweep(
 ) -> SweepResult:
     """Run every cell `repeats` times, in `jobs` processes or on the Dask cluster at `scheduler`.
 
-    `vary`, `repeats`, `together` and `baseline` replace those of the scenario's `sweep` block;
-    `overrides`, `graph` and `protocol` are as for `run`. With `out`, runs are saved as they finish,
-    and those already there are not run again. A run that fails is a row with a `failure`, and
-    raises nothing here. `progress` is called with the runs done and the runs to do.
+    `vary`, `repeats`, `together` and `baseline` replace the same keys of the scenario's `sweep`
+    block. `overrides`, `graph` and `protocol` are the same as for `run`.
+
+    If you give `out`, each run is saved in that folder when it finishes, and runs that are already
+    there are not run again. A run that fails does not raise an exception: its row has the reason in
+    `failure`. `progress` is called with the number of runs that have finished and the total number
+    that this call has to run.
     """
     if jobs is not None:
         check_count(jobs, "jobs")
         if scheduler is not None:
-            fix = "Leave out jobs: a cluster uses every thread of its workers."
-            raise InputError("jobs and scheduler exclude each other", fix)
+            fix = "Leave out jobs, because a cluster uses every thread of its workers."
+            raise InputError("jobs and scheduler cannot be used together", fix)
     given = {"vary": vary, "repeats": repeats, "together": together, "baseline": baseline}
     inputs, notes = _read(scenario, dict(overrides or {}), given, graph, protocol)
     settings = inputs.scenario.settings.sweep or Sweep()
@@ -120,7 +123,10 @@ def _ignored(scenario: Scenario, folder: Path | None) -> list[str]:
         notes.append(f"A sweep ignores `expect` ({names}). `simnet run` checks it.")
     saved = folder and folder / SCENARIO
     if saved and scenario.is_file(saved, "sweep") and not scenario.is_file(saved):
-        notes.append(f"{SCENARIO} is an input, so it still has its earlier `sweep` block.")
+        notes.append(
+            f"{SCENARIO} is an input of this sweep, so it was not rewritten and still has its "
+            "earlier `sweep` block."
+        )
     return notes
 
 

@@ -1,4 +1,4 @@
-"""From runs to the rows of runs.csv and summary.csv."""
+"""Builds the rows of runs.csv and summary.csv from the runs."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,7 +11,10 @@ OWN_COLUMNS = ("repeat", "seed", "converged", "failure")
 
 
 def run_rows(runs: Sequence[tuple[Row, JobResult]], vary: Sequence[str]) -> list[Row]:
-    """Each run comes with its first columns. All rows get all metrics, as protocols differ."""
+    """Each run is given with the first columns of its row.
+
+    Protocols have different metrics, so every row gets the metrics of all the runs.
+    """
     names = dict.fromkeys(name for _, outcome in runs for name in outcome.numbers)
     columns = {name: f"metric_{name}" if name in (*vary, *OWN_COLUMNS) else name for name in names}
     return [
@@ -26,7 +29,8 @@ def run_rows(runs: Sequence[tuple[Row, JobResult]], vary: Sequence[str]) -> list
 
 
 def cautions(outcome: JobResult, show: Sequence[str]) -> list[str]:
-    """Why this run would bias a mean over runs, by what it leaves out of the metrics shown."""
+    """Warnings for values that this run lacks, and whose absence biases the mean of a shown
+    metric."""
     numbers, notes = outcome.numbers, []
 
     def shown(word: str) -> bool:
@@ -34,13 +38,13 @@ def cautions(outcome: JobResult, show: Sequence[str]) -> list[str]:
 
     if shown("repair_time") and numbers.get("repairs_cut_short"):
         notes.append(
-            "Repairs were cut short. repair_time_* leave those out, so they can fall as churn "
-            "grows; recovery_time_mean counts them."
+            "Repairs were cut short. The repair_time_* metrics leave those repairs out, so they "
+            "can fall as churn grows. recovery_time_mean includes those repairs."
         )
     if shown("death_") and "deaths" in numbers and numbers["last_death_round"] is None:
         notes.append(
-            "Batteries outlived the run. A death that did not happen is left out of its mean, "
-            "which is then too low or empty: run longer."
+            "Batteries outlived the run. A death that did not happen is left out of the mean "
+            "death round, so that mean is too low or empty. Make the runs longer."
         )
     return notes
 
@@ -67,7 +71,7 @@ def value_of(run: Row, metric: str) -> Any:
 
 
 def limit_notes(runs: Sequence[Row], declared: Declared) -> list[str]:
-    """On anything in `sweep.limits` that has no effect."""
+    """Warnings about the entries of `sweep.limits` that have no effect."""
     notes, limits = [], Limits(declared=declared)
     for name in declared:
         keys, (low, high) = (name, f"{name}_avg"), limits.of(name)
@@ -75,5 +79,8 @@ def limit_notes(runs: Sequence[Row], declared: Declared) -> list[str]:
         if not values:
             notes.append(f"sweep.limits names {name!r}, but no run has a value for it.")
         elif not low <= min(values) <= max(values) <= high:
-            notes.append(f"Some values of {name} pass sweep.limits, so its intervals may too.")
+            notes.append(
+                f"Some values of {name} are outside sweep.limits, so its confidence intervals may "
+                "also go outside those limits."
+            )
     return notes

@@ -1,4 +1,4 @@
-"""From the timelines of a cell's runs to one timeline of means and intervals."""
+"""Combines the timelines of a cell's runs into one timeline of means and intervals."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ from simnet.study.sweep.intervals import Limits, intervals
 
 
 def mean_timeline(outcomes: Sequence[JobResult], scenario: Scenario, limits: Limits) -> Columns:
-    """At the times that all runs sampled, so that no mean is over a changing set of runs.
+    """Uses only the times that all runs sampled, so that every mean is over the same runs.
 
     A run that ended early had nothing left to do, so it keeps its last values.
     """
