@@ -54,7 +54,18 @@ class Solution:
 
     def mean_steps(self) -> float:
         """The largest mean length of a walk, which ends at a leader or where none is in reach."""
-        return float(Walk(self._links, self._column).steps(1e-4).max(initial=0))
+        return float(self.steps(1e-4).max(initial=0))
+
+    def steps(self, error: float) -> Floats:
+        """The mean length of a walk from each node, within a relative `error`. 0 for a leader."""
+        walk, steps = Walk(self._links, self._column), np.zeros(len(self.mass))
+        steps[walk.nodes] = walk.steps(error)
+        return steps
+
+    def is_plane_like(self) -> bool:
+        """Whether the followers can be cut apart about as easily as the nodes of a flat field."""
+        walk = Walk(self._links, self._column)
+        return walk.size == 0 or walk.narrow
 
     def contests(self, i: int) -> list[tuple[int, float, float]]:
         """For each j that i follows most strongly: j, i's score and j's score."""

@@ -60,6 +60,18 @@ class Judge:
     def renew(self) -> None:
         """The run has begun, or the live network has changed."""
 
+    def renew_around(
+        self, touched: Collection[NodeId], active: Collection[NodeId]
+    ) -> Collection[NodeId] | None:
+        """A cheaper form of `renew`. The observer calls it instead, if a judge overrides it.
+
+        Since the previous call, only the `touched` nodes have come, gone or got different links.
+        The `active` nodes have run handlers without a call of `changed`. Return the nodes whose
+        place in `true_partition` may have changed, or None if that can be any node.
+        """
+        self.renew()
+        return None
+
     def changed(self, node: NodeId) -> bool:
         """For a continuous judge: a node has run a handler. Return whether to ask `agrees`."""
         return True
@@ -71,6 +83,10 @@ class Judge:
     def measure(self) -> Numbers:
         """Columns of the timeline, with the same keys at every call."""
         return {}
+
+    def measure_for_result(self) -> Numbers:
+        """As `measure`, but for the last values that a result reports, so it may take more time."""
+        return self.measure()
 
     def metrics(self) -> Numbers:
         """Numbers about the run as a whole, with the same keys at every call."""
@@ -125,4 +141,12 @@ class Judge:
 
     def snapshot(self) -> dict[NodeId, Any] | None:
         """A value per node that differs once the node has changed. By default, its report."""
+        return None
+
+    def snapshot_of(self, nodes: Collection[NodeId]) -> dict[NodeId, Any] | None:
+        """For a continuous judge: the part of `snapshot` for those of `nodes` that are running.
+
+        Override it only if a node's value changes in no other place than the handlers that
+        `changed` is told of. The cost of a disturbance then does not grow with the network.
+        """
         return None

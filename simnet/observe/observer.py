@@ -1,7 +1,7 @@
 """Follows one run: asks its judges, and keeps the timeline, the repairs and the metrics."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from copy import copy
 from functools import partial
 from pathlib import Path
@@ -56,8 +56,14 @@ class Observer(Listener):
         self._next_probe = math.inf
         self._weight = 1  # of a probe: the interval, in units of the first
         self._sums: dict[str, tuple[float, float]] = {}
-        self._partition: Partition = {}
-        self._stale = True
+        self._history = partitions.History()
+        self._stale = True  # whether the live network has changed since the judges last saw it
+        # What happened in that time: where the network changed, and which nodes ran a handler.
+        self._touched: dict[NodeId, None] = {}
+        self._missed: dict[NodeId, None] = {}
+        self._in_step = False  # whether `_history` has the true partition that they last gave
+        self._edges: int | None = None  # counted once after each change
+        self._active = self.repairs.active
         self._grouped = False  # whether a change was counted as part of an earlier disturbance
         self._check_labels()
         if settings.enabled:
@@ -101,7 +107,7 @@ class Observer(Listener):
         if judge.needs_samples or not settings.enabled:
             tracker.note(judge.agrees(remember=False), self._verdict_since)
         partition = judge.partition()
-        measures = self._measures(partition)
+        measures = self._measures(partition, for_result=True)
         metrics = dict(measures)
         last: dict[str, list[Row]] = {name: [] for name in self.tables}
         if settings.enabled:
@@ -114,7 +120,7 @@ class Observer(Listener):
             last["repairs"] = [repair] if repair else []
             metrics["time_resolution"] = 0.0 if judge.exact else self.interval
             if judge.true_partition() is None:
-                last["communities"] = self._changes(partition)
+                last["communities"] = self._history.preview(partition or {}, network.scheduler.now)
         metrics["sent_per_node"] = network.transport.sent / _mean_nodes(network)
         if self.batteries:
             metrics |= energy.lifetime(self.batteries)
@@ -136,6 +142,8 @@ class Observer(Listener):
 
     def before_change(self, verb: str, target: str, nodes: Sequence[NodeId]) -> None:
         scheduler = self.network.scheduler
+        self._touched.update(dict.fromkeys(nodes))
+        self._edges = None
         if self._joins_the_last_disturbance():
             self._grouped = True
             self.repairs.extend(verb, target, nodes)
@@ -164,15 +172,21 @@ class Observer(Listener):
             network.scheduler.call_at(network.scheduler.now, partial(self._renew, ask))
             return
         self._stale = False
-        judge.renew()
+        moved = judge.renew_around(self._touched, self._missed)
+        self._touched, self._missed = {}, {}
         if not ask:
+            self._in_step = False
             return
         self.repairs.note(judge.agrees(), network.scheduler.now)
         if (partition := judge.true_partition()) is not None:
-            self._follow(partition)
+            self._follow(partition, moved if self._in_step else None)
+        self._in_step = partition is not None
 
     def _after_handler(self, node: NodeId) -> None:
-        if not self._stale and self.judge.changed(node):
+        self._active.add(node)
+        if self._stale:
+            self._missed[node] = None
+        elif self.judge.changed(node):
             self.repairs.note(self.judge.agrees(), self.network.scheduler.now)
 
     def sample_if_due(self) -> None:
@@ -204,11 +218,13 @@ class Observer(Listener):
         if self.settings.warmup <= probe and now < probe < self._next_sample:
             self._next_probe = probe
 
-    def _measures(self, partition: Partition | None) -> Numbers:
+    def _measures(self, partition: Partition | None, for_result: bool = False) -> Numbers:
         network = self.network
-        measures: Numbers = {"nodes": len(network.hosts), "edges": network.edge_count()}
+        if self._edges is None or network.overlay or not self.settings.enabled:
+            self._edges = network.edge_count()
+        measures: Numbers = {"nodes": len(network.hosts), "edges": self._edges}
         measures["communities"] = None if partition is None else len({*partition.values()} - {None})
-        measures |= self.judge.measure()
+        measures |= self.judge.measure(for_result)
         if self.settings.labels:
             measures |= partitions.likeness(partition or {}, self._labels())
         if self.batteries:
@@ -228,14 +244,9 @@ class Observer(Listener):
             "beacons": transport.beacons,
         }
 
-    def _follow(self, partition: Partition | None) -> None:
-        for row in self._changes(partition):
+    def _follow(self, partition: Partition | None, nodes: Collection[NodeId] | None = None) -> None:
+        for row in self._history.follow(partition or {}, self.network.scheduler.now, nodes):
             self.tables["communities"].add(row)
-        self._partition = partition or {}
-
-    def _changes(self, partition: Partition | None) -> list[Row]:
-        now = self.network.scheduler.now
-        return list(partitions.changes(self._partition, partition or {}, now))
 
     def _labels(self) -> dict[NodeId, Hashable]:
         name, attrs = self.settings.labels, self.network.attrs

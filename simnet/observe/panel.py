@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from numbers import Real
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -102,12 +102,29 @@ class Panel(Oracle):
         self._renewed = True
         self._each("renew")
 
+    def renew_around(
+        self, touched: Collection[NodeId], active: Collection[NodeId]
+    ) -> Collection[NodeId] | None:
+        """Returns the nodes whose true community may have changed, or None if that is not known."""
+        self._renewed, moved = True, None
+        for judge in self.judges:
+            if judge in self._with("renew_around"):
+                nodes = self._call(judge, "renew_around", touched, active)
+                moved = nodes if self._with("true_partition") == [judge] else moved
+            elif judge in self._with("renew"):
+                self._call(judge, "renew")
+        return moved
+
     def changed(self, node: NodeId) -> bool:
-        """A node has run. Whether the verdict of the continuous judges is now another."""
+        """A node has run a handler. Returns whether the continuous judges' verdict has changed."""
         news = False
         for judge in self.continuous:
-            answer = self._call(judge, "changed", node)
-            news = news or answer is None or bool(answer)
+            try:  # not through `_call`, because this runs after every handler
+                answer = judge.changed(node)
+            except FAILURES as error:
+                self._fail(judge, "changed", error)
+            if answer is None or answer:
+                news = True
         return news and self._verdict(self.continuous) != self._continuous_verdict
 
     def agrees(self, remember: bool = True) -> bool | None:
@@ -118,10 +135,12 @@ class Panel(Oracle):
             self.exact = self.exact and sampled is None
         return _all_of([continuous, sampled])
 
-    def measure(self) -> Numbers:
+    def measure(self, for_result: bool = False) -> Numbers:
         measures: Numbers = {}
         for place, judge in enumerate(self.judges):
-            numbers = self._numbers(judge, "measure", measures)
+            thorough = for_result and judge in self._with("measure_for_result")
+            method = "measure_for_result" if thorough else "measure"
+            numbers = self._numbers(judge, method, measures)
             names = self._names.setdefault(place, list(numbers))
             for name in numbers:
                 if name.endswith("_avg"):
@@ -223,6 +242,11 @@ class Panel(Oracle):
             return known
         return {node: plain(report) for node, report in self.network.reports().items()}
 
+    def snapshot_of(self, nodes: Collection[NodeId]) -> dict[NodeId, Any] | None:
+        """A part of the snapshot, if the judge that gives the snapshot can give a part."""
+        first = next(iter(self._with("snapshot")), None)
+        return self._call(first, "snapshot_of", nodes) if first and first.continuous else None
+
     def _labelled_reports(self) -> Reports:
         reports = self.network.reports()
         for report in reports.values():
@@ -260,11 +284,14 @@ class Panel(Oracle):
             if method in _RETURNS and not isinstance(answer, _RETURNS[method][0]):
                 raise TypeError(f"return {_RETURNS[method][1]}, and not {answer!r}")
             return answer
-        except (InputError, ProtocolError):
-            raise
         except FAILURES as error:
-            kind = judge if isinstance(judge, type) else type(judge)
-            raise blame(error, f"{kind.__name__}.{method}", self.network.scheduler.now) from error
+            self._fail(judge, method, error)
+
+    def _fail(self, judge: Any, method: str, error: BaseException) -> NoReturn:
+        if isinstance(error, InputError | ProtocolError):
+            raise error
+        kind = judge if isinstance(judge, type) else type(judge)
+        raise blame(error, f"{kind.__name__}.{method}", self.network.scheduler.now) from error
 
 
 def _all_of(verdicts: Iterable[Any]) -> bool | None:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any
 
 from simnet.ids import NodeId, id_order
 from simnet.observe.judge import Numbers, Partition
@@ -34,17 +35,52 @@ def _entropy(sizes: Iterable[int], total: int) -> float:
     return -math.fsum(size / total * math.log(size / total) for size in sizes)
 
 
+class History:
+    """Follows a partition through time, and reports what happens to its communities."""
+
+    def __init__(self) -> None:
+        self._partition: Partition = {}
+        self._sizes: Counter[NodeId | None] = Counter()
+
+    def follow(self, new: Partition, time: float, nodes: Iterable[NodeId] | None) -> list[Row]:
+        """Move on to the partition `new`. With `nodes`, only those can differ from before."""
+        if nodes is None:
+            rows = self.preview(new, time)
+            self._partition, self._sizes = dict(new), Counter(new.values())
+            return rows
+        nodes, own, before = set(nodes), self._partition, self._sizes
+        old = {node: own.pop(node) for node in nodes if node in own}
+        new = {node: new[node] for node in nodes if node in new}
+        own.update(new)
+        sizes = Counter({head: before[head] for head in (*old.values(), *new.values())})
+        after = sizes - Counter(old.values()) + Counter(new.values())
+        rows = list(_changes(old, new, +sizes, after, time))
+        for head in sizes:
+            before[head] = after[head]
+        return rows
+
+    def preview(self, new: Partition, time: float) -> list[Row]:
+        """The rows that `follow` would give."""
+        return list(changes(self._partition, new, time))
+
+
 def changes(old: Partition, new: Partition, time: float) -> Iterator[Row]:
     """Births, deaths, merges, splits and changes of head.
 
-    A community goes on while its head does. Of the rest, two that are each other's largest overlap
-    are one with a new head. An old one merges into the community that took over half of its
-    members, and a new one splits from the community that gave over half of its own.
+    A community continues as long as its head does. Among the others, an old and a new community
+    that are each other's largest overlap count as one community with a new head. An old community
+    merges into the one that took more than half of its members. A new community splits from the
+    one that gave it more than half of its members.
     """
-    before, after = (Counter(side.values()) for side in (old, new))
-    before.pop(None, None), after.pop(None, None)
-    gone = sorted((head for head in before if head not in after), key=_order)
-    come = sorted((head for head in after if head not in before), key=_order)
+    return _changes(old, new, Counter(old.values()), Counter(new.values()), time)
+
+
+def _changes(
+    old: Partition, new: Partition, before: Counter[Any], after: Counter[Any], time: float
+) -> Iterator[Row]:
+    """`old` and `new` may leave out the nodes that stayed, but the sizes must count them."""
+    gone = sorted((head for head in before if head is not None and head not in after), key=_order)
+    come = sorted((head for head in after if head is not None and head not in before), key=_order)
     if not gone and not come:
         return
     moves = Counter((head, new[node]) for node, head in old.items() if node in new)
@@ -60,12 +96,12 @@ def changes(old: Partition, new: Partition, time: float) -> Iterator[Row]:
 
     for head in gone:
         heir, count = went_to.get(head, (None, 0))
-        if heir not in after or heir in before or came_from[heir][0] != head:
+        if heir is None or heir in before or came_from[heir][0] != head:
             merged = 2 * count > before[head]
             yield row("merge" if merged else "death", head, heir if merged else None, before[head])
     for head in come:
         origin, count = came_from.get(head, (None, 0))
-        if origin in before and origin not in after and went_to[origin][0] == head:
+        if origin is not None and origin not in after and went_to[origin][0] == head:
             yield row("head_change", head, origin, after[head])
         else:
             split = 2 * count > after[head]

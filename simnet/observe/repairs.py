@@ -2,7 +2,7 @@
 
 import statistics
 from array import array
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +11,7 @@ from simnet.engine.network import Network
 from simnet.ids import NodeId
 from simnet.observe.judge import Numbers
 from simnet.observe.panel import Panel
+from simnet.observe.spread import Spread
 from simnet.plain import Row
 from simnet.results.tables import Table
 
@@ -18,6 +19,7 @@ COLUMNS = (
     *("time", "event", "target", "events", "status"),
     *("repair_time", "messages", "total_messages", "nodes_changed", "hops"),
 )
+_ABSENT = object()
 
 
 @dataclass
@@ -26,7 +28,6 @@ class Disturbance:
 
     time: float
     sent: int
-    before: dict[NodeId, Any]
     events: dict[tuple[str, str], None] = field(default_factory=dict)
     touched: dict[NodeId, None] = field(default_factory=dict)
 
@@ -59,7 +60,9 @@ class Repairs:
         self.sent_by_then = 0
         self.open: Disturbance | None = None
         self._agreed_for = 0.0
-        self._tally = Tally()
+        self._tally, self._spread = Tally(), Spread(network)
+        self._before: dict[NodeId, Any] = {}  # the snapshot from just before the open disturbance
+        self.active: set[NodeId] = set()  # the nodes that have run a handler since then
 
     def note(self, verdict: bool | None, time: float) -> None:
         """A verdict that has held since `time`."""
@@ -73,13 +76,19 @@ class Repairs:
         """Called just before the network changes."""
         now = self.network.scheduler.now
         if not self.open or self.open.time != now:
-            snapshot = self.judge.snapshot()
             if self.open:
-                row = self.row("cut_short", snapshot)
+                candidates, snapshot = self._snapshot()
+                row = self._row("cut_short", snapshot)
                 self.table.add(row)
                 if row["time"] >= self.warmup:
                     self._tally.add(row)
-            self.open = Disturbance(now, self.network.transport.sent, snapshot)
+                self._before.update(snapshot)
+                for node in candidates - snapshot.keys():
+                    self._before.pop(node, None)
+            else:
+                self._before = dict(self.judge.snapshot())
+            self.active.clear()
+            self.open = Disturbance(now, self.network.transport.sent)
         self._end_spell(now)
         self.extend(verb, target, nodes)
 
@@ -88,12 +97,22 @@ class Repairs:
         assert self.open
         self.open.events[verb, target] = None
         self.open.touched.update(dict.fromkeys(nodes))
+        self._spread.touch(nodes)
 
-    def row(self, if_not_repaired: str, snapshot: dict[NodeId, Any]) -> Row:
+    def _snapshot(self) -> tuple[Set[NodeId], dict[NodeId, Any]]:
+        """The nodes that may have changed or gone, and the present state of those that run."""
+        assert self.open
+        nodes = self.active.union(self.open.touched)
+        if (part := self.judge.snapshot_of(nodes)) is not None:
+            return nodes, part
+        return self._before.keys(), self.judge.snapshot()
+
+    def _row(self, if_not_repaired: str, snapshot: dict[NodeId, Any]) -> Row:
         """The latest disturbance, as things stand. It is repaired only if that has lasted."""
         last = self.open
         assert last
-        changed = {n for n, state in snapshot.items() if state != last.before.get(n, snapshot)}
+        before = self._before.get
+        changed = {node for node, state in snapshot.items() if state != before(node, _ABSENT)}
         targets = [target for _, target in last.events if target]
         status = "unchecked" if self.verdict is None else if_not_repaired
         return {
@@ -106,11 +125,11 @@ class Repairs:
             "messages": None if self.since is None else self.sent_by_then - last.sent,
             "total_messages": self.network.transport.sent - last.sent,
             "nodes_changed": len(changed),
-            "hops": self._spread(last.touched, changed),
+            "hops": self._spread.hops(last.touched, changed),
         }
 
     def last_row(self) -> Row | None:
-        return self.row("unfinished", self.judge.snapshot()) if self.open else None
+        return self._row("unfinished", self._snapshot()[1]) if self.open else None
 
     def metrics(self, last: Row | None) -> Numbers:
         tally = deepcopy(self._tally)
@@ -137,18 +156,3 @@ class Repairs:
     def _end_spell(self, time: float) -> None:
         self._agreed_for += self._spell(time)
         self.since = None
-
-    def _spread(self, touched: dict[NodeId, None], changed: set[NodeId]) -> int:
-        """Hops to the farthest changed node, where the ends of the changed links are at 1."""
-        out, into = self.network.out, self.network.into
-        ring = {node for node in touched if node in out}
-        reached, hops, farthest = set(ring), 1, 0
-        while ring and changed:
-            if not changed.isdisjoint(ring):
-                farthest, changed = hops, changed - ring
-            further = set().union(*map(out.__getitem__, ring))
-            if into is not out:
-                further.update(*map(into.__getitem__, ring))
-            ring, hops = further - reached, hops + 1
-            reached |= ring
-        return farthest

@@ -15,13 +15,15 @@ from simnet.engine.network import Network
 from simnet.ids import NodeId, id_order
 from simnet.observe.judge import Judge, Numbers, Partition, Reports
 from simnet.protocols.influence import story
+from simnet.protocols.influence.census import Census
 from simnet.protocols.influence.protocol import Influence
 from simnet.report.frames import Contests
 from simnet.results.result import Result, Summary
 from simnet.wireless.medium import Medium
 
 if TYPE_CHECKING:
-    from simnet.protocols.influence.truth import Truth
+    from simnet.exact.local import Update
+    from simnet.protocols.influence.truth import Answer, Solver, Truth
 
 MEMBERSHIP_SLACK = 0.01  # the error that agreement allows in an entry
 COMMUNITY_SLACK = 0.02
@@ -29,6 +31,7 @@ COMPACT_MEMBERSHIP_SLACK, COMPACT_COMMUNITY_SLACK = 0.3, 0.05
 INFLUENCE_SLACK = 1e-6
 # Agreement is promised while tolerance × the most mean steps to a leader stays under this.
 PROMISE = 0.005
+_SAFETY = 1e-3  # far more than the error of a local update
 
 
 class InfluenceJudge(Judge):
@@ -37,7 +40,9 @@ class InfluenceJudge(Judge):
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)
-        self.truth: Truth
+        self.truth: Answer
+        self._solver: Solver | None = None
+        self._solved: Truth | None = None  # the full solve of the network as it is now
         self._compact = compact = network.params.compact
         self._membership_slack = COMPACT_MEMBERSHIP_SLACK if compact else MEMBERSHIP_SLACK
         self._community_slack = COMPACT_COMMUNITY_SLACK if compact else COMMUNITY_SLACK
@@ -45,8 +50,10 @@ class InfluenceJudge(Judge):
         self._frozen: dict[NodeId, int] | None = None  # leaders, with their incarnations
         self._unchecked: dict[NodeId, None] = {}  # latest change last
         self._proof: tuple[NodeId, ...] = ()  # the nodes that show the network to be wrong
+        self._shifted: set[NodeId] = set()  # their exact vector has changed since their last check
         self._seen: dict[NodeId, int] = {}
-        self._masses = np.zeros(0)
+        self._census = Census(())
+        self._masses = np.zeros(0)  # by `truth.index`, as each node had it at its last check
         self._masses_agree: bool | None = None
         self._measured: Numbers | None = None  # kept while nothing changes
 
@@ -63,33 +70,91 @@ class InfluenceJudge(Judge):
         self._frozen = {id: p.node.incarnation for id, p in protocols.items() if p.leader}
 
     def renew(self) -> None:
+        self._solved = None
+        self._adopt(self._in_full())
+
+    def renew_around(
+        self, touched: Collection[NodeId], active: Collection[NodeId]
+    ) -> Collection[NodeId] | None:
+        from simnet.protocols.influence.truth import Solver
+
+        if not self._can_be_local():
+            self.renew()
+            return None
+        self._solved, self._solver = None, self._solver or Solver(self.network)
+        if found := self._solver.update(touched):
+            truth, update = found
+            if truth is self.truth:
+                self._follow(update, [*touched, *active])
+                return [*touched, *update.communities]
+            self._adopt(truth)
+        else:
+            self.renew()
+            self._solver.consider(self._in_full(), touched)
+        return None
+
+    def _can_be_local(self) -> bool:
+        """The local update needs undirected links, and a leader in every component."""
+        network, params = self.network, self.network.params
+        return (
+            type(self) is InfluenceJudge  # a subclass may rely on `renew`, or on a full `truth`
+            and not (network.directed or network.overlay)
+            and params.walk.restart > 0
+            and self._frozen is None
+            and (params.leaders is None or params.elect)
+        )
+
+    def _in_full(self) -> "Truth":
         from simnet.protocols.influence.truth import Truth  # it needs scipy, which is slow to load
 
-        network, frozen = self.network, self._frozen
-        self._protocols = cast(dict[NodeId, Influence], network.protocols())
-        survivors = frozen and [
-            id for id, host in network.hosts.items() if frozen.get(id) == host.incarnation
-        ]
-        self.truth = Truth(network, None if frozen is None else list(survivors or ()))
-        # The nodes that were still unchecked are the likeliest to be wrong, so they go on top.
+        if self._solved is None:
+            hosts, frozen = self.network.hosts, self._frozen or {}
+            survivors = [n for n, host in hosts.items() if frozen.get(n) == host.incarnation]
+            self._solved = Truth(self.network, None if self._frozen is None else survivors)
+        return self._solved
+
+    def _adopt(self, truth: "Answer") -> None:
+        """Judge against another answer from here on, so that every node must be checked again."""
+        network, self.truth = self.network, truth
+        self._protocols = protocols = cast(dict[NodeId, Influence], network.protocols())
+        # The nodes that were still unchecked are the most likely to be wrong, so they go on top.
         recent = [node for node in self._unchecked if node in network.hosts]
         self._unchecked = dict.fromkeys(n for n in network.hosts if n not in self._unchecked)
         self._unchecked.update(dict.fromkeys(recent))
+        self._proof, self._shifted = (), set()
+        # A node that has restarted counts its computations from 0 again.
+        self._seen = {node: protocol.computations for node, protocol in protocols.items()}
+        self._masses = np.zeros(len(truth.mass))
+        self._census = Census(protocols)
+        self._masses_agree = self._measured = None
+
+    def _follow(self, update: "Update", nodes: Collection[NodeId]) -> None:
+        """After a local update, check again only what it or these nodes can have changed."""
+        hosts, truth = self.network.hosts, self.truth
+        self._masses = np.pad(self._masses, (0, len(truth.mass) - len(self._masses)))
+        self._masses[update.vacated] = 0
+        self._shifted.update(update.vectors)
+        self._census.stale.update(dict.fromkeys(update.vectors))
+        for node in (*update.communities, *update.roles, *nodes):
+            self._unchecked.pop(node, None)
+            if node in hosts:
+                protocol = self._protocols[node] = cast(Influence, hosts[node].protocol)
+                self._seen[node], self._unchecked[node] = protocol.computations, None
+                self._census.stale[node] = None
+            else:
+                self._protocols.pop(node, None)
+                self._seen.pop(node, None)
+                self._shifted.discard(node)
+                self._census.forget(node)
         self._proof = ()
-        # A rebooted node counts its computations from 0 again.
-        self._seen = {node: protocol.computations for node, protocol in self._protocols.items()}
-        self._masses = np.array([self._protocols[node].mass for node in self.truth.ids])
         self._masses_agree = self._measured = None
 
     def changed(self, node: NodeId) -> bool:
-        protocol = self._protocols[node]
-        if self._seen.get(node) == protocol.computations:
+        computations = self._protocols[node].computations
+        if self._seen[node] == computations:
             return False
-        self._seen[node] = protocol.computations
-        self._measured = None
-        index = self.truth.index[node]
-        if self._masses[index] != protocol.mass:
-            self._masses[index], self._masses_agree = protocol.mass, None
+        self._seen[node] = computations
+        self._measured = self._census.stale[node] = None
         self._unchecked.pop(node, None)
         self._unchecked[node] = None
         if node in self._proof:
@@ -97,42 +162,77 @@ class InfluenceJudge(Judge):
         return not self._proof
 
     def agrees(self) -> bool:
-        while self._unchecked and not self._proof:
-            node = next(reversed(self._unchecked))
-            self._proof = self._fault(node)
-            if not self._proof:
-                del self._unchecked[node]
+        self._find_proof()
+        if self._shifted and not self._proof:
+            self._unchecked.update(dict.fromkeys(self._doubtful(self._shifted)))
+            self._shifted = set()
+            self._find_proof()
         if self._proof:
             return False
         if self._masses_agree is None:
             self._masses_agree = self.truth.influence_error(self._masses) <= INFLUENCE_SLACK
         return self._masses_agree
 
+    def _find_proof(self) -> None:
+        """Check nodes until one is wrong. That one stays unchecked."""
+        while self._unchecked and not self._proof:
+            node, _ = self._unchecked.popitem()
+            self._proof = self._fault(node)
+            if self._proof:
+                self._unchecked[node] = None
+            elif self._masses[place := self.truth.index[node]] != self._protocols[node].mass:
+                self._masses[place], self._masses_agree = self._protocols[node].mass, None
+
+    def _doubtful(self, nodes: Collection[NodeId]) -> list[NodeId]:
+        """Of some nodes that were correct, those that a change of exact vector can make wrong."""
+        protocols, truth, safe = self._protocols, self.truth, self._membership_slack - _SAFETY
+        truth.compare({node: protocols[node].vector for node in nodes})
+        return [
+            node
+            for node in nodes
+            if truth.errors[node] > safe or protocols[node].community != truth.community[node]
+        ]
+
     def measure(self) -> Numbers:
         self._measured = self._measured or self._compare()
         return self._measured
 
+    def measure_for_result(self) -> Numbers:
+        if self.truth is self._solved:
+            return self.measure()
+        kept = self.truth, self._census
+        self.truth, self._census = self._in_full(), Census(self._protocols)
+        try:
+            return self._compare()
+        finally:
+            self.truth, self._census = kept
+
     def _compare(self) -> Numbers:
-        truth, protocols = self.truth, self._protocols
-        errors = truth.errors([protocols[node].vector for node in truth.ids]).tolist()
-        leading = [node for node, protocol in protocols.items() if protocol.leader]
-        rightly = sum(node in truth.leaders for node in leading)
+        truth, census, nodes = self.truth, self._count(), len(self._protocols)
+        truth.compare(census.unmeasured)
+        census.unmeasured = {}
+        errors, leading = truth.errors.values(), census.leading
+        correct = len(truth.leaders & leading)
         return {
-            "right_share": 1 - len(self.wrong()) / len(protocols) if protocols else None,
-            "leader_precision": rightly / len(leading) if leading else None,
-            "leader_recall": rightly / len(truth.leaders) if truth.leaders else None,
-            "mean_error": math.fsum(errors) / len(errors) if errors else None,
+            "right_share": 1 - len(self.wrong()) / nodes if nodes else None,
+            "leader_precision": correct / len(leading) if leading else None,
+            "leader_recall": correct / len(truth.leaders) if truth.leaders else None,
+            "mean_error": math.fsum(errors) / nodes if nodes else None,
             "max_error": max(errors, default=None),
         }
 
+    def _count(self) -> Census:
+        self._census.refresh(self._protocols, self.truth.community, self._community_agrees)
+        return self._census
+
     def wrong(self) -> list[NodeId]:
-        return [n for n, p in self._protocols.items() if not self._community_agrees(n, p.community)]
+        return list(self._count().wrong)
 
     def is_right(self, node: NodeId) -> bool:
         return self._community_agrees(node, self._protocols[node].community)
 
     def exact(self, nodes: Collection[NodeId]) -> Reports:
-        return {node: self.truth.report(node) for node in nodes}
+        return {node: self._in_full().report(node) for node in nodes}
 
     def evidence(self, node: NodeId) -> dict[str, Any]:
         protocol, network = self._protocols[node], self.network
@@ -140,7 +240,7 @@ class InfluenceJudge(Judge):
         states = {other: self._protocols[other].state for other in around}
         return {
             "contests": story.contests(protocol.contests()),
-            "exact_contests": story.contests(self.truth.contests(node)),
+            "exact_contests": story.contests(self._in_full().contests(node)),
             "out_of_date": story.out_of_date(protocol.heard, protocol.node.neighbors, states),
             "wrong_neighbors": [other for other in around if not self.is_right(other)],
             "near_tie": self.is_right(node) and protocol.community != self.truth.community[node],
@@ -154,13 +254,18 @@ class InfluenceJudge(Judge):
         return story.describe(message)
 
     def partition(self) -> Partition:
-        return {node: protocol.community for node, protocol in self._protocols.items()}
+        return dict(self._count().community)
 
     def true_partition(self) -> Partition:
         return self.truth.community
 
     def snapshot(self) -> dict[NodeId, Any]:
         return {node: protocol.state for node, protocol in self._protocols.items()}
+
+    def snapshot_of(self, nodes: Collection[NodeId]) -> dict[NodeId, Any] | None:
+        if type(self) is not InfluenceJudge:
+            return None  # a subclass may have its own `snapshot`
+        return {node: self._protocols[node].state for node in nodes if node in self._protocols}
 
     def warnings(self) -> list[str]:
         if self.agrees():
@@ -185,14 +290,13 @@ class InfluenceJudge(Judge):
                 f"{silent}: some nodes gave up on neighbors that never answered. To leave such "
                 "links out, use discovery.heartbeat.admit."
             ]
+        truth = self._in_full()
         leading = {node for node, protocol in self._protocols.items() if protocol.leader}
-        if (
-            leading != self.truth.leaders
-            or self.truth.influence_error(self._masses) > INFLUENCE_SLACK
-        ):
+        masses = np.array([self._protocols[node].mass for node in truth.ids])
+        if leading != truth.leaders or truth.influence_error(masses) > INFLUENCE_SLACK:
             finer = max(network.params.walk.change / 100, 1e-15)
             return [f"{silent}: the walk stopped early. Try protocol.walk.tolerance={finer:.0e}."]
-        steps = max(self.truth.solution.mean_steps(), 1.0)
+        steps = max(truth.solution.mean_steps(), 1.0)
         tolerance = network.params.tolerance_for(network.wiring.directed)
         enough = min(10.0 ** math.floor(math.log10(PROMISE / steps)), tolerance / 10)
         advice = f"protocol.tolerance={enough:.0e}"
@@ -210,13 +314,11 @@ class InfluenceJudge(Judge):
     def _community_agrees(
         self, node: NodeId, community: NodeId | None, slack: float = COMMUNITY_SLACK
     ) -> bool:
-        right = self.truth.community[node]
-        if community == right:
+        if community == self.truth.community[node]:
             return True
         if community is not None and community not in self.truth.heads:
             return False
-        exact = self.truth.vector(node)
-        return exact.get(right, 0.0) - exact.get(community, 0.0) <= slack
+        return self.truth.nearly_best(node, community, slack)
 
     def _fault(self, node: NodeId) -> tuple[NodeId, ...]:
         """The nodes whose state shows this one to be wrong; none if it is right."""
