@@ -27,30 +27,54 @@ class Explanation:
     """
 
     node: NodeId
+    """The node that you asked about."""
     time: float
+    """The time that you asked about."""
     running: bool
-    right: bool | None = None  # None if the node is down, or no judge has a verdict on it
+    """Whether the node is running at that time."""
+    right: bool | None = None
+    """Whether the node is correct. It is None if the node is down, or no judge has a verdict on
+    it."""
     state: Row | None = None
+    """The node's report, as in `Result.nodes`."""
     exact: Row | None = None
+    """What the report should be. It has only the keys that a judge knows."""
     paused: bool = False
-    converged: bool | None = None  # the verdict on the whole network
-    since: float = 0.0  # when `right` last changed
+    """Whether the node is paused."""
+    converged: bool | None = None
+    """The verdict on the whole network."""
+    since: float = 0.0
+    """The time since which the node has had this verdict."""
     came_right_at: float | None = None
-    later: list[Row] = field(default_factory=list)  # each later change of the verdict
+    """For a wrong node, the time at which it next became correct."""
+    later: list[Row] = field(default_factory=list)
+    """Every later change of the verdict, as its `time` and the new `verdict`."""
     end: float = 0.0
+    """The time at which the run ended."""
     time_resolution: float = 0.0
+    """How late these times can be, in seconds. It is 0 if they are exact."""
     disturbance: Row | None = None
-    later_disturbances: int = 0  # between `since` and `time`
+    """The `time`, `event` and `target` of the last disturbance before the node became wrong. If the
+    node is not wrong, it is the last disturbance up to `time`."""
+    later_disturbances: int = 0
+    """The number of disturbances that followed that one, up to `time`."""
     messages: list[Row] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)  # the judges' own lines
+    """The messages to the node that were lost since that disturbance, or are in flight at
+    `time`."""
+    notes: list[str] = field(default_factory=list)
+    """The lines that the judges add to the explanation."""
     evidence: Row = field(default_factory=dict)
-    mismatches: list[str] = field(default_factory=list)  # how the repeat differs from the saved run
+    """The facts on which those lines are based."""
+    mismatches: list[str] = field(default_factory=list)
+    """The ways in which the repeated run differs from the saved run."""
 
     @property
     def repeat_matches(self) -> bool:
+        """Whether the repeated run matches the saved run."""
         return not self.mismatches
 
     def to_dict(self) -> dict[str, Any]:
+        """All the fields, and `repeat_matches`, as a dict."""
         return {**vars(self), "repeat_matches": self.repeat_matches}
 
     def to_json(self) -> str:
@@ -59,6 +83,7 @@ class Explanation:
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
     def lines(self) -> list[str]:
+        """The explanation as lines of text, as `simnet explain` prints it."""
         doubt = [
             "The repeated run does not match the saved run, so this explanation may not apply to "
             "the saved run:",

@@ -70,6 +70,7 @@ class Cyclon(Protocol):
         reply.callbacks.append(partial(self._on_reply, oldest, offer))
 
     def on_request(self, sender: NodeId, offer: Ages) -> Ages:
+        """Answer a shuffle with a sample of the view, and add the offered entries to the view."""
         answer = self._sample(self._length, (other for other in self._ages if other != sender))
         self._merge({sender: 0, **offer}, answer)
         return answer

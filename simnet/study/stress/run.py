@@ -29,15 +29,26 @@ _LONGER = 4
 
 @dataclass
 class StressResult:
-    runs: int  # runs with random faults, up to and including the one that failed
-    events: int  # the number of random events in all of those runs
+    """What `stress` tried, and the failure that it found, if there was one."""
+
+    runs: int
+    """The number of runs with random faults, up to and including the one that failed."""
+    events: int
+    """The number of random events in all of those runs."""
     faults_until: float
+    """The time by which all faults have stopped."""
     judged_at: float
+    """The time at which each run ends and is judged."""
     failure: str | None = None
-    found: dict[str, int] = field(default_factory=dict)  # `events` and `nodes` before shrinking
+    """Why the run failed, or None if no run failed."""
+    found: dict[str, int] = field(default_factory=dict)
+    """The numbers of `events` and `nodes` in the failing run, before shrinking."""
     shrunk: dict[str, int] = field(default_factory=dict)
+    """The numbers of `events` and `nodes` after shrinking."""
     warnings: list[str] = field(default_factory=list)
-    scenario: dict[str, Any] | None = None  # the shrunk scenario, which you can pass to `run`
+    """Warnings about the search and about the failing run."""
+    scenario: dict[str, Any] | None = None
+    """The shrunk scenario, which you can pass to `run`."""
 
 
 def stress(
