@@ -144,6 +144,7 @@ def check_aggregation_protocol(lesson):
     sweep = simnet.load_sweep(lesson.folder / "motes")
     assert all(row["delivery_ratio_mean"] > 0.95 for row in sweep.summary)
     (difference,) = sweep.differences
+    assert difference["delivery_ratio_low"] <= 0 <= difference["delivery_ratio_high"]
     assert difference["control_low"] > 0
     assert difference["frames_sent_low"] > 0
 
