@@ -5,7 +5,8 @@ from typing import Any
 
 
 def overrides(part: object, base: type, method: str) -> bool:
-    return method in vars(part) or getattr(type(part), method) is not getattr(base, method)
+    # This avoids `vars(part)`, which would make every attribute of the part slower to read.
+    return getattr(getattr(part, method), "__func__", None) is not getattr(base, method)
 
 
 def hooks(parts: Iterable[object], base: type, method: str) -> list[Callable[..., Any]]:

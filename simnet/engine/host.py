@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Generator, Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -177,23 +178,24 @@ class Host:
         size: int | None,
         control: bool,
     ) -> None:
-        network = self.network
-        if self.id not in network.positions:
+        network, me = self.network, self.id
+        positions, radio = network.positions, network.radio
+        if me not in positions:
             raise ValueError("transmit needs positions, and this node has none")
+        if to is not None:
+            if to == me or to not in positions:
+                raise ValueError(f"there is no other node {to!r} with a position to transmit to")
+            distance = math.dist(positions[me], positions[to])
+        assert distance is not None
+        far = radio.turned_up(distance) if radio else distance
         if to is None:
-            assert distance is not None
-            receivers = network.within(self.id, distance)
-        elif to == self.id or to not in network.positions:
-            raise ValueError(f"there is no other node {to!r} with a position to transmit to")
-        else:
-            distance = network.distance(self.id, to)
-            receivers = [] if network.wiring.obstacle(self.id, to) else [network.hosts[to]]
-        far = network.radio.turned_up(distance) if network.radio else distance
-        if to is not None and not receivers:
+            links = network.links.reach_all(me, network.within(me, distance))
+            self.transport.send(self, links, message, size, control, True, far)
+        elif network.wiring.obstacle(me, to):
             self.transport.miss(self, to, message, size, control, far)
         else:
-            links = network.links.reach_all(self.id, receivers)
-            self.transport.send(self, links, message, size, control, to is None, far)
+            link = network.links.reach(me, network.hosts[to])
+            self.transport.send(self, (link,), message, size, control, False, far)
 
     def stack(self, protocol: type[Protocol], name: str, params: dict[str, Any]) -> Protocol:
         if name in self.layers:

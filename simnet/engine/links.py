@@ -48,7 +48,8 @@ class LinkTable:
 
     def reach(self, sender: NodeId, receiver: Host) -> Link:
         """The link to any running node that no obstacle hides, whether it is near or far."""
-        return self.reach_all(sender, (receiver,))[0]
+        id, far = receiver.id, self._far.get(sender)
+        return (far and far.get(id)) or self.near[sender].get(id) or self._add_far(sender, receiver)
 
     def reach_all(self, sender: NodeId, receivers: Iterable[Host]) -> list[Link]:
         near, far = self.near[sender], self._far.get(sender, {})

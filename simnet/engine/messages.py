@@ -16,6 +16,8 @@ _FROZEN_CONTAINERS = tuple, frozenset
 _ATOMS = frozenset({*FIXED_SIZES, str, complex, bytes})
 
 Copier = Callable[[Any], Any]
+# For each dataclass that has been sent: its field names, and its copier unless it is frozen.
+_RECORDS: dict[type, tuple[tuple[str, ...], Copier | None]] = {}
 
 
 class FrozenDict(dict[K, V]):
@@ -101,6 +103,9 @@ def examine(value: Any) -> tuple[int, Copier | None]:
         parts = value  # a subclass with a __dict__ could carry attributes, which can change
     elif kind is complex:
         return 8, None
+    elif kind in _RECORDS:
+        names, copier = _RECORDS[kind]
+        parts = map(value.__getattribute__, names)
     else:
         total, frozen = _measure_other(value)
         return total, None if frozen else duplicate
@@ -170,7 +175,11 @@ def _measure_other(value: Any) -> tuple[int, bool]:
     if callable(value) or isinstance(value, Iterator) or is_node:
         raise TypeError(f"a message must be data, but this one holds a {type(value).__name__}")
     if dataclasses.is_dataclass(value):
-        size, frozen = measure(tuple(getattr(value, f.name) for f in dataclasses.fields(value)))
-        return size, frozen and value.__dataclass_params__.frozen  # type: ignore[union-attr]
+        names = tuple(field.name for field in dataclasses.fields(value))
+        is_frozen = value.__dataclass_params__.frozen  # type: ignore[union-attr]
+        if len(_RECORDS) > 256:  # classes that are made during runs must not be kept alive forever
+            _RECORDS.clear()
+        _RECORDS[type(value)] = names, None if is_frozen else duplicate
+        return measure(value)
     slots = [getattr(value, name, None) for name in getattr(value, "__slots__", ())]
     return measure((*getattr(value, "__dict__", {}).values(), *slots))[0], False

@@ -336,5 +336,7 @@ def _finder(network: Network, discovery: Discovery) -> Finder:
 
 def _bucket_width(links: Links) -> float:
     """Narrower than most latencies, so that few messages land in the bucket that is open."""
-    mean = 0.01 if links.latency.by_pair else links.latency.drawn.mean
-    return min(max(mean / 8, 1e-4), 1.0)
+    latency = links.latency
+    mean = 0.01 if latency.by_pair else latency.drawn.mean
+    # No message is faster than a constant latency, so fewer and wider buckets are enough.
+    return min(max(mean / (1.5 if latency.constant else 8), 1e-4), 1.0)

@@ -241,7 +241,8 @@ class Node:
 
     def set_timer(self, name: Hashable, delay: float) -> None:
         """Call `on_timer(name)` after `delay`. This replaces a running timer of that name."""
-        self._host.set_timer(name, _checked(delay))
+        valid = type(delay) is float and 0.0 <= delay < math.inf  # saves a call in the usual case
+        self._host.set_timer(name, delay if valid else _checked(delay))
 
     def cancel_timer(self, name: Hashable) -> None:
         """Stop the timer of this name. Nothing happens if there is none."""

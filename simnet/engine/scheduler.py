@@ -67,10 +67,11 @@ class Scheduler(simpy.Environment):
 
     def post(self, time: float, target: Target, payload: Any) -> Entry:
         entry = time, target, payload
-        try:
-            self._buckets[time + self._coarse].append(entry)
-        except KeyError:
+        bucket = self._buckets.get(time + self._coarse)
+        if bucket is None:  # common for timers, so an exception would cost too much here
             self._place(entry)
+        else:
+            bucket.append(entry)
         return entry
 
     def post_after(self, delay: float, target: Target, payload: Any) -> None:

@@ -8,7 +8,6 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from simnet.engine.effects import Effects
@@ -38,7 +37,7 @@ class Transport:
         self.receive_hooks = hooks(stages, Stage, "receive")
         self._enter: Callable[[Packet], None] = self._in_one_frame
         for send in reversed(hooks(stages, Stage, "send")):
-            self._enter = partial(_call, send, self._enter)
+            self._enter = _chained(send, self._enter)
         self.review()
 
         self.sent = self.control = self.beacons = self.bytes = 0
@@ -173,7 +172,10 @@ class Transport:
         reason = self.emit(packet, packet.size) if self._emit else None
         if self._common_loss and self._common_latency and not reason:
             links = self._survivors(packet, packet.links) if self.loss else packet.links
-            self.scheduler.post_each(links, self.latencies, packet)
+            if len(links) == 1:
+                self.scheduler.post(self.scheduler.now + next(self.latencies), links[0], packet)
+            else:
+                self.scheduler.post_each(links, self.latencies, packet)
             return
         for link in packet.links:
             if lost := reason or self.cross(packet, link):
@@ -198,10 +200,12 @@ class Transport:
 
 
 def whole_size(size: float) -> int:
+    if type(size) is int and size >= 0:
+        return size
     if not 0 <= size < math.inf or size != int(size):
         raise ValueError(f"a size must be a whole number of bytes, but is {size!r}")
     return int(size)
 
 
-def _call(send: Callable[..., None], onward: Callable[[Packet], None], packet: Packet) -> None:
-    send(packet, onward)
+def _chained(send: Callable[..., None], onward: Callable[..., None]) -> Callable[[Packet], None]:
+    return lambda packet: send(packet, onward)
