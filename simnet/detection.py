@@ -1,4 +1,4 @@
-"""Communities computed centrally: the answer that a run of `influence` should reach."""
+"""Finds communities centrally. This is the answer that a run of `influence` should reach."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -21,14 +21,14 @@ from simnet.report import frames
 from simnet.results.publishing import FORMAT, Publisher, claim
 from simnet.results.result import ById, Messages, Outcome, Result
 
-# Smaller shares are left out of rows and files, which would otherwise grow as nodes × heads.
+# Smaller shares are left out of rows and files. Otherwise their size would be nodes × communities.
 _SMALLEST_SHOWN = 1e-9
 # The summary that the command prints mentions no share smaller than this.
 _SMALLEST_IN_OUTLINE = 0.05
 
 
 class Memberships(Mapping[NodeId, dict[NodeId, float]]):
-    """node -> {head: weight}, each made when it is asked for."""
+    """Maps each node to `{head: share}`. A node's dict is built only when it is requested."""
 
     def __init__(self, found: "Detection", index: Mapping[NodeId, int]) -> None:
         self._found, self._index = found, index
@@ -48,7 +48,12 @@ class Memberships(Mapping[NodeId, dict[NodeId, float]]):
 
 
 class Detection(Outcome):
-    """`matrix` has a row for each of `ids` and a column for each of `heads`. The rest is lazy."""
+    """The result of `detect`.
+
+    `matrix` is a scipy sparse array of the memberships. It has a row for each node in `ids` and a
+    column for each community in `heads`. No entry differs from the exact value by more than
+    `error_bound`. The other forms of the result are computed when you first use them.
+    """
 
     _smallest_share = _SMALLEST_SHOWN
 
@@ -70,15 +75,17 @@ class Detection(Outcome):
 
     @cached_property
     def heads(self) -> list[NodeId]:
+        """The leader that each community is named after, in id order."""
         return [self.ids[place] for place in self._solution.heads.tolist()]
 
     @cached_property
     def leaders(self) -> set[NodeId]:
+        """All leaders. A community can have more than one."""
         return {self.ids[place] for place in np.flatnonzero(self._solution.leader).tolist()}
 
     @cached_property
     def communities(self) -> list[set[NodeId]]:
-        """In the order of `heads`."""
+        """The members of each community, in the order of `heads`."""
         members: dict[int, set[NodeId]] = {head: set() for head in self._solution.heads.tolist()}
         for node, head in zip(self.ids, self._solution.community.tolist(), strict=True):
             if head >= 0:
@@ -87,15 +94,20 @@ class Detection(Outcome):
 
     @property
     def membership(self) -> Memberships:
+        """Each node's share of each community, as in `membership[node][head]`."""
         return Memberships(self, self._index)
 
     def contests(self, node: NodeId) -> list[tuple[NodeId, float, float]]:
-        """For each rival in the node's Γ: the rival, the node's score and the rival's."""
+        """The node's contests for leadership, as tuples (rival, own score, rival's score).
+
+        The rivals are the neighbours that the node follows most strongly.
+        """
         contests = self._solution.contests(self._index[node])
         return [(self.ids[rival], mine, theirs) for rival, mine, theirs in contests]
 
     @cached_property
     def nodes(self) -> list[Row]:  # type: ignore[override]
+        """One row per node, in id order."""
         solution, named, order = self._solution, [*self.ids, None], self._order
         columns = solution.influence, solution.leader, solution.community, solution.parent
         with rare_collections():
@@ -129,6 +141,7 @@ class Detection(Outcome):
 
     @cached_property
     def edges(self) -> list[tuple[NodeId, NodeId, float]]:  # type: ignore[override]
+        """Each edge as (source, target, weight). An undirected edge is listed once."""
         graph = self.to_arrays()
         ends = zip(graph.source.tolist(), graph.target.tolist(), graph.weight.tolist(), strict=True)
         return [(graph.ids[a], graph.ids[b], weight) for a, b, weight in ends]
@@ -180,18 +193,21 @@ def detect(
 ) -> Detection:
     """Find the communities of a networkx graph, a scipy sparse array or a graph file.
 
-    `weight` names the attribute that holds weights; None or False ignores them. `accuracy` bounds
-    the error of a membership entry on a large graph. `file_options`
-    are those of a scenario's `topology.file` and `topology.attributes`.
-    With `out`, the result is written to that folder.
+    `weight` names the edge attribute that holds the weights. Pass None or False to ignore weights.
+    `leaders` chooses the leaders, and with `elect` other nodes can become leaders too. `accuracy`
+    is the largest error allowed in a membership share on a large graph. `attributes` is a table of
+    node attributes. `file_options` are the same as the keys of `topology.file` and
+    `topology.attributes` in a scenario. If you give `out`, the result is written to that folder.
     """
     if not 0 <= restart <= 1:
-        raise InputError(f"a restart of {restart} is no probability", "Give one from 0 to 1.")
+        fix = "Give a number from 0 to 1."
+        raise InputError(f"a restart of {restart} is not a probability", fix)
     if accuracy is not None and not 0 <= accuracy <= 0.01:
-        raise InputError(f"an accuracy of {accuracy} is out of range", "Give one from 0 to 0.01.")
+        fix = "Give a number from 0 to 0.01."
+        raise InputError(f"an accuracy of {accuracy} is out of range", fix)
     if out is not None:
         reads = [path for path in (graph, attributes) if isinstance(path, str | PathLike)]
-        claim(Path(out), ("detect", "run"), reads)  # refuse a folder before the work
+        claim(Path(out), ("detect", "run"), reads)  # refuse an unusable folder before solving
     source, rank = None, None
     if issparse(graph):
         links, directed = check_matrix(graph, directed=directed, weighted=bool(weight))
@@ -201,7 +217,8 @@ def detect(
 
         joined = [file_options.pop(f"attributes_{key}", None) for key in ("key", "sheet")]
         if not attributes and joined != [None, None]:
-            raise InputError("attributes_key and attributes_sheet need a table", "Add attributes.")
+            cause = "attributes_key and attributes_sheet need a table of attributes"
+            raise InputError(cause, "Name the table with the option attributes.")
         source = as_graph(graph, directed=directed, weight=weight or False, **file_options)
         if attributes:
             add_attributes(source, attributes, file_options.get("encoding"), *joined)

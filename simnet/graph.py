@@ -1,4 +1,4 @@
-"""A graph as arrays: what files are read into, and what runs and the exact solver start from."""
+"""A graph as arrays. Files are read into this form, and runs and the exact solver start from it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,9 +12,10 @@ from simnet.ids import NodeId
 
 @dataclass
 class Graph:
-    """A simple graph: no loops, no repeats, weights above 0, an undirected edge listed once.
+    """A simple graph: it has no loops or repeated edges, and all weights are above 0.
 
-    `source` and `target` index `ids`. Attributes are columns, with None where a value is missing.
+    An undirected edge is listed once. `source` and `target` hold indices into `ids`. Each attribute
+    is a column of values, with None where a value is missing.
     """
 
     ids: Sequence[NodeId]
@@ -26,9 +27,9 @@ class Graph:
     edge_attrs: dict[str, list[Any]] = field(default_factory=dict)
     # One line for the user: the format, direction and weights, and what was dropped or merged.
     read_as: str = ""
-    # What was assumed in reading it, and how to change that.
+    # What the reader had to assume about the file, and how the user can change that.
     warnings: list[str] = field(default_factory=list)
-    # A table's rows with their values, as directions and before any were merged or dropped.
+    # The rows of a table as directed edges with their values, before any were merged or dropped.
     listed: "Graph | None" = field(default=None, compare=False, repr=False)
 
     def edges_in(self, order: Sequence[int]) -> tuple[list[int], list[int], list[float]]:
@@ -49,9 +50,10 @@ class Graph:
         return attrs
 
     def positions(self) -> dict[NodeId, tuple[float, ...]]:
-        """From the attribute `pos`, or `x`, `y` and `z`; only if every node has one.
+        """The positions from the attribute `pos`, or from `x`, `y` and `z`.
 
-        Some programs write one point for every node when they know no positions.
+        The result is empty unless every node has a position. It is also empty if all nodes are at
+        the same point, because some programs write that when they know no positions.
         """
         attrs = self.node_attrs
         axes = [attrs[axis] for axis in "xyz" if axis in attrs and None not in attrs[axis]]

@@ -1,4 +1,4 @@
-"""simnet detect"""
+"""The command `simnet detect`."""
 
 import csv
 import re
@@ -25,49 +25,91 @@ def detect(
         str, typer.Argument(metavar="GRAPH", help="A graph file, in any common format.")
     ],
     directed: Annotated[
-        bool | None, Option("--directed/--undirected", help="By default, as the file says.")
+        bool | None,
+        Option(
+            "--directed/--undirected",
+            help="Whether edges have a direction. By default, the file decides.",
+        ),
     ] = None,
     weight: Annotated[str | None, Option(metavar="NAME", help="The column of weights.")] = None,
     unweighted: Annotated[bool, Option("--unweighted", help="Ignore any weights.")] = False,
     leaders: Annotated[
         str | None,
-        Option(metavar="A,B", help='Chosen leaders. Put "a name, with commas" in quotes.'),
+        Option(
+            metavar="A,B", help='Make these nodes the leaders. Put "a name, with commas" in quotes.'
+        ),
     ] = None,
-    elect: Annotated[bool, Option("--elect", help="Elect leaders beside the chosen ones.")] = False,
-    triangles: Annotated[bool, Option(help="Whether triangles add to weights.")] = True,
-    restart: Annotated[float, Option(metavar="P", help="The walk's chance of restarting.")] = 0.05,
+    elect: Annotated[
+        bool, Option("--elect", help="Elect more leaders in addition to those of `--leaders`.")
+    ] = False,
+    triangles: Annotated[
+        bool, Option(help="Whether triangles add to the weights of edges.")
+    ] = True,
+    restart: Annotated[
+        float, Option(metavar="P", help="The probability that the random walk restarts.")
+    ] = 0.05,
     accuracy: Annotated[
-        float | None, Option(metavar="E", help="The largest membership error, on a large graph.")
+        float | None,
+        Option(
+            metavar="E", help="The largest error allowed in a membership share on a large graph."
+        ),
     ] = None,
     out: Out = None,
     as_json: Json = False,
     attributes: Annotated[
         Path | None, Option(metavar="FILE", help="A table of node attributes, such as x and y.")
     ] = None,
-    format: Annotated[str | None, Option(metavar="NAME", help="The file's format.")] = None,
-    source: Annotated[str | None, Option(metavar="NAME", help="The column of first ends.")] = None,
-    target: Annotated[str | None, Option(metavar="NAME", help="The column of second ends.")] = None,
-    header: Annotated[bool | None, Option(help="Whether the first row names the columns.")] = None,
-    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1252.")] = None,
-    relation: Annotated[str | None, _name("One Pajek or UCINET relation.")] = None,
-    sheet: Annotated[str | None, _name("The sheet of a workbook.")] = None,
-    time: Annotated[str | None, _name("The column of the times of contacts.")] = None,
-    end: Annotated[str | None, _name("The column of their ends.")] = None,
-    duration: Annotated[str | None, _name("The column of their durations.")] = None,
-    state: Annotated[str | None, _name("The column of up and down.")] = None,
-    time_unit: Annotated[str | None, _name("s, ms, us, ns, min, h or day.")] = None,
-    date_order: Annotated[str | None, _name("dmy, mdy or ymd.")] = None,
-    ignore: Annotated[
-        str | None, Option(metavar="A,B", help="Ids that stand for no node, such as -1.")
+    format: Annotated[
+        str | None, Option(metavar="NAME", help="The file's format. By default, it is detected.")
     ] = None,
-    attributes_key: Annotated[str | None, _name("The attribute table's column of ids.")] = None,
-    attributes_sheet: Annotated[str | None, _name("The attribute table's sheet.")] = None,
+    source: Annotated[
+        str | None, Option(metavar="NAME", help="The column of the edges' source nodes.")
+    ] = None,
+    target: Annotated[
+        str | None, Option(metavar="NAME", help="The column of the edges' target nodes.")
+    ] = None,
+    header: Annotated[bool | None, Option(help="Whether the first row names the columns.")] = None,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The file's text encoding, such as cp1252.")
+    ] = None,
+    relation: Annotated[
+        str | None, _name("Read only this relation of a Pajek or UCINET file.")
+    ] = None,
+    sheet: Annotated[str | None, _name("The sheet to read from a workbook.")] = None,
+    time: Annotated[str | None, _name("In a list of contacts, the column of times.")] = None,
+    end: Annotated[str | None, _name("In a list of contacts, the column of end times.")] = None,
+    duration: Annotated[
+        str | None, _name("In a list of contacts, the column of durations.")
+    ] = None,
+    state: Annotated[
+        str | None, _name("In a list of contacts, the column that says up or down.")
+    ] = None,
+    time_unit: Annotated[
+        str | None, _name("The unit of times: s, ms, us, ns, min, h or day.")
+    ] = None,
+    date_order: Annotated[
+        str | None, _name("The order of the parts of dates: dmy, mdy or ymd.")
+    ] = None,
+    ignore: Annotated[
+        str | None, Option(metavar="A,B", help="Ids that do not stand for a node, such as -1.")
+    ] = None,
+    attributes_key: Annotated[
+        str | None, _name("The column of ids in the attribute table.")
+    ] = None,
+    attributes_sheet: Annotated[
+        str | None, _name("The sheet that holds the attribute table.")
+    ] = None,
 ) -> None:
-    """Find a graph's communities and leaders, with no simulation."""
+    """Find a graph's communities and leaders, without a simulation.
+
+    Nothing is saved unless you give `--out`.
+
+    Example: `simnet detect people.csv --out people`
+    """
     from simnet import detection
 
     if weight and unweighted:
-        raise InputError("--weight and --unweighted exclude each other", "Give one.")
+        raise InputError("--weight and --unweighted exclude each other", "Give only one of them.")
     try:
         found = detection.detect(
             graph,
@@ -103,8 +145,10 @@ def detect(
     for warning in found.warnings:
         complain(_as_flags(warning), "warning")
     if found.error_bound:
-        note = f"This graph is large, so each membership may be up to {found.error_bound:.2g} low."
-        complain(f"{note} Lower --accuracy to trade time for precision.", "note")
+        note = (
+            f"This graph is large, so each membership may be up to {found.error_bound:.2g} too low."
+        )
+        complain(f"{note} A lower --accuracy is more precise, but slower.", "note")
     if as_json:
         complain(found.read_as, "read")
         sys.stdout.write(found.to_json())
@@ -117,7 +161,10 @@ def detect(
 
 
 def _as_flags(advice: str) -> str:
-    """Readers write options as a scenario has them. Here `time: 3, end: 4` is --time 3 --end 4."""
+    """Rewrite the scenario keys in a reader's advice as flags.
+
+    For example, `time: 3, end: 4` becomes `--time 3 --end 4`.
+    """
 
     def flag(option: re.Match[str]) -> str:
         value = option[2].strip("[]").replace(", ", ",").replace('"', "")
@@ -137,5 +184,5 @@ def _names(text: str, flag: str) -> list[str]:
         name.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for name in row
     ]
     if not any(names):
-        raise InputError(f"{flag} names no one", f"Write {flag} A,B.")
+        raise InputError(f"{flag} does not name any node", f"Write {flag} A,B.")
     return [name for name in names if name]

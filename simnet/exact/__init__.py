@@ -1,4 +1,4 @@
-"""The centralized solution: the oracle that runs are judged against, and `simnet detect`."""
+"""The centralized solver. Runs are judged against its solution, and `simnet detect` prints it."""
 
 from simnet.exact.matrix import adjacency, check_matrix
 from simnet.exact.solution import Solution, solve

@@ -1,4 +1,4 @@
-"""Array idioms that the steps share, and the one meaning of a tie."""
+"""Array functions that the solver's steps share, and the definition of a tie."""
 
 from typing import Any
 
@@ -14,24 +14,24 @@ TIE = 1e-9
 
 
 def at_least(a: Floats, b: Floats) -> Mask:
-    """a >= b for values that are not negative, where those within a relative TIE are equal."""
+    """a >= b for non-negative values. Values within a relative difference of TIE count as equal."""
     return a >= b * (1 - TIE)
 
 
 def sum_by(owner: Ints, values: Floats, size: int) -> Floats:
-    # bincount answers in integers when it is given nothing.
+    # bincount returns integers if its input is empty.
     return np.bincount(owner, values, size).astype(np.float64, copy=False)
 
 
 def largest(owner: Ints, values: Floats, size: int) -> Mask:
-    """Which values tie with the largest that has the same owner."""
+    """Mark the values that tie with the largest value of the same owner."""
     top = np.zeros(size)
     np.maximum.at(top, owner, values)
     return at_least(values, top[owner])
 
 
 def pick(owner: Ints, node: Ints, rank: Ints, size: int) -> Ints:
-    """For each owner, its node with the smallest id, or -1 where it has none."""
+    """For each owner, its node with the smallest id, or -1 if it has no node."""
     place = rank[node]
     lowest = np.full(size, np.iinfo(place.dtype).max, place.dtype)
     np.minimum.at(lowest, owner, place)
@@ -47,7 +47,7 @@ def rows_of(matrix: csr_array) -> Ints:
 
 
 def from_rows(row: Ints, column: Ints, values: Floats, shape: tuple[int, int]) -> csr_array:
-    """A matrix from entries that are already in row order, which spares scipy's sort."""
+    """Build a matrix from entries that are already in row order, so scipy need not sort them."""
     index = np.int32 if max(len(row), *shape) < 2**31 else np.int64
     starts = np.zeros(shape[0] + 1, index)
     np.cumsum(np.bincount(row, minlength=shape[0]), out=starts[1:])
@@ -55,7 +55,7 @@ def from_rows(row: Ints, column: Ints, values: Floats, shape: tuple[int, int]) -
 
 
 def from_dense(dense: Floats, keep: Mask) -> csr_array:
-    """The marked entries of a dense array, several times faster than scipy's conversion."""
+    """A sparse matrix of the marked entries. This is several times faster than scipy's way."""
     starts = np.zeros(len(dense) + 1, np.int32)
     np.cumsum(np.count_nonzero(keep, axis=1), out=starts[1:])
     columns = np.broadcast_to(np.arange(dense.shape[1], dtype=np.int32), dense.shape)

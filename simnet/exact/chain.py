@@ -10,18 +10,19 @@ from scipy.sparse.linalg import SuperLU, splu
 from simnet.exact.arrays import Floats, from_rows
 from simnet.exact.elimination import Elimination
 
-# How far from 1 the chance of being absorbed may come out: well inside a tie.
+# How far the computed probability of absorption may be from 1. This is much less than a tie.
 _DRIFT = 1e-10
-# Columns to solve at once. So few stay in the cache, and seldom wake the threads of BLAS.
+# The number of columns to solve at once. A small block stays in the cache, and BLAS seldom starts
+# threads for it.
 BLOCK = 16
 
 
 @dataclass
 class Chain:
-    """A walk that steps from i to j with chance `moves[i, j]`, and ends with chance `exits[i]`.
+    """A walk that steps from i to j with probability `moves[i, j]`, or ends with `exits[i]`.
 
-    It must be able to end from anywhere. `exits` is given, not taken as one minus a row's sum,
-    because that subtraction would lose a small chance altogether.
+    The walk must be able to end from every node. `exits` is given explicitly, because computing it
+    as one minus the sum of a row would round a small probability to 0.
     """
 
     moves: csr_array
@@ -32,7 +33,7 @@ class Chain:
         return len(self.exits)
 
     def collect(self, rewards: Floats) -> Floats:
-        """Solve y = moves y + rewards: what a walk from each node gathers before it ends."""
+        """Solve y = moves y + rewards: the expected total reward of a walk from each node."""
         return self._factors.solve(rewards, "N")
 
     def visits(self, starts: Floats) -> Floats:
@@ -44,7 +45,7 @@ class Chain:
         nodes = np.arange(self.size)
         identity = from_rows(nodes, nodes, np.ones(self.size), self.moves.shape)
         try:
-            # The diagonal dominates, so it is safe to pivot on and the ordering survives.
+            # The diagonal dominates, so pivoting on it is safe and keeps the ordering.
             factors = splu(
                 (identity - self.moves).tocsc(),
                 permc_spec="MMD_AT_PLUS_A",
@@ -55,6 +56,6 @@ class Chain:
             )
             if np.abs(factors.solve(self.exits) - 1).max(initial=0) <= _DRIFT:
                 return factors
-        except RuntimeError:  # Singular, but only through rounding.
+        except RuntimeError:  # The matrix is singular, but only because of rounding.
             pass
         return Elimination(self.moves, self.exits)

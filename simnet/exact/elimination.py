@@ -1,8 +1,9 @@
-"""Gaussian elimination with no subtraction, for walks that take very long to end.
+"""Gaussian elimination without subtraction, for walks that take very long to end.
 
-LU finds each pivot as one minus the chance of coming back, which cancels when that chance is
-near 1. Here the pivot is the sum of the chances of going elsewhere (the idea of Grassmann, Taksar
-and Heyman), so every result keeps its relative accuracy. It is slower, and only a fallback.
+LU factorization finds each pivot as one minus the probability of returning to the node. That loses
+precision when the probability is near 1. Here the pivot is the sum of the probabilities of going
+elsewhere (the idea of Grassmann, Taksar and Heyman), so every result keeps its relative accuracy.
+This method is slower, so it is only a fallback.
 """
 
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from simnet.exact.arrays import Floats, Ints, Mask, from_rows, rows_of, sum_by
 
 
 class _Round(NamedTuple):
-    """The removal of some nodes, no two of them linked."""
+    """The removal of a set of nodes that have no links between them."""
 
     pivots: Floats
     gone: Ints
@@ -25,7 +26,7 @@ class _Round(NamedTuple):
 
 
 class Elimination:
-    """The factors of I − moves, with the `solve` of scipy's SuperLU."""
+    """The factors of I − moves, with the same `solve` method as scipy's SuperLU."""
 
     def __init__(self, moves: csr_array, exits: Floats) -> None:
         self._rounds: list[_Round] = []
@@ -36,8 +37,8 @@ class Elimination:
             pivots = sum_by(row, chance, size) + exits
             if pivots.min() < 1e-290:
                 raise InputError(
-                    "a random walk on this graph is trapped for longer than a float can count",
-                    "Even out the weights, or choose more leaders.",
+                    "a random walk on this graph is trapped for too many steps to compute",
+                    "Make the weights more similar, or choose more leaders.",
                 )
             moves = from_rows(row, column, chance / pivots[row], (size, size))
             exits = exits / pivots
@@ -67,9 +68,9 @@ class Elimination:
 
 
 def _unlinked(row: Ints, column: Ints, size: int) -> Mask:
-    """The nodes with fewer links than any neighbour: removing them adds the fewest new links."""
+    """Mark the nodes with fewer links than any neighbour. Removing them adds the fewest links."""
     degree = np.bincount(row, minlength=size) + np.bincount(column, minlength=size)
-    # Ties broken by index would free just one node of a path in each round.
+    # Ties are broken at random. Breaking them by index would remove one node of a path per round.
     key = degree * size + np.random.default_rng(0).permutation(size)
     free = np.ones(size, bool)
     free[np.where(key[row] > key[column], row, column)] = False

@@ -1,4 +1,4 @@
-"""The tree under each head."""
+"""The tree of parents in each community, whose root is the head."""
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -14,14 +14,15 @@ def tree_depths(links: Links, heads: Ints, community: Ints) -> tuple[Ints, Mask]
     depth = _hops(links, usable, heads)
     stray = (depth < 0) & (community >= 0)
     if stray.any():
-        # A node cut off from its head may hang under anyone, but is no short cut for the others.
+        # A node with no path to its head inside its community may take any neighbour as its parent.
+        # The other nodes must not use it as a shortcut.
         usable = stray[source] | (usable & ~stray[target])
         depth = _hops(links, usable, heads)
     return depth, usable & (depth[source] > 0) & (depth[target] == depth[source] - 1)
 
 
 def parents(links: Links, upward: Mask, mass: Floats, rank: Ints) -> Ints:
-    """The neighbour one level up with the strongest link, then the most mass, then smallest id."""
+    """Choose among the neighbours one level up: by strongest link, most mass, then smallest id."""
     which = np.flatnonzero(upward)
     which = which[largest(links.source[which], links.strong[which], links.size)]
     which = which[largest(links.source[which], mass[links.target[which]], links.size)]

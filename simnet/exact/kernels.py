@@ -1,7 +1,8 @@
 """The compiled loops for large graphs. Importing this module loads numba, which is slow.
 
-They release the GIL and run on ordinary threads that end with the call. numba's own thread pools
-are, by platform, unsafe either across a fork or when called from two threads.
+The loops release the GIL, and run on ordinary threads that end with the call. numba's own thread
+pools are not used: depending on the platform, they are unsafe after a fork or when two threads call
+them.
 """
 
 import os
@@ -31,7 +32,10 @@ def in_parallel(work: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Resu
 
 
 def rows(matrix: csr_array) -> Rows:
-    """A matrix in the one set of types that is compiled. Unsigned indices skip a check for -1."""
+    """The matrix's arrays, always in the same types, so that each loop is compiled only once.
+
+    The indices are unsigned, which saves numba's check for negative indices.
+    """
     indices = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
     return matrix.indptr.astype(np.uint64), indices, np.ascontiguousarray(matrix.data, float)
 
@@ -46,7 +50,8 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
 def shared_from_longer_rows(near: csr_array, far: csr_array) -> Floats:
     """For each link i → j of `near`, the sum over k of min(near[i, k], far[j, k]).
 
-    It is 0 where j's row is the longer. Leaving those to a pass from the far end keeps hubs cheap.
+    The result is 0 where j's row is longer than i's. A second pass computes those links from the
+    other end, so that a hub's long row is not read once for each of its neighbours.
     """
     shared = np.zeros(near.nnz)
     both = rows(near), rows(far)
@@ -81,15 +86,15 @@ def push(
 ) -> tuple[Floats, Ints, Ints, Mask]:
     """Spread each row of `arrivals` to followers, until no node holds more than its `slack`.
 
-    Returns the entries above `floor` as the three arrays of a CSR matrix, and which rows were
-    given up, and left empty, after `budget` links.
+    Returns the entries above `floor` as the three arrays of a CSR matrix, and a mask of abandoned
+    rows. A row is abandoned, and left empty, once it has used `budget` links.
     """
     starts, sources, chances = followers
     seed_starts, seeds, seed_values = arrivals
     size, count = len(slack), len(seed_starts) - 1
     passed, held = np.zeros(size), np.zeros(size)
-    # Each has a spare place, because a node is written down first and counted only if it belongs:
-    # that is much faster than a branch that the processor cannot predict.
+    # Each array has a spare place, because a node is always written first and then counted only if
+    # it belongs there. That is much faster than a branch that the processor cannot predict.
     met = np.empty(size + 1, np.uint32)
     queue, later = np.empty(size + 1, np.uint32), np.empty(size + 1, np.uint32)
     known = np.zeros(size, np.bool_)
@@ -98,7 +103,7 @@ def push(
     stored = 0
 
     for c in range(count):
-        # A node is in the queue, once, exactly while it holds more than its slack.
+        # A node is in the queue exactly when it holds more than its slack, and never twice.
         seen = waiting = work = 0
         for e in range(seed_starts[c], seed_starts[c + 1]):
             i = seeds[e]
@@ -129,7 +134,7 @@ def push(
             data, indices = np.concatenate((data, data)), np.concatenate((indices, indices))
         for q in range(seen):
             i = met[q]
-            # What a node still holds is its own too: counting it only shrinks the error.
+            # The amount that a node still holds is part of its share. Adding it reduces the error.
             total = passed[i] + held[i]
             if total > floor and not waiting:
                 data[stored], indices[stored] = total, i

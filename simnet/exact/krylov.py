@@ -1,4 +1,4 @@
-"""An iterative solver for graphs whose factors would fill in."""
+"""An iterative solver for graphs whose LU factors would be too dense."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -7,17 +7,19 @@ from simnet.exact.arrays import Floats
 
 
 def iterate(moves: csr_array, rewards: Floats, slack: Floats | float, limit: int) -> Floats | None:
-    """A y for which moves y + rewards − y is within `slack` everywhere, by BiCGSTAB; or None.
+    """Use BiCGSTAB to find a y for which moves y + rewards − y is within `slack` everywhere.
 
-    scipy's own stops on the 2-norm, which bounds no single entry usefully, and its inner products
-    go through BLAS, whose rounding changes with the number of threads.
+    Returns None if that fails within `limit` iterations. scipy's BiCGSTAB is not used for two
+    reasons. It stops on the 2-norm, which gives no useful bound on a single entry. Also, its inner
+    products go through BLAS, whose rounding changes with the number of threads.
     """
     y = np.zeros(len(rewards))
-    # The usual choice, the first residual, is sparse here and soon orthogonal to the rest.
+    # The usual shadow vector is the first residual. Here that is sparse, and it would soon be
+    # orthogonal to the later residuals.
     shadow = np.random.default_rng(0).random(len(rewards))
     with np.errstate(all="ignore"):
         while True:
-            # The running residual drifts, so only one computed afresh is believed.
+            # Rounding errors build up in the updated residual, so it is recomputed for the check.
             residual = moves @ y + rewards - y
             if (np.abs(residual) <= slack).all():
                 return y

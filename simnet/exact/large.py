@@ -1,8 +1,9 @@
-"""Membership on large graphs, a community at a time, with a bound on the error that always holds.
+"""Memberships on large graphs, one community at a time, with a guaranteed bound on the error.
 
-A community's column solves y = Q y + b. If a guess leaves the residual r, its error is G r, where
-G = (I − Q)⁻¹ has no negative entry. So for any u with slack = (I − Q) u above 0, a residual within
-the slack means an error within u. It does not matter how u or the guess was found.
+A community's column solves y = Q y + b. If an estimate leaves the residual r, its error is G r,
+where G = (I − Q)⁻¹ has no negative entry. Now take any u for which slack = (I − Q) u is above 0.
+If the residual is within the slack, then the error is within u. This holds however u and the
+estimate were found.
 """
 
 import numpy as np
@@ -15,17 +16,17 @@ from simnet.exact.kernels import in_parallel, push, rows
 from simnet.exact.krylov import iterate
 from simnet.exact.walk import Walk
 
-# How the allowed error is spent: on residuals, and on entries too small to store. The rest is a
-# margin for rounding, which stays far below a slack of _LEAST_SLACK.
+# The shares of the allowed error that go to residuals, and to entries that are too small to store.
+# The rest is a margin for rounding errors, which stay far below a slack of _LEAST_SLACK.
 _RESIDUALS, _FLOOR = 0.95, 0.02
 _LEAST_SLACK = 1e-12
-# A push is given up once it has cost about as much as a solve over the whole graph.
+# A push is abandoned once it has cost about as much as a solve over the whole graph.
 _SWEEPS = 4
 _BATCHES = 16
-# Iteration gains digits cheaply, so it is held to this share of the slack.
+# Extra digits are cheap with iteration, so it may use only this share of the slack.
 _ITERATED = 0.05
 
-# Some rows of `walk.arrivals` by number, and the solution for each as a row.
+# The numbers of some rows of `walk.arrivals`, and a matrix with the solution for each as a row.
 Part = tuple[Ints, csr_array]
 
 
@@ -45,7 +46,7 @@ def bounded_vectors(walk: Walk, accuracy: float) -> csr_array:
         dense = walk.collect(walk.arrivals[block].toarray().T).T
         parts.append((block, from_dense(dense, dense > floor)))
 
-    # One step a line, so that no more than two copies are alive at once.
+    # These are separate statements, so that at most two copies are in memory at once.
     order = np.argsort(np.concatenate([done for done, _ in parts]))
     vectors = vstack([found for _, found in parts], format="csr")
     parts.clear()
@@ -55,8 +56,8 @@ def bounded_vectors(walk: Walk, accuracy: float) -> csr_array:
 
 
 def _allowed_error(walk: Walk, most: float) -> Floats:
-    # Any concave function of the mean steps will do for u. With a logarithm, one slow corner does
-    # not set the pace for the whole graph.
+    # Any concave function of the mean walk length is a valid u. With a logarithm, a small region of
+    # long walks does not force a tiny slack on the whole graph.
     steps = walk.steps(0.25)
     u = np.log1p(steps / (4 * np.median(steps)))
     return u * (most / u.max())
@@ -70,7 +71,7 @@ def _left(walk: Walk, parts: list[Part]) -> Ints:
 
 
 def _pushed(walk: Walk, slack: Floats, floor: float) -> list[Part]:
-    """The communities that stay local, by a push outwards from their leaders."""
+    """Solve the communities that stay local, by pushing shares outwards from their leaders."""
     order = walk.order
     followers = rows(_renumbered(walk.moves[order], walk.place).T.tocsr())
     arrivals = _renumbered(walk.arrivals, walk.place)
@@ -83,20 +84,20 @@ def _pushed(walk: Walk, slack: Floats, floor: float) -> list[Part]:
         ends = ends[np.append(True, ~given_up)].astype(np.int32)
         return done, csr_array((data, order[at], ends), shape=(len(done), walk.size))
 
-    # Neighbouring communities in turn find their nodes still in the cache.
+    # Neighbouring communities are solved one after another, while their nodes are in the cache.
     queue = np.argsort(arrivals.indices[arrivals.indptr[:-1]], kind="stable")
     return in_parallel(work, np.array_split(queue, min(_BATCHES, len(queue))))
 
 
 def _iterated(walk: Walk, todo: Ints, error: Floats, slack: Floats, floor: float) -> list[Part]:
-    """The communities that spread over the whole graph, where iteration converges."""
+    """Solve the communities that spread over the whole graph, if iteration converges for them."""
     slack, error = _ITERATED * slack, _ITERATED * error
 
     def work(c: int) -> Part | None:
         y = iterate(walk.moves, walk.arrivals[[c]].toarray()[0], slack, walk.patience)
         if y is None:
             return None
-        # Err on the low side, as a push does, so that no vector sums to more than 1.
+        # Underestimate, as a push does, so that no vector sums to more than 1.
         low = (y - error)[None, :]
         return np.array([c]), from_dense(low, low > floor)
 
@@ -108,9 +109,10 @@ def _renumbered(matrix: csr_array, place: Ints) -> csr_array:
 
 
 def _fill_empty(walk: Walk, vectors: csr_array, floor: float) -> csr_array:
-    """Give a node whose entries were all too small the community of the nearest one that has one.
+    """If all of a node's entries were too small, give it the community of the nearest other node.
 
-    It does reach that community, and an entry of `floor` is within the bound like the 0 before it.
+    That is the nearest node that has a community, so the walk does reach this community. The new
+    entry is `floor`, which is within the error bound, just as 0 was.
     """
     empty = np.diff(vectors.indptr) == 0
     if not empty.any():

@@ -8,7 +8,7 @@ from simnet.exact.links import Links
 
 
 def contest_scores(links: Links, mass: Floats, which: Ints) -> tuple[Floats, Floats]:
-    """For each of these links i → j: p(j, i) x(i), and p(i, j) x(j)."""
+    """For each of these links i → j, the score of i, p(j, i) x(i), and of j, p(i, j) x(j)."""
     i, j, back = links.source[which], links.target[which], links.reverse[which]
     returned = np.divide(links.strong[back], links.out[j], out=np.zeros(len(j)), where=back >= 0)
     return returned * mass[i], links.strong[which] / links.out[i] * mass[j]
@@ -24,7 +24,7 @@ def winners(links: Links, mass: Floats, strongest: Mask) -> Mask:
 
 
 def group_heads(links: Links, strongest: Mask, elected: Mask, rank: Ints) -> Ints:
-    """The head of each elected leader's group. Any other node is its own."""
+    """The head of each elected leader's group. Every other node is its own head."""
     size = links.size
     which = np.flatnonzero(strongest & elected[links.source] & elected[links.target])
     i, j, back = links.source[which], links.target[which], links.reverse[which]

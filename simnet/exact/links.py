@@ -8,10 +8,11 @@ from scipy.sparse import csr_array
 from simnet.errors import InputError
 from simnet.exact.arrays import Floats, Ints, rows_of, sum_by
 
-# Up to these numbers of comparisons, dense arrays beat scipy, and scipy beats loading numba.
+# Up to the first number of comparisons, dense arrays are faster than scipy. Up to the second, scipy
+# is faster than loading numba.
 _DENSE_WORK = 100_000
 _SCIPY_WORK = 40_000_000
-# Links whose neighbour lists are compared at once; this bounds the memory.
+# The number of links whose neighbour lists are compared at once. This limits the memory.
 _BATCH = 10_000
 
 
@@ -28,7 +29,7 @@ class Links:
 
         numbered = self.with_values(np.arange(matrix.nnz)).tocsc()
         self._by_target: Ints = numbered.data
-        # Row j lists those who follow j.
+        # Row j lists the nodes that follow j.
         self.followers: csr_array = matrix
         flipped = self.weight[self._by_target], numbered.indices, numbered.indptr
         if directed:
@@ -56,7 +57,7 @@ class Links:
 
     @cached_property
     def reverse(self) -> Ints:
-        """For each link, the one that runs the other way, or -1."""
+        """For each link, the link in the opposite direction, or -1."""
         if not self.directed:
             return self._by_target
         keys = self.source * self.size + self.target

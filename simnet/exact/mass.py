@@ -9,14 +9,15 @@ from simnet.exact.chain import Chain
 from simnet.exact.links import Links
 
 _KEY = "protocol.walk.restart"
-# Factors of a larger graph can fill in, while the series needs about 30 / α steps at any size.
+# The LU factors of a larger graph can be dense, while the series takes about 30 / α steps at any
+# size.
 _FACTOR_NODES = 500
 _SERIES_RESTART = 1e-3
 
 
 def walk_mass(links: Links, restart: float) -> Floats:
     if not 0 <= restart <= 1:
-        raise InputError(f"{restart} is not a chance", "Give a number from 0 to 1.", key=_KEY)
+        raise InputError(f"{restart} is not a probability", "Give a number from 0 to 1.", key=_KEY)
     if not links.directed or not len(links.weight):
         return links.into
     chance = links.strong / links.out[links.source]
@@ -26,8 +27,8 @@ def walk_mass(links: Links, restart: float) -> Floats:
     if links.size <= _FACTOR_NODES or restart < _SERIES_RESTART:
         return Chain(moves, np.where(links.degree > 0, restart, 1.0)).visits(restart * links.into)
 
-    # Start from x = in, and pass on what is out of balance. Once that is a small share of every
-    # node's own restart, all that is still to come is the same small share of its mass.
+    # Start from x = in, and pass the imbalance along the links. Once the imbalance is a small share
+    # of every node's restart term, the remaining change is at most the same share of its mass.
     inflow = moves.T.tocsr()
     mass = links.into.copy()
     change = inflow @ mass - (1 - restart) * mass
@@ -39,7 +40,7 @@ def walk_mass(links: Links, restart: float) -> Floats:
 
 
 def _stationary(links: Links, chance: Floats) -> Floats:
-    """With no restart, mass is in proportion to the visits between two calls at one root."""
+    """Without restarts, mass is proportional to a node's visits between two visits to a root."""
     size, source, target = links.size, links.source, links.target
     count, label = connected_components(links.matrix, connection="strong")
     if (label[source] != label[target]).any():

@@ -24,11 +24,11 @@ def adjacency(graph: Graph) -> csr_array:
 def check_matrix(
     matrix: Any, *, directed: bool | None = None, weighted: bool = True
 ) -> tuple[csr_array, bool]:
-    """A copy of any scipy sparse matrix that `solve` can take, and whether it is directed.
+    """Copy any scipy sparse matrix into the form that `solve` takes, and say if it is directed.
 
-    Loops and zeros are dropped. Left to itself, a matrix is directed when it is asymmetric.
-    With `directed=False`, a pair given one way, or both ways with the same weight, is one edge;
-    two different weights add up.
+    Loops and zeros are dropped. By default, a matrix is directed if it is asymmetric. With
+    `directed=False`, a pair that is given in one direction, or in both with the same weight, is one
+    edge. Two different weights are added.
     """
     links = _float_copy(matrix)
     _check_weights(links)
@@ -67,7 +67,8 @@ def _float_copy(matrix: Any) -> csr_array:
         )
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"the matrix holds {matrix.dtype} values", "Give real weights.")
-    # scipy's astype would merge repeats in the caller's own matrix, and in its narrow type.
+    # scipy's astype would add up repeated entries in the caller's own matrix, and in its original
+    # type, which may overflow.
     if matrix.format == "csr":
         parts = matrix.data.astype(np.float64), matrix.indices.copy(), matrix.indptr.copy()
         links = csr_array(parts, shape=matrix.shape)

@@ -1,4 +1,4 @@
-"""Membership vectors: the choice of a method, and the direct one."""
+"""Membership vectors. This module chooses a method, and holds the direct method."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -7,16 +7,17 @@ from simnet.exact.arrays import Ints, from_dense
 from simnet.exact.chain import BLOCK
 from simnet.exact.walk import Walk
 
-# As a share of the row's largest entry, so that a node that barely reaches a leader keeps it.
+# Smaller entries are dropped. The limit is relative to the row's largest entry, so that a node
+# that barely reaches a leader keeps its entry.
 _DUST = 1e-12
 # The most entries that a larger graph may have and still be solved directly.
 _DIRECT_ENTRIES = 2_000_000
-# Up to this many links between followers, two more digits take only a moment.
+# Up to this many links between followers, two more digits of accuracy cost little time.
 _FINE_LINKS = 200_000
 
 
 def memberships(walk: Walk, column: Ints, accuracy: float | None) -> tuple[csr_array, float]:
-    """Every node's vector, given each leader's `column`; and a bound on the error of an entry."""
+    """Every node's vector, and a bound on an entry's error. `column` is each leader's community."""
     if accuracy is None:
         accuracy = 1e-4 if walk.moves.nnz <= _FINE_LINKS else 0.01
     few = walk.size * walk.arrivals.shape[0] <= _DIRECT_ENTRIES

@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any
 
-_NEVER_THREADED = 64  # nodes; finding the libraries would take longer than solving so few
+_NEVER_THREADED = 64  # nodes; for so few, finding the libraries takes longer than solving
 
 
 @cache

@@ -1,4 +1,7 @@
-"""The walk behind membership: along followed links, by their plain weights, up to a leader."""
+"""The random walk that defines membership.
+
+It follows links in proportion to their weights without triangles, until it reaches a leader.
+"""
 
 from functools import cached_property
 
@@ -13,11 +16,11 @@ from simnet.exact.links import Links
 
 
 class Walk(Chain):
-    """A chain on `nodes`, the followers that can reach a leader. It ends on leaving them.
+    """A chain on `nodes`, the followers that can reach a leader. It ends when it leaves them.
 
-    `column` holds each leader's community, and -1 for other nodes. `arrivals[c, k]` is the chance
-    that one step from `nodes[k]` meets a leader of community `reached[c]`. Communities with no
-    followers, such as lone nodes, are left out of it.
+    `column` holds each leader's community, and -1 for other nodes. `arrivals[c, k]` is the
+    probability that one step from `nodes[k]` reaches a leader of community `reached[c]`.
+    Communities without followers, such as isolated nodes, are left out of `arrivals`.
     """
 
     def __init__(self, links: Links, column: Ints) -> None:
@@ -43,7 +46,7 @@ class Walk(Chain):
 
     @property
     def small(self) -> bool:
-        """Whether even factors that fill in completely are cheap."""
+        """Whether factorization is cheap even if the factors are completely dense."""
         return self.size <= 1500
 
     @cached_property
@@ -53,14 +56,14 @@ class Walk(Chain):
 
     @cached_property
     def place(self) -> Ints:
-        """Where each node stands in `order`."""
+        """The position of each node in `order`."""
         place = np.empty_like(self.order)
         place[self.order] = np.arange(self.size)
         return place
 
     @cached_property
     def narrow(self) -> bool:
-        """Whether the graph can be cut about as easily as a plane, so its factors stay sparse."""
+        """Whether the graph has cuts about as small as a planar graph's, so factors stay sparse."""
         place = self.place
         linked = np.flatnonzero(np.diff(self._pattern.indptr))
         first = np.minimum.reduceat(place[self._pattern.indices], self._pattern.indptr[linked])
@@ -84,7 +87,7 @@ class Walk(Chain):
 
 
 def _followers_in_reach(links: Links, leaders: Ints) -> Ints:
-    # One search from an extra node, which every leader follows.
+    # A single search is enough if it starts from an extra node that every leader follows.
     size, followers = links.size, links.followers
     indices = np.concatenate([followers.indices, leaders], dtype=np.int32)
     starts = np.concatenate([followers.indptr, [len(indices)]], dtype=np.int32)

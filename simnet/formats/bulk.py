@@ -26,11 +26,11 @@ def float_texts(values: NDArray[np.float64]) -> Texts:
     """The `repr` of each value."""
     if len(values) > 1 and values[0] != 0 and (values == values[0]).all():  # such as weights of 1
         return np.repeat(float_texts(values[:1]), len(values))
-    texts = np.empty(len(values), "S24")
     # pydantic finds the same shortest digits as `repr`, several times faster. The two differ in
     # how they write exponents, so `repr` handles every value that may need an exponent.
     usual = (np.abs(values) >= 1e-4) & (np.abs(values) < 1e15)
-    texts[usual] = to_json(values[usual].tolist())[1:-1].split(b",")
+    texts = np.empty(len(values), "S24")
+    texts[usual] = np.array(to_json(values[usual].tolist())[1:-1].split(b","), "S24")
     texts[~usual] = list(map(repr, values[~usual].tolist()))
     return texts
 

@@ -174,8 +174,11 @@ def _scalar_text(value: Any) -> str:
 
 
 def xml_text(value: Any) -> str:
+    text = _scalar_text(value)
+    if text.isalnum():  # nearly all ids
+        return text
     # XML cannot hold most control characters even as references, so they are spelled out.
-    text = _NOT_XML.sub(lambda found: f"\\u{ord(found[0]):04x}", _scalar_text(value))
+    text = _NOT_XML.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
     return text.translate(_XML_ESCAPES)
 
 

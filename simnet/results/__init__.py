@@ -1,1 +1,1 @@
-"""What runs, detections and sweeps found: the result types, their files and their folders."""
+"""The results of runs, detections and sweeps: their types, their files and their folders."""

@@ -1,4 +1,4 @@
-"""A result's files: writing them, and opening them again."""
+"""Writes the files of a result, and opens them again."""
 
 import json
 from dataclasses import fields, replace
@@ -56,7 +56,7 @@ def write_outcome(outcome: Outcome, folder: Path, shares: Shares | None = None) 
     attributes = {name: columns[name] for name in filled if name != "id"}
     write_graphml(folder / "network.graphml", replace(graph, node_attrs=attributes))
 
-    # What result.json leaves out and a figure needs, in the order of its nodes.
+    # Figures need these values, which result.json leaves out. The lists are in the order of nodes.
     context = {
         "read_as": outcome.read_as,
         "protocol": getattr(outcome, "protocol", ""),
@@ -74,14 +74,17 @@ def write_outcome(outcome: Outcome, folder: Path, shares: Shares | None = None) 
 def write_scenario(
     path: Path, data: dict[str, Any], graph: Graph | None, comment: str = ""
 ) -> None:
-    """With its format and version. A `graph` from Python goes beside it, as its topology."""
+    """Write a scenario with its format and version.
+
+    A `graph` that came from Python is saved next to the scenario, and becomes its topology.
+    """
     saved = {"format": FORMAT, "simnet": __version__, **data} | {"simnet": __version__}
     if graph is not None:
         from simnet.formats.graphs.saved import write_saved
 
         links = (data.get("links") or {}).values()
         by_link = any(isinstance(value, dict) and "attribute" in value for value in links)
-        # As they were listed, so that each direction keeps its own values.
+        # The edges are saved as they were listed, so that each direction keeps its own values.
         rows = graph.listed and replace(graph.listed, node_attrs=graph.node_attrs)
         write_saved(path.with_name(INPUT_GRAPH), rows if rows and by_link else graph)
         reach = {k: v for k, v in (data.get("topology") or {}).items() if k == "range"}
@@ -91,17 +94,17 @@ def write_scenario(
 
 
 def load_result(path: str | PathLike[str]) -> Result:
-    """Open a folder that `run` or `detect` wrote, with its tables in full."""
+    """Open a folder that `run` or `detect` wrote. The result has every row of its tables."""
     folder = Path(path)
     manifest = read_manifest(folder)
     if not manifest or manifest["kind"] not in ("run", "detect"):
         fix = "Name a folder written by `simnet run --out` or `simnet detect --out`."
-        raise InputError("this is no result folder", fix, file=folder)
+        raise InputError("this is not a result folder", fix, file=folder)
     return read_result(folder)
 
 
 def read_result(folder: Path, edges: bool = True) -> Result:
-    """Also for a folder that is still being written, and has no manifest yet."""
+    """Like `load_result`, but the folder may be unfinished and have no manifest yet."""
     try:
         return _load(folder, edges)
     except InputError:

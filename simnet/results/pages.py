@@ -18,7 +18,7 @@ def write_page(folder: Path) -> Path:
     manifest = read_manifest(folder)
     if manifest and manifest["kind"] == "sweep":
         return write_sweep_page(load_sweep(folder), folder)
-    # A replay has edges of its own, and fewer of them.
+    # A replay holds the edges that it draws, so edges.csv is needed only if there is no replay.
     return write_run_page(read_result(folder, edges=not (folder / frames.FILE).exists()), folder)
 
 

@@ -1,4 +1,8 @@
-"""Output folders: written aside, then moved in, and never over files that are not simnet's own."""
+"""Output folders.
+
+Files are written to a temporary folder and then moved into place. A file that simnet did not write
+is never replaced.
+"""
 
 import json
 import os
@@ -26,12 +30,12 @@ _read_only = ContextVar("read_only", default=False)
 
 
 class WouldWrite(BaseException):
-    """Not an `Exception`, so that it gets past a script's own `except`."""
+    """This is not an `Exception`, so that a script's own `except` does not catch it."""
 
 
 @contextmanager
 def read_only() -> Iterator[None]:
-    """In here, claiming an output folder raises `WouldWrite`."""
+    """Inside this block, claiming an output folder raises `WouldWrite`."""
     token = _read_only.set(True)
     try:
         yield
@@ -40,7 +44,7 @@ def read_only() -> Iterator[None]:
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
-    """None unless simnet wrote the folder."""
+    """The folder's manifest, or None if simnet did not write the folder."""
     try:
         manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         format, _ = int(manifest["format"]), (manifest["simnet"], manifest["kind"])
@@ -48,7 +52,9 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
     except (OSError, ValueError, KeyError, TypeError):
         return None
     if format > FORMAT:
-        raise InputError(f"it has format {format}, from a newer simnet", "Upgrade.", file=folder)
+        raise InputError(
+            f"it has format {format}, from a newer simnet", "Upgrade simnet.", file=folder
+        )
     return manifest
 
 
@@ -60,9 +66,10 @@ def manifest_text(kind: str, files: list[str], **more: Any) -> str:
 def claim(
     folder: Path, kinds: tuple[str, ...], reads: Paths = (), may_keep: Collection[str] = ()
 ) -> dict[str, Any] | None:
-    """The manifest of a folder of one of these kinds; None if it is new or empty; else an error.
+    """Check that results may be written to a folder, and raise an error if not.
 
-    `reads` are the command's input files. It is also an error if publishing would replace or remove
+    A new or empty folder gives None. A result folder of one of these `kinds` gives its manifest.
+    `reads` are the command's input files. It is an error if publishing would replace or remove
     one of them, unless its name is in `may_keep`.
     """
     if _read_only.get():
@@ -84,7 +91,7 @@ def claim(
 
 
 def is_same_file(a: str | os.PathLike[str], b: str | os.PathLike[str]) -> bool:
-    """However each is named: by a relative path, through a link, or in another case."""
+    """Also true if a path is relative, goes through a link, or differs in letter case."""
     try:
         return os.path.samefile(os.path.expanduser(a), os.path.expanduser(b))
     except OSError:
@@ -92,7 +99,7 @@ def is_same_file(a: str | os.PathLike[str], b: str | os.PathLike[str]) -> bool:
 
 
 def _among(folder: Path, manifest: dict[str, Any] | None, reads: Paths) -> list[str]:
-    """Those of simnet's own files in a folder that are also in `reads`."""
+    """The names of the files that simnet wrote in the folder and that are also in `reads`."""
     own = [*manifest["files"], MANIFEST] if manifest else []
     return [name for name in own if any(is_same_file(folder / name, path) for path in reads)]
 
@@ -103,10 +110,10 @@ def _would_replace(path: Path) -> InputError:
 
 
 class Publisher:
-    """Write into `path`, then `publish`. Until then, the folder's earlier results stay whole.
+    """Write files into `path`, then call `publish`. Until then, earlier results are not touched.
 
-    Leaving a `with` block discards whatever has not been published. `reads` and `may_keep` are as
-    for `claim`. The input files that stay in the folder, untouched, are listed in `kept`.
+    Leaving a `with` block discards whatever has not been published. `reads` and `may_keep` have the
+    same meaning as in `claim`. `kept` lists the input files that stay in the folder unchanged.
     """
 
     def __init__(
@@ -121,13 +128,13 @@ class Publisher:
         self._kinds = (kind, *replaces)
         try:
             self.kept = _among(self.folder, claim(self.folder, self._kinds, reads, may_keep), reads)
-            # In the nearest folder that exists, so that publishing is a rename on one disk.
+            # Use the nearest folder that exists, so that publishing is a rename on one disk.
             near = next(p for p in (self.folder, *self.folder.absolute().parents) if p.exists())
             self.path = near / f"{_SCRATCH}{uuid.uuid4().hex[:12]}"
             self.path.mkdir()
         except OSError as error:
             cause = f"this folder cannot be written ({error.strerror})"
-            raise InputError(cause, "Choose another.", file=folder) from None
+            raise InputError(cause, "Choose another folder.", file=folder) from None
         self.discard = weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
 
     def __enter__(self) -> Self:
@@ -137,7 +144,7 @@ class Publisher:
         self.discard()
 
     def publish(self, **more: Any) -> None:
-        """Replaces simnet's earlier files. Any that the user has added are left alone."""
+        """Replace simnet's earlier files. Files that the user has added are not touched."""
         names = sorted(path.name for path in self.path.iterdir())
         manifest = manifest_text(self.kind, sorted([*names, *self.kept]), **more)
         (self.path / MANIFEST).write_text(manifest, encoding="utf-8")
@@ -147,7 +154,7 @@ class Publisher:
                 raise _would_replace(self.folder / name)
             if name not in earlier and os.path.lexists(self.folder / name):
                 cause = "simnet did not write this file, and will not replace it"
-                raise InputError(cause, "Move it away.", file=self.folder / name)
+                raise InputError(cause, "Move it out of the folder.", file=self.folder / name)
         with _uninterrupted():
             if not self.folder.exists():
                 self.folder.parent.mkdir(parents=True, exist_ok=True)
@@ -163,7 +170,7 @@ class Publisher:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Ctrl-C between two renames would leave a mix of two runs, so it waits for the last."""
+    """Delay Ctrl-C until the last rename, so that the folder never holds a mix of two runs."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

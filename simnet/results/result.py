@@ -1,4 +1,4 @@
-"""What a run found."""
+"""The result of a run, and the parts that it shares with the result of `detect`."""
 
 import json
 import warnings
@@ -21,7 +21,7 @@ _FOUND = ("community", "leader", "influence", "parent", "membership")
 
 
 def _flat(row: Row) -> Row:
-    """A cell holds one value. Memberships have a table of their own."""
+    """The row with one value per cell. Memberships are left out, as they have their own table."""
     return {
         key: json.dumps(value) if isinstance(value, (dict, list)) else value
         for key, value in row.items()
@@ -44,7 +44,7 @@ def json_pieces(data: dict[str, Any], node_lines: Iterable[bytes] | None = None)
 
 
 class ById(dict[str, Any]):
-    """Its keys are text, as in JSON, but an integer id finds its entry too."""
+    """A dict whose keys are text, as in JSON. An integer id also finds its entry."""
 
     __slots__ = ()
 
@@ -61,28 +61,30 @@ class ById(dict[str, Any]):
 
 
 def with_id_keys(row: Row) -> Row:
-    """So that `row["membership"][row["community"]]` works, and any other mapping by node id."""
+    """Let node ids index the row's dicts, as in `row["membership"][row["community"]]`."""
     return {key: ById(value) if type(value) is dict else value for key, value in row.items()}
 
 
 @dataclass
 class Messages:
-    """`sent` counts transmissions, a broadcast as one. The rest of the first six count receivers.
+    """The message counts of a run.
 
-    addressed + duplicated = delivered + dropped + in_flight. Beacons are in none of them.
+    `sent` counts transmissions, so a broadcast counts once. `addressed`, `duplicated`, `delivered`,
+    `dropped` and `in_flight` count one copy per receiver, and they always satisfy
+    addressed + duplicated = delivered + dropped + in_flight. Beacons are counted only in `beacons`.
     """
 
-    sent: int = 0
-    delivered: int = 0
-    dropped: int = 0
-    bytes: int = 0
-    beacons: int = 0
-    addressed: int = 0
-    duplicated: int = 0
-    in_flight: int = 0
-    control: int = 0  # of `sent`
+    sent: int = 0  # transmissions
+    delivered: int = 0  # copies that reached their receiver
+    dropped: int = 0  # copies that were lost
+    bytes: int = 0  # the total size of the transmissions
+    beacons: int = 0  # beacons sent for neighbour discovery
+    addressed: int = 0  # copies, one for each receiver of each transmission
+    duplicated: int = 0  # extra copies that links made
+    in_flight: int = 0  # copies that were still on their way at the end
+    control: int = 0  # the part of `sent` that is control traffic
     data: int = 0  # the rest of `sent`
-    dropped_by: dict[str, int] = field(default_factory=dict)
+    dropped_by: dict[str, int] = field(default_factory=dict)  # `dropped`, by cause
 
 
 class Summary(NamedTuple):
@@ -93,7 +95,7 @@ class Summary(NamedTuple):
 
 
 class Outcome:
-    """What the results of `run` and `detect` share: a network with a row for each node."""
+    """The base class of the results of `run` and `detect`: a network with a row for each node."""
 
     network: dict[str, Any]
     nodes: list[Row]
@@ -103,26 +105,31 @@ class Outcome:
     read_as: str
 
     def to_dict(self) -> dict[str, Any]:
+        """The content of result.json, as a dict."""
         raise NotImplementedError
 
     def to_json(self) -> str:
-        """The same bytes as `--json` and result.json: a line for each node and community."""
+        """The text of `--json` and of result.json. It has one line per node and per community."""
         return b"".join(json_pieces(self.to_dict())).decode()
 
     def to_arrays(self) -> Graph:
-        """The same edges as `edges`, as arrays. The ids are in the order of `nodes`."""
+        """The edges as numpy arrays: `source` and `target` index `ids`, and `weight` has weights.
+
+        The ids are in the same order as `nodes`.
+        """
         index = {row["id"]: place for place, row in enumerate(self.nodes)}
         ends = np.array([(index[a], index[b]) for a, b, _ in self.edges], dtype=int).reshape(-1, 2)
         weights = np.array([weight for *_, weight in self.edges], dtype=float)
         return Graph(list(index), ends[:, 0], ends[:, 1], weights, self.network["directed"])
 
     def groups(self) -> list[Row]:
-        """Each community's head, leaders and members, by head."""
+        """One row per community, with its head, leaders and members. Rows are sorted by head."""
         groups: dict[Any, Row] = {}
         for row in self.nodes:
             head = row.get("community")
-            if isinstance(head, int | str):
-                group = groups.setdefault(head, {"head": head, "leaders": [], "members": []})
+            if isinstance(head, (int, str)):
+                if (group := groups.get(head)) is None:
+                    group = groups[head] = {"head": head, "leaders": [], "members": []}
                 group["members"].append(row["id"])
                 if row.get("leader"):
                     group["leaders"].insert(
@@ -132,17 +139,21 @@ class Outcome:
 
     @property
     def heads(self) -> list[NodeId]:
+        """The leader that each community is named after, in id order."""
         return [group["head"] for group in self.groups()]
 
     def community_sets(self) -> list[set[NodeId]]:
-        """A partition of the nodes, as networkx takes one: the communities in the order of `heads`,
-        and then a set of its own for each node that is in none."""
+        """A partition of the nodes, in the form that networkx takes.
+
+        The communities come first, in the order of `heads`. After them, each node that has no
+        community is in a set of its own.
+        """
         sets = [set(group["members"]) for group in self.groups()]
         placed = set[NodeId]().union(*sets)
         return sets + [{row["id"]} for row in self.nodes if row["id"] not in placed]
 
     def rows(self, table: str = "nodes") -> list[Row]:
-        """Tidy rows, as in the CSV file of that name. `pandas.DataFrame` takes them."""
+        """The rows of a table, as in the CSV file of that name. `pandas.DataFrame` accepts them."""
         if table == "nodes":
             return [_flat({**row, **self.given(row)}) for row in self.nodes]
         if table == "memberships":
@@ -160,20 +171,22 @@ class Outcome:
     TABLES: tuple[str, ...] = ("nodes", "memberships", "edges")
 
     def given(self, row: Row) -> dict[str, Any]:
-        """The attributes and the position that the node of this row came with."""
+        """The attributes and the position that the input gave to the node of this row."""
         if not (self.attrs or self.positions):
             return {}
         own = {key: value for key, value in self.attrs.get(row["id"], {}).items() if key != "pos"}
         own |= dict(zip("xyz", self.positions.get(row["id"], ()), strict=False))
-        # A user's `community` is usually the labels to compare with, so it must not be lost.
+        # An input column named `community` usually holds labels to compare with, so it is kept.
         return {f"input_{k}" if k in row or k in _FOUND else k: plain(v) for k, v in own.items()}
 
     def node_attributes(self) -> dict[NodeId, dict[str, Any]]:
+        """For each node, the values in its row of nodes.csv, without the empty ones."""
         return {
             row.pop("id"): {k: v for k, v in row.items() if v is not None} for row in self.rows()
         }
 
     def to_networkx(self) -> Any:
+        """The network as a networkx graph, with the results as node attributes."""
         import networkx as nx
 
         graph = nx.DiGraph() if self.network["directed"] else nx.Graph()
@@ -186,7 +199,10 @@ class Outcome:
         return graph
 
     def plot(self, figure: str = "network", path: Any = None, **options: Any) -> Any:
-        """A matplotlib figure: `network`, `hierarchy` or `timeline`. Saved too, given a `path`."""
+        """Draw a `network`, `hierarchy` or `timeline` figure, and return the matplotlib figure.
+
+        If you give a `path`, the figure is also saved there.
+        """
         from simnet.report.figures import draw
 
         return draw(self, figure, path, **options)
@@ -212,29 +228,32 @@ class Outcome:
 
 @dataclass(repr=False)
 class Result(Outcome):
-    time: float
-    converged: bool | None
-    converged_at: float | None
-    network: dict[str, Any]
-    messages: Messages
-    metrics: dict[str, Any]
-    nodes: list[Row]
-    warnings: list[str] = field(default_factory=list)
+    """The result of a run. `run` and `load_result` return it."""
+
+    time: float  # the simulated time at which the run ended, in seconds
+    converged: bool | None  # None if the run had no verdict
+    converged_at: float | None  # the time at which it converged, in seconds
+    network: dict[str, Any]  # `nodes`, `edges` and `directed`, for the live network at the end
+    messages: Messages  # the message counts
+    metrics: dict[str, Any]  # the measures of the run as a whole, by name
+    nodes: list[Row]  # one row per live node, with its id and what its protocol reports
+    warnings: list[str] = field(default_factory=list)  # what the user should know about the run
     failures: list[str] = field(default_factory=list)  # the expectations that did not hold
 
+    # The live edges at the end, as (source, target, weight).
     edges: list[tuple[NodeId, NodeId, float]] = field(default_factory=list)
-    positions: dict[NodeId, tuple[float, ...]] = field(default_factory=dict)
-    attrs: dict[NodeId, dict[str, Any]] = field(default_factory=dict)
-    read_as: str = ""
-    protocol: str = ""
-    seed: int = 0
+    positions: dict[NodeId, tuple[float, ...]] = field(default_factory=dict)  # coordinates by node
+    attrs: dict[NodeId, dict[str, Any]] = field(default_factory=dict)  # input attributes by node
+    read_as: str = ""  # one line that says how the topology was read
+    protocol: str = ""  # the name of the protocol
+    seed: int = 0  # the seed of the run
     tables: dict[str, list[Row]] = field(default_factory=dict)
     summary: Summary = field(default=Summary(), compare=False)
-    # The tables of which only one row in so many is in memory. A folder has them all.
-    sink: NodeId | None = None
+    sink: NodeId | None = None  # the id of the sink, if there is one
     dead: dict[NodeId, tuple[float, ...]] = field(default_factory=dict)  # where batteries ran out
+    # For each thinned table, the n such that one row in n is in memory. A folder has all rows.
     thinned: dict[str, int] = field(default_factory=dict, compare=False)
-    # The most that some metrics could have been in this scenario. It is not saved.
+    # The highest values that some metrics could reach in this scenario. They are not saved.
     ceilings: dict[str, float] = field(default_factory=dict, compare=False)
     trace_file: TraceFile | None = field(default=None, compare=False)
 
@@ -242,14 +261,17 @@ class Result(Outcome):
 
     @property
     def communities(self) -> list[Row]:
+        """The same rows as `groups()`."""
         return self.groups()
 
     @property
     def timeline(self) -> list[Row]:
+        """The rows of timeline.csv, one per sample."""
         return self._table("timeline")
 
     @property
     def repairs(self) -> list[Row]:
+        """The rows of repairs.csv, one per disturbance."""
         return self._table("repairs")
 
     def rows(self, table: str = "nodes") -> list[Row]:
@@ -272,7 +294,7 @@ class Result(Outcome):
         return self.tables.get(name, [])
 
     def numbers(self) -> dict[str, Any]:
-        """Every number about the run as a whole, under one flat set of names."""
+        """All numbers that describe the run as a whole, in one flat dict."""
         counts = {key: value for key, value in asdict(self.messages).items() if key != "dropped_by"}
         return {"time": self.time, "converged_at": self.converged_at, **counts, **self.metrics}
 

@@ -1,4 +1,4 @@
-"""What a sweep found: its files, and opening them again."""
+"""The result of a sweep, and the functions that write and open its files."""
 
 import json
 import shlex
@@ -26,17 +26,20 @@ _MOST_ROWS = 20
 
 @dataclass(repr=False)
 class SweepResult:
-    """`runs`, `summary`, `differences` and `timelines` are the rows of the CSV files."""
+    """The result of a sweep.
 
-    runs: list[Row]
-    summary: list[Row]
-    vary: list[str]
+    `runs`, `summary`, `differences` and `timelines` are the rows of the CSV files of those names.
+    """
+
+    runs: list[Row]  # one row per run
+    summary: list[Row]  # one row per cell, which is one combination of the varied values
+    vary: list[str]  # the keys that were varied
     show: list[str] = field(default_factory=list)  # the metrics that the scenario asked to see
-    warnings: dict[str, int] = field(default_factory=dict)  # with how many runs gave each
-    folder: Path | None = None
-    options: list[str] = field(default_factory=list)  # of `simnet run`, for each run
-    resumed: int = 0  # runs that were in the folder already
-    together: list[list[str]] = field(default_factory=list)  # groups of keys that stepped as one
+    warnings: dict[str, int] = field(default_factory=dict)  # each with its number of runs
+    folder: Path | None = None  # where the sweep is saved
+    options: list[str] = field(default_factory=list)  # the flags of `simnet run` for each run
+    resumed: int = 0  # the number of runs that were already in the folder
+    together: list[list[str]] = field(default_factory=list)  # groups of keys that varied together
     baseline: dict[str, Any] = field(default_factory=dict)
     differences: list[Row] = field(default_factory=list)
     # For each row of `summary`, its part of `timelines` as arrays. None in a sweep of version 0.1.
@@ -49,18 +52,19 @@ class SweepResult:
         return list(_timeline_rows(self))
 
     def rows(self, table: str = "summary") -> list[Row]:
-        """Tidy rows, as in the CSV file of that name."""
+        """The rows of a table, as in the CSV file of that name."""
         if table not in (known := ("runs", "summary", "differences", "timelines")):
             raise InputError(f"there is no table {table!r}", suggest(table, known))
         return list(getattr(self, table))
 
     @property
     def metrics(self) -> list[str]:
+        """The names of the metrics in `summary`."""
         return [name.removesuffix("_n") for name in self.summary[0] if self._is_count(name)]
 
     @property
     def headline(self) -> list[str]:
-        """The few metrics that tables show: `sweep.show`, or else accuracy, time and cost."""
+        """The metrics that tables show: `sweep.show`, or by default accuracy, time and cost."""
         known = [m for m in self.metrics if any(row[f"{m}_n"] for row in self.summary)]
         accuracy = [name for name in ("nmi", "error", "right_share") if name in known][:1]
         usual = [name for name in (*accuracy, "converged_at", "sent") if name in known]
@@ -68,16 +72,17 @@ class SweepResult:
 
     @property
     def failures(self) -> list[Row]:
+        """The rows of the runs that failed."""
         return [run for run in self.runs if run["failure"] is not None]
 
     def command(self, index: int) -> str:
-        """The shell command that runs `runs[index]` again, alone."""
+        """The shell command that repeats only the run `runs[index]`."""
         if self.folder is None or not self.options:
             raise InputError("this sweep has no saved scenario to run", "Give it an `out` folder.")
         return f"simnet run {shlex.quote(str(self.folder / 'scenario.yaml'))} {self.options[index]}"
 
     def table(self, differences: bool = False) -> tuple[list[str], list[list[str]]]:
-        """The summary or the differences, for reading: column names, and a row for each cell."""
+        """The summary or the differences as readable text: column names, and one row per cell."""
         counts = ["runs", *["failed"] * bool(self.failures)]
         counts += ["not_converged"] * any(run["converged"] is not None for run in self.runs)
         metrics = self.headline
@@ -89,9 +94,10 @@ class SweepResult:
         return [*self.vary, *counts, *metrics], rows
 
     def plot(self, metric: str | None = None, path: Any = None, **options: Any) -> Any:
-        """A matplotlib figure of a metric, with its intervals. Saved too, given a `path`.
+        """Draw a metric with its confidence intervals, and return the matplotlib figure.
 
-        In place of a metric, `timeline` draws measures over time.
+        If you give a `path`, the figure is also saved there. Pass `timeline` instead of a metric to
+        draw the measures over time.
         """
         from simnet.report.curves import draw_curves
         from simnet.report.mean_timeline_figure import draw_mean_timelines
@@ -144,8 +150,8 @@ def load_sweep(folder: str | PathLike[str]) -> SweepResult:
     manifest = read_manifest(folder)
     if not manifest or manifest["kind"] != "sweep":
         fix = "Name a folder written by `simnet sweep`."
-        raise InputError("this is no sweep folder", fix, file=folder)
-    fix = "Give the same `simnet sweep` command again."
+        raise InputError("this is not a sweep folder", fix, file=folder)
+    fix = "Run the same `simnet sweep` command again."
     if not manifest["files"]:
         raise InputError("this sweep has not finished", fix, file=folder)
     try:
@@ -196,7 +202,7 @@ def _read_timelines(folder: Path, result: SweepResult, texts: dict[str, Any]) ->
 
 
 def _typed(row: dict[str, str], vary: list[str], texts: dict[str, list[str]]) -> Row:
-    """`texts` lists the varied values that are text, as CSV cannot tell "1" from 1."""
+    """`texts` lists the varied values that are text, because CSV cannot distinguish "1" from 1."""
 
     def value(column: str, text: str) -> Any:
         if text in texts.get(column, ()):

@@ -1,4 +1,4 @@
-"""Rows that a run produces as it goes: all of them on disk, a bounded number in memory."""
+"""Collects the rows that a run produces. All go to disk, and a limited number stay in memory."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ from simnet.plain import Row
 
 
 class Table:
-    """Past `limit` rows, memory keeps every second one, then every fourth, and so on."""
+    """Above `limit` rows, only every second row stays in memory, then every fourth, and so on."""
 
     def __init__(self, path: Path | None, limit: int, columns: tuple[str, ...] = ()) -> None:
         self.path, self.limit = path, limit

@@ -1,4 +1,4 @@
-"""A sweep's timelines.csv. In memory each cell has arrays, since rows would be far larger."""
+"""A sweep's timelines.csv. In memory, each cell has arrays, which are smaller than rows."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,7 +17,7 @@ def column_names(timelines: Sequence[Columns]) -> list[str]:
 
 
 def as_rows(timelines: Sequence[Columns], labels: Sequence[Row]) -> Iterator[Row]:
-    """Every row has every column, as protocols differ in what they measure."""
+    """Give every row all columns, even though different protocols measure different things."""
     blank = {name: 0 if name.endswith("_n") else None for name in column_names(timelines)}
     for own, start in zip(timelines, labels, strict=False):
         columns = [_values(name, column) for name, column in own.items()]
@@ -26,7 +26,7 @@ def as_rows(timelines: Sequence[Columns], labels: Sequence[Row]) -> Iterator[Row
 
 
 def as_columns(rows: Iterable[dict[str, str]], vary: Sequence[str]) -> Columns:
-    """From one cell's rows, as text."""
+    """Convert the CSV rows of one cell to arrays."""
     rows = list(rows)
     names = [name for name in (rows[0] if rows else ()) if name not in vary]
     return {name: np.array([float(row[name] or "nan") for row in rows]) for name in names}

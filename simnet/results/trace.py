@@ -12,11 +12,11 @@ TRACE = "trace.jsonl"
 
 
 class TraceFile(NamedTuple):
-    """The part of a trace that belongs to one result. A paused run goes on writing after it."""
+    """The part of a trace that belongs to one result. A paused run appends to the file later."""
 
-    places: tuple[Path, ...]  # where it may be, since it moves when its run is saved
+    places: tuple[Path, ...]  # the possible paths, because the file moves when its run is saved
     size: int
-    checksum: int | None = None  # None for a whole file, found in a folder
+    checksum: int | None = None  # None if this is a whole file that was found in a folder
 
     def rows(self) -> list[Row]:
         path = next((path for path in self.places if path.exists()), None)
