@@ -81,7 +81,8 @@ class Averaging(Aggregation):
             given = params.cyclon.model_dump(exclude_unset=True) if params.cyclon else {}
             node.stack(Cyclon, **{"period": params.cycle, **given})
         self._epoch, self._turn = self.epoch, node.incarnation << 32
-        self._answers: tuple[tuple[NodeId, int, Pull], ...] = ()
+        # The asker, its turn and the fields of the `Pull`. One flat tuple each saves memory.
+        self._answers: tuple[tuple[NodeId, int, int, Any, float | None], ...] = ()
         self._behind = node.now > 0  # a newcomer would change the sum, so it waits for a restart
         if self._behind:
             self._push()
@@ -95,9 +96,9 @@ class Averaging(Aggregation):
         self._push()
 
     def on_request(self, sender: NodeId, push: Push) -> Pull:
-        for asker, turn, pull in self._answers:
+        for asker, turn, epoch, moved, told in self._answers:
             if turn == push.turn and asker == sender:
-                return pull
+                return Pull(epoch, moved, told)
         self._restart_if_due()
         moved = None
         if push.epoch == self._epoch and push.value is not None and self.value is not None:
@@ -105,7 +106,7 @@ class Averaging(Aggregation):
             self.move(moved, 1)
         told = self._published() if push.behind and not self._behind else None
         pull = Pull(self._epoch, moved, told)
-        self._answers = (*self._answers[1 - _REMEMBERED :], (sender, push.turn, pull))
+        self._answers = (*self._answers[1 - _REMEMBERED :], (sender, push.turn, *pull))
         return pull
 
     def report(self) -> dict[str, Any]:
