@@ -35,7 +35,11 @@ def blocks(page):
     return BLOCK.findall(page.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=page_name)
+# test_tutorials.py runs the tutorials, and also checks what they print.
+WITH_EXAMPLES = [page for page in PAGES if blocks(page) and page.parent.name != "tutorials"]
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=page_name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for notes, language, text in blocks(page):

@@ -94,7 +94,11 @@ class Node:
 
     @property
     def sink(self) -> Sink | None:
-        """The node or base station that collects the answers, or None if the scenario has none."""
+        """The node or base station that collects the answers, or None if the scenario has none.
+
+        This is not an id. It has the fields `id`, `position` and `base`, which is True for a base
+        station.
+        """
         network = self._host.network
         if network.sink is None:
             return None
