@@ -1,4 +1,4 @@
-"""Python's cyclic garbage collector, which is costly where many objects live and few die."""
+"""Tunes Python's garbage collector, which is slow when many objects live and few die."""
 
 import gc
 from collections.abc import Iterator
@@ -7,9 +7,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def rare_collections() -> Iterator[None]:
-    """Hold off the cyclic collector, which would scan messages in flight again and again.
+    """Make the cyclic collector run rarely, so that it does not keep scanning messages in flight.
 
-    It still runs once a million more objects are alive, so cyclic garbage stays bounded.
+    It still runs each time the number of live objects has grown by a million, so cyclic garbage
+    stays bounded.
     """
     before = gc.get_threshold()
     if 0 < before[0] < 1_000_000:

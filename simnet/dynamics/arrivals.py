@@ -1,4 +1,4 @@
-"""Nodes that join at random times, and leave for good."""
+"""Nodes that join at random times, and leave permanently."""
 
 import random
 from collections.abc import Iterator
@@ -19,23 +19,29 @@ from simnet.settings import Count, Integer, NonNegative
 
 
 class Arrivals(ChurnModel):
-    """Newcomers, numbered on from the largest id. The population tends to rate × mean uptime."""
+    """New nodes join, with ids that continue from the largest one. The number of nodes tends to
+    rate × mean uptime.
+    """
 
     rate: Annotated[NonNegative, Field(le=1e6)]
-    """Arrivals a second, as a Poisson process."""
+    """The mean number of arrivals per second. They form a Poisson process."""
     uptime: Distribution | None = None
-    """Seconds until a node leaves. By default none does."""
+    """The seconds until a node leaves. By default no node leaves."""
     founders_stay: bool = False
-    """Whether the nodes of the topology are spared from leaving."""
+    """If true, the nodes of the initial topology never leave."""
     attach: Literal["random", "preference", "friends", "range"] | None = None
-    """Links at random, by degree, to one node and its neighbours, or by radio range.
-    By default `range` where there is one and no overlay, else `random`."""
+    """How a new node chooses its neighbours: uniformly at random (`random`), by degree
+    (`preference`), one node and its neighbours (`friends`), or by radio range (`range`). The
+    default is `range` if the scenario has a range and no overlay, and otherwise `random`.
+    """
     links: Count = 2
-    """How many links a newcomer makes, unless by range."""
+    """The number of links that a new node makes, unless it attaches by range."""
     area: Area | None = None
-    """Where newcomers appear, as `[[x0, x1], [y0, y1]]`. By default where the nodes were placed."""
+    """Where new nodes appear, as `[[x0, x1], [y0, y1]]`. The default is the area in which the
+    initial nodes were placed.
+    """
     first_id: Integer | None = None
-    """The number of the first newcomer. By default one more than the largest in the scenario."""
+    """The id of the first new node. The default is one more than the largest id in the scenario."""
 
     def begin(self, network: Network, first_free_id: int) -> None:
         rule = self.attach or ("range" if network.radio and not network.overlay else "random")
@@ -47,7 +53,7 @@ class Arrivals(ChurnModel):
             )
         area = area_of(network, self.area, "churn.arrivals.area")
         clock, rng = network.scheduler, stream(network.seed, "arrivals")
-        # Streams apart, so that the times are the same whatever the network looks like.
+        # The times have their own streams, so that they do not depend on the shape of the network.
         gap = stream(network.seed, "arrivals", "times").expovariate
         uptime = self.uptime and self.uptime.sampler(network.seed, "arrivals", "uptime")
 
@@ -85,7 +91,7 @@ def _contacts(network: Network, rule: str, wanted: int, rng: random.Random) -> l
         circle = sorted({*network.out[friend], *network.into[friend]}, key=id_order)
         return [friend, *rng.sample(circle, min(wanted - 1, len(circle)))]
     if rule == "preference":
-        # One more than the degree, or a node without links could never gain one.
+        # The weight is the degree plus one. Otherwise a node without links could never gain one.
         keys = {node: rng.expovariate(len(network.into[node]) + 1) for node in pool}
         return sorted(pool, key=keys.__getitem__)[:wanted]
     return rng.sample(pool, min(wanted, len(pool)))

@@ -1,4 +1,4 @@
-"""Replay of a log of nodes going up and down, as outages."""
+"""Replays a log of nodes going up and down, as outages."""
 
 from collections.abc import Iterator, Mapping
 from itertools import groupby
@@ -19,16 +19,20 @@ _REPLAY_OPTIONS = {"file", "start", "stop", "time_scale"}
 
 
 class Availability(Settings):
-    """A node is down until its first row if that says `up`. Nodes without rows stay up."""
+    """A log of outages. A node whose first row says `up` is down until then. Nodes that have no
+    rows stay up.
+    """
 
     bare = "file"
 
     file: str
     """A table of `time,node,state`, where the state is `up` or `down`, or of periods."""
     start: Number | None = None
-    """The log's time, in seconds, that becomes time 0. By default 0, or the first Unix stamp."""
+    """The time in the log, in seconds, that becomes time 0. The default is 0, or the first
+    timestamp if the log has Unix times.
+    """
     stop: Number | None = None
-    """The log's time, in seconds, after which nodes stay as they are."""
+    """The time in the log, in seconds, after which nodes stay as they are."""
     time_scale: Positive = 1.0
     """Simulated seconds for each second of the log."""
     time: Id | None = None
@@ -38,26 +42,26 @@ class Availability(Settings):
     state: Id | None = None
     """The column of `up` and `down`, or of 1 and 0."""
     up: Id | None = None
-    """The state that means up, where the log has codes of its own. The other one means down."""
+    """The value that means up, if the log has its own codes. The other value means down."""
     end: Id | None = None
-    """The column in which each row's period ends."""
+    """The column that holds the end of each row's period."""
     duration: Id | None = None
     """The column that says how long each row's period lasts."""
     periods: Literal["up", "down"] | None = None
     """Whether periods without a state are sessions (`up`) or outages (`down`)."""
     time_unit: TimeUnit | None = None
-    """The unit of the times, where the file does not show it."""
+    """The unit of the times, if the file does not show it."""
     date_order: DateOrder | None = None
     """The order of day, month and year in dates such as 01/02/2024."""
     header: bool | None = None
     """Whether the first row names the columns."""
     encoding: str | None = None
-    """The file's encoding, where it cannot be told."""
+    """The file's encoding, if it cannot be detected."""
     sheet: Id | None = None
     """The sheet of a workbook, by name or by number from 1."""
 
     def switches(self, known: Mapping[NodeId, Any], account: Account) -> list[Switch]:
-        """In simulated time. `known` holds every node that the scenario names."""
+        """The changes of state in simulated time. `known` has every node in the scenario."""
         from simnet.formats.availability import read_availability
 
         log = read_availability(self.file, **self.model_dump(exclude=_REPLAY_OPTIONS))
@@ -66,7 +70,7 @@ class Availability(Settings):
             in_seconds(self.stop, log.times),
         )
         if stop is not None and stop < zero:
-            fix = "Both are times of the log."
+            fix = "Give both as times in the log."
             raise InputError("stop is before start", fix, key="churn.availability.stop")
         nodes = {node: match_id(node, known) for _, node, _ in log.events}
         strays = [node for node in nodes.values() if node not in known]
@@ -80,7 +84,8 @@ class Availability(Settings):
             )
         account.add(self.file, f"{log.read_as}; time 0 is log time {zero:.13g}", log.warnings)
 
-        # Of a node's rows at one instant, and of all its rows up to time 0, the last counts.
+        # If a node has several rows at one instant, the last one counts. The same goes for all of
+        # its rows up to time 0.
         states: dict[tuple[float, NodeId], bool] = {}
         for time, node, up in log.events:
             if (node := nodes[node]) in known:

@@ -1,4 +1,4 @@
-"""The churn models. A new one is one file and one key here."""
+"""The churn models. To add a model, write one file and add one key here."""
 
 from typing import Self
 
@@ -14,10 +14,12 @@ from simnet.settings import Id, Settings
 
 
 class Churn(Settings):
-    """Random change. Each model has its own streams, so all protocols meet the same churn."""
+    """Random changes to the network. Each model has its own random streams, so all protocols meet
+    the same churn.
+    """
 
     arrivals: Arrivals | None = None
-    """Nodes join, and leave for good."""
+    """Nodes join, and leave permanently."""
     outages: Outages | None = None
     """Nodes crash and recover."""
     availability: Availability | None = None
@@ -27,7 +29,8 @@ class Churn(Settings):
     mobility: Mobility | None = None
     """Nodes move."""
     spare: tuple[Id, ...] = ()
-    """Nodes that never leave, crash or move by chance. An event that names them still applies."""
+    """Nodes that no churn model removes, crashes or moves. An event that names them still applies.
+    """
 
     @model_validator(mode="after")
     def _one_cause_of_outages(self) -> Self:

@@ -1,4 +1,4 @@
-"""Replay of a contact trace, as links that come and go."""
+"""Replays a contact trace, as links that come and go."""
 
 import math
 from collections import Counter
@@ -23,11 +23,12 @@ __getattr__ = former_names(__name__)
 def link_changes(
     trace: "Trace", window: float, start: float, stop: float | None, time_scale: float
 ) -> list[Change]:
-    """In simulated time: (trace time − start) × time_scale. Links stay as they are at `stop`.
+    """The link changes in simulated time, which is (trace time − start) × time_scale.
 
-    Each contact holds its link until `window` after it ends or, if the trace has `exact_ends`, for
-    at least `window` from its start. Holds that overlap are counted.
-    What happened before `start` decides which links exist at time 0.
+    Each contact keeps its link up until `window` after the contact ends. If the trace has
+    `exact_ends`, it keeps the link up for at least `window` from its start instead. A link is up
+    while any contact keeps it up. The contacts before `start` decide which links exist at time 0,
+    and links stay as they are after `stop`.
     """
     times, firsts, seconds = trace.time.tolist(), trace.a.tolist(), trace.b.tolist()
     ups = [None] * len(times) if trace.up is None else trace.up.tolist()

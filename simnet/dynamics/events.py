@@ -1,4 +1,4 @@
-"""Scripted events. YAML and the methods of `Simulation` both come here."""
+"""Scripted events. Both a scenario's `events` and the methods of `Simulation` use this class."""
 
 from collections.abc import Sequence
 from typing import Any, ClassVar, Literal, Self
@@ -31,45 +31,53 @@ class Event(Settings):
     at: NonNegative
     """When, in seconds."""
     add_node: Id | None = None
-    """A newcomer."""
+    """The id of a new node."""
     remove_node: Targets | None = None
-    """Nodes that leave for good, with their links."""
+    """Nodes that leave permanently, together with their links."""
     crash: Targets | None = None
     """Nodes that stop and lose their state."""
     recover: Targets | None = None
-    """Crashed nodes that start afresh, with their links."""
+    """Crashed nodes that restart with a fresh state, and get their links back."""
     pause: Targets | None = None
-    """Nodes that freeze and keep their state. Their messages and timers wait. No one is told."""
+    """Nodes that freeze and keep their state. Their messages and timers wait. Their neighbours are
+    not told.
+    """
     resume: Targets | None = None
-    """Paused nodes that go on, starting with what they missed."""
+    """Paused nodes that continue. They first handle the messages and timers that they missed."""
     add_edge: tuple[Id, Id] | None = None
-    """A new edge. If directed, the first follows the second."""
+    """A new edge. In a directed network, the first node follows the second."""
     remove_edge: tuple[Id, Id] | None = None
-    """An edge that goes."""
+    """An edge that is removed."""
     set_weight: tuple[Id, Id] | None = None
     """An edge that gets the new `weight`."""
     cut: tuple[Id, Id] | None = None
-    """Messages from the first to the second no longer pass. The other way still works."""
+    """Blocks messages from the first node to the second. The other direction still works."""
     mend: tuple[Id, Id] | None = None
     """Undoes one `cut`."""
     move: Id | None = None
     """A node that jumps to `position`. Its links follow the radio."""
     partition: tuple[tuple[Id, ...], ...] | None = None
-    """Sides that cannot hear each other; the nodes not named form one more. Replaces any other."""
+    """Groups of nodes that cannot hear each other. The nodes that are not named form one more
+    group. It replaces any earlier partition.
+    """
     heal: Literal[True] | None = None
     """Ends the partition and every cut."""
     set_loss: Share | None = None
     """A new value for `links.loss`."""
     neighbors: tuple[Id, ...] | None = None
-    """Whom the newcomer links to, or follows if directed. By default, those in radio range."""
+    """The nodes that the new node links to, or follows in a directed network. The default is the
+    nodes in radio range.
+    """
     position: Point | None = None
-    """Where the newcomer is, or where a node moves to."""
+    """The position of the new node, or the position that a node moves to."""
     attrs: dict[str, Any] | None = None
-    """The newcomer's attributes."""
+    """The attributes of the new node."""
     weight: Positive | None = None
-    """The weight of the new or changed edges. By default 1."""
+    """The weight of the new or changed edges. The default is 1."""
     settled: StrictBool = False
-    """Whether to wait until nodes have reacted to earlier events at this time, as at a pause."""
+    """Whether to wait until the nodes have reacted to earlier events at the same time, as a change
+    made from Python does.
+    """
 
     @model_validator(mode="after")
     def _has_weight(self) -> Self:
@@ -103,7 +111,7 @@ class Event(Settings):
                 raise InputError("move needs positions and a range", fix, key=key)
             if len(self.position or ()) != len(next(iter(network.positions.values()))):
                 cause = "the position has the wrong number of coordinates"
-                raise InputError(cause, "Match the rest.", key=key)
+                raise InputError(cause, "Give as many as the other nodes have.", key=key)
         center = getattr(getattr(self, self.choice), "center", None)
         if isinstance(center, tuple) and len(center) != len(
             next(iter(network.positions.values()), ())
@@ -119,7 +127,7 @@ class Event(Settings):
             raise InputError(cause, "Give a weight of at most 1.", key=key)
 
     def rehearse(self, wiring: Wiring) -> None:
-        """Apply it to the wiring alone, to find a mistake before the run starts."""
+        """Apply the event to the wiring alone, to find a mistake before the run starts."""
         verb, value = self.choice, getattr(self, self.choice)
         nodes = [wiring.find(node) for node in self.named()]
         if verb == "add_node":
@@ -138,7 +146,7 @@ class Event(Settings):
         return (self.weight or 1.0,) if self.choice in ("add_edge", "set_weight") else ()
 
     def singly(self) -> list["Event"]:
-        """One event for each named target, so that one that cannot happen spares the rest."""
+        """One event per named target, so that a target that fails does not affect the others."""
         value = getattr(self, self.choice)
         if not isinstance(value, Targets) or value.nodes is None:
             return [self]
@@ -146,9 +154,10 @@ class Event(Settings):
 
 
 def check_script(events: Sequence[Event], wiring: Wiring, certain: bool, arrivals: bool) -> None:
-    """Refuse events that cannot happen. `wiring` is a copy to rehearse on.
+    """Refuse events that cannot happen. `wiring` is a copy on which they are tried.
 
-    Where chance changes the network too, only a node that can never exist is refused.
+    If the network also changes at random, only an event that names a node that can never exist is
+    refused.
     """
     possible = {**wiring.out, **{e.add_node: {} for e in events if e.add_node is not None}}
     for index, event in sorted(enumerate(events), key=lambda item: item[1].at):

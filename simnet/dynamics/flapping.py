@@ -12,11 +12,13 @@ from simnet.randomness import stream
 
 
 class Flapping(UpAndDown):
-    """Each link fails after an uptime, and works again after a downtime. New links do too."""
+    """Each link fails after an uptime, and works again after a downtime. This includes links that
+    are added later.
+    """
 
     def begin(self, network: Network, first_free_id: int) -> None:
         if network.overlay:
-            return  # there it is a stage, `OverlayFlapping`
+            return  # on an overlay, the stage `OverlayFlapping` does this
         up = self.uptime.sampler(network.seed, "flapping", "up")
         down = self.downtime.sampler(network.seed, "flapping", "down")
         chance, wiring = stream(network.seed, "flapping").random, network.wiring

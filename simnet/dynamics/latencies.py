@@ -20,12 +20,12 @@ _KEY = "links.latency"
 
 
 class _PairLatency(Stage):
-    """Adds to what `Effects` has drawn, which is `plus`."""
+    """Adds the pair's latency to the random part, `plus`, which `Effects` has already drawn."""
 
     params: Latency
 
     def between(self, sender: NodeId, receiver: NodeId) -> float:
-        """NaN if it is not known."""
+        """The latency of a pair, or NaN if it is not known."""
         raise NotImplementedError
 
     def arrival(self, packet: Packet, link: Link, time: float) -> float:
@@ -33,7 +33,7 @@ class _PairLatency(Stage):
         if not math.isnan(latency):
             return time + latency
         if self.params.default is None:  # for a node that was added from Python
-            raise _unknown(f"there is none from {link.sender!r} to {link.receiver!r}")
+            raise _unknown(f"there is no value from {link.sender!r} to {link.receiver!r}")
         return time + self.params.default
 
 
@@ -112,7 +112,7 @@ class MatrixLatency(_PairLatency):
                 raise _unknown("the nodes of churn.arrivals are not in the matrix", also)
             used = [self._rows[node] for node in known]
         for a, b in np.argwhere(np.isnan(self._values[np.ix_(used, used)]))[:1]:
-            raise _unknown(f"the matrix has none from {names[used[a]]!r} to {names[used[b]]!r}")
+            raise _unknown(f"the matrix has no value from {names[used[a]]!r} to {names[used[b]]!r}")
 
 
 def _unknown(why: str, also: str = "") -> InputError:

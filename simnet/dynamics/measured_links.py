@@ -1,4 +1,4 @@
-"""Replay of measured links, as a reception ratio for each direction that changes over time."""
+"""Replays measured links. Each direction has a reception ratio that changes over time."""
 
 import math
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from simnet.ids import NodeId
 if TYPE_CHECKING:
     from simnet.formats.link_traces import LinkTrace
 
-Measurement = tuple[float, NodeId, NodeId, float]  # time, sender, receiver, the share received
+Measurement = tuple[float, NodeId, NodeId, float]  # time, sender, receiver, reception ratio
 
 
 def reception_changes(
@@ -23,8 +23,9 @@ def reception_changes(
 ) -> tuple[dict[Pair, float], list[Measurement]]:
     """The ratios at time 0, and their changes in simulated time.
 
-    A value holds until the next, and the first one holds from the start. Without `channel`, a ratio
-    is the mean over the file's channels, where one that the direction was never heard on counts 0.
+    Each value holds until the next one, and the first value holds from the start. Without
+    `channel`, a ratio is the mean over the file's channels. A channel on which that direction was
+    never heard counts as 0.
     """
     if channel is not None and channel not in trace.channels:
         listed = ", ".join(map(str, trace.channels))
@@ -67,7 +68,8 @@ def replay_receptions(changes: list[Measurement], network: Network) -> None:
         for time, together in groupby(changes, key=itemgetter(0)):
             yield time
             for _, a, b, share in together:
-                # The trace knows nothing of a later node with the same id, or of a script's link.
+                # The trace does not apply to a later node with the same id, or to a link that a
+                # script has made or removed.
                 if wiring.life(a) == wiring.life(b) == 0 and (a, b) not in wiring.pinned:
                     network.set_reception(a, b, share)
 

@@ -30,7 +30,7 @@ Area = Annotated[
 
 
 def area_of(network: Network, given: Box | None, key: str) -> Box | None:
-    """The given area, else the one in which the nodes were placed, else the box around them."""
+    """The given area. The default is where the nodes were placed, or else their bounding box."""
     box = network.area or box_around(network)
     if given and box and len(given) != len(box):
         fix = f"Give {len(box)} ranges."
@@ -39,7 +39,7 @@ def area_of(network: Network, given: Box | None, key: str) -> Box | None:
 
 
 def box_around(network: Network) -> Box | None:
-    """A distant sink does not stretch it."""
+    """The bounding box of the nodes. It leaves out the sink, which may be far away."""
     places = [place for node, place in network.positions.items() if node != network.sink]
     return tuple((min(axis), max(axis)) for axis in zip(*places, strict=True)) or None
 
@@ -49,21 +49,25 @@ def somewhere(area: Box, rng: random.Random) -> Position:
 
 
 class Mobility(ChurnModel):
-    """Each node but the sink walks straight to a random point, pauses, and picks the next.
+    """Each node except the sink walks straight to a random point, pauses, and picks the next one.
 
-    A crashed node keeps moving, since a crash stops its software and not whatever carries it.
+    A crashed node keeps moving, because a crash stops its software and not whatever carries it.
     """
 
     speed: tuple[Positive, Positive]
-    """`[lowest, highest]` distance a second. Above 0, or the mean speed decays for ever."""
+    """The range of speeds, as `[lowest, highest]` in distance per second. The lowest must be above
+    0, because otherwise the mean speed keeps falling.
+    """
     pause: Distribution = Distribution(constant=0)
-    """Seconds at each waypoint."""
+    """The seconds that a node waits at each waypoint."""
     step: Annotated[Positive, Field(ge=1e-6)] = 1.0
-    """Seconds between updates of positions and links."""
+    """The seconds between updates of positions and links."""
     area: Area | None = None
-    """`[[x0, x1], [y0, y1]]`. By default where the nodes were placed."""
+    """The area to move in, as `[[x0, x1], [y0, y1]]`. The default is the area in which the nodes
+    were placed.
+    """
     share: Share = 1.0
-    """The chance that each node moves."""
+    """The probability that a node moves at all."""
 
     @model_validator(mode="after")
     def _speeds_in_order(self) -> Self:
@@ -114,7 +118,7 @@ class Mobility(ChurnModel):
         self, here: Position, area: Box, rng: random.Random, pause: Draw
     ) -> Iterator[Position]:
         """The node's position at each step."""
-        time = self.step  # of the next step, from the start of the leg
+        time = self.step  # the time of the next step, from the start of the leg
         while True:
             goal = somewhere(area, rng)
             travel = math.dist(here, goal) / rng.uniform(*self.speed)

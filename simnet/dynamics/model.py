@@ -13,9 +13,11 @@ from simnet.settings import NonNegative, Settings, Share
 
 class ChurnModel(Settings):
     start: NonNegative = 0.0
-    """When it begins, in seconds."""
+    """The time at which the model starts, in seconds."""
     stop: NonNegative | None = None
-    """When it ends. By default never, and the scenario then needs a `duration`."""
+    """The time at which the model stops. By default it never stops, and the scenario then needs a
+    `duration`.
+    """
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -28,7 +30,7 @@ class ChurnModel(Settings):
         return math.inf if self.stop is None else self.stop
 
     def warnings(self, network: Network) -> list[str]:
-        """About a network that has not started yet."""
+        """Warnings about the network, which has not started yet."""
         return []
 
     def begin(self, network: Network, first_free_id: int) -> None:
@@ -37,7 +39,7 @@ class ChurnModel(Settings):
 
 
 def play(network: Network, steps: Iterator[float], valid: Callable[[], bool] | None = None) -> None:
-    """Run a generator that yields the times at which it wants to go on, while it is `valid`."""
+    """Run a generator that yields the times at which to resume it, as long as `valid()` is true."""
 
     def step() -> None:
         time = next(steps, None) if valid is None or valid() else None
@@ -48,19 +50,21 @@ def play(network: Network, steps: Iterator[float], valid: Callable[[], bool] | N
 
 
 class UpAndDown(ChurnModel):
-    """Spells of working and of failure, in turn. All start up, and all are up again at `stop`."""
+    """Alternating periods of working and failure. Everything is up at the start, and up again at
+    `stop`.
+    """
 
     uptime: Distribution
-    """Seconds until the next failure."""
+    """The seconds until the next failure."""
     downtime: Distribution
-    """Seconds until it is over."""
+    """The seconds that a failure lasts."""
     share: Share = 1.0
-    """The chance that each one takes part."""
+    """The probability that each node or link takes part."""
 
     @model_validator(mode="after")
     def _time_passes(self) -> Self:
         if self.uptime.mean + self.downtime.mean < 1e-6:
-            raise ValueError("uptime and downtime take no time. Make one of them longer.")
+            raise ValueError("uptime and downtime are both close to 0. Make one of them longer.")
         return self
 
     def spells(

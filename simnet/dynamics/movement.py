@@ -1,4 +1,4 @@
-"""Replay of a movement file, and the links that follow it."""
+"""Replays a movement file, and updates the links to match."""
 
 import math
 from collections.abc import Iterator
@@ -30,12 +30,12 @@ class Playback:
     def position(self, node: NodeId, time: float) -> Position:
         from simnet.formats.movement import position_at
 
-        # Rounded, so that a tiny error cannot put a jump off until the next step.
+        # The time is rounded, so that a tiny error cannot delay a jump until the next step.
         track, moment = self.movement.tracks[node], self.start + time / self.time_scale
         return position_at(track, round(moment, 9))
 
     def spans(self) -> list[tuple[float, float]]:
-        """When any node moves or jumps, in simulated time and in order of their starts."""
+        """The periods in which any node moves or jumps, in simulated time and in order."""
         last = math.inf if self.stop is None else self.stop
         legs = (leg for track in self.movement.tracks.values() for leg in pairwise(track))
         spans = {(a, b) for (a, here), (b, there) in legs if here != there}
@@ -50,7 +50,9 @@ class Playback:
         return max((end for _, end in self.spans()), default=0.0)
 
     def updates(self) -> Iterator[float]:
-        """Every multiple of `step` at which a node is on its way, and each time that all stop."""
+        """Every multiple of `step` at which a node is moving, and each time at which all have
+        stopped.
+        """
         merged: list[list[float]] = []
         for start, end in self.spans():
             if merged and start <= merged[-1][1]:

@@ -10,7 +10,7 @@ from simnet.randomness import stream
 
 
 class Outages(UpAndDown):
-    """Each node but the sink crashes after an uptime, and recovers after a downtime."""
+    """Each node except the sink crashes after an uptime, and recovers after a downtime."""
 
     def begin(self, network: Network, first_free_id: int) -> None:
         up = self.uptime.sampler(network.seed, "outages", "up")

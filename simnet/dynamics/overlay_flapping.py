@@ -1,4 +1,4 @@
-"""Flapping on an overlay, where every pair is a link and far too many to keep a timer for each."""
+"""Flapping on an overlay, where every pair is a link, so there are too many for a timer each."""
 
 import math
 
@@ -16,9 +16,10 @@ _MOST_REMEMBERED = 100_000
 
 
 class OverlayFlapping(Stage):
-    """Loses a message if its pair is down when it leaves, or when it arrives.
+    """Drops a message if its pair's link is down when the message leaves or when it arrives.
 
-    A pair's spells follow from the seed and its ids alone, so they are worked out when it talks.
+    A pair's up and down periods depend only on the seed and the two ids, so they are computed when
+    the pair first sends a message.
     """
 
     params: Flapping

@@ -1,4 +1,4 @@
-"""Links that follow the radio while nodes move."""
+"""Keeps the links in line with the radio range while nodes move."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,8 @@ from simnet.ids import NodeId, id_order
 class RangeLinks(Listener):
     """Links a pair when it comes into range, and unlinks it when it goes out of range.
 
-    So nodes that do not move keep the links that they were given, whatever the radio would say.
+    Nodes that do not move therefore keep the links that they were given, even if those do not match
+    the range.
     """
 
     def __init__(self, network: Network, radio: Coverage) -> None:
@@ -44,7 +45,7 @@ class RangeLinks(Listener):
 
 
 def move(network: Network, node: NodeId, position: Sequence[float]) -> None:
-    """Put one node somewhere else. Its links follow by the same rule as in `RangeLinks`."""
+    """Move one node. Its links change by the same rule as in `RangeLinks`."""
     before = _pairs_around(network, node)
     network.move(node, position)
     after = _pairs_around(network, node)
@@ -57,7 +58,7 @@ def move(network: Network, node: NodeId, position: Sequence[float]) -> None:
 
 
 def off_range_warnings(network: Network) -> list[str]:
-    """For a topology whose links are not those that the radio would give."""
+    """A warning if the topology's links are not those that the radio range would give."""
     assert network.radio
     placed = network.positions
     linked = {(a, b) for a, b in network.wiring.pairs() if a in placed and b in placed}

@@ -31,13 +31,15 @@ class SmoothField(Settings):
     sigma: NonNegative = 5.0
     """The standard deviation over a large area."""
     scale: Positive | None = None
-    """The typical wavelength. By default the width of the field."""
+    """The typical wavelength. The default is the width of the field."""
     drift: NonNegative = 0.0
-    """How far the waves travel in a second."""
+    """The distance that the waves travel per second."""
 
 
 class Readings(Settings):
-    """A node that is given no value has the reading None, and counts in no aggregate."""
+    """The sensor readings. A node without a value has the reading None, and is left out of every
+    aggregate.
+    """
 
     one_of = ("values", "attribute", "file", "field", "uniform")
     belongs_to: ClassVar = dict.fromkeys((*_FILE_OPTIONS, "start"), ("file",))
@@ -47,29 +49,34 @@ class Readings(Settings):
     attribute: str | None = None
     """The node attribute that holds the value."""
     file: str | None = None
-    """A table of time, node and value, or with a column per node. A value holds until the next."""
+    """A table of time, node and value, or one with a column per node. Each value holds until the
+    next one.
+    """
     column: Id | None = None
-    """The file's column of values, by name or by number from 1, where it has several."""
+    """The file's column of values, by name or by number from 1, if it has several."""
     time: Id | None = None
     """The file's column of times."""
     node: Id | None = None
     """The file's column of nodes."""
     time_unit: TimeUnit | None = None
-    """The unit of the file's times, where it does not show it."""
+    """The unit of the file's times, if the file does not show it."""
     date_order: DateOrder | None = None
     """The order of day, month and year in dates such as 01/02/2024."""
     start: Number | None = None
-    """The file's time, in seconds, that becomes time 0. By default 0, or the first Unix stamp."""
+    """The time in the file, in seconds, that becomes time 0. The default is 0, or the first
+    timestamp if the file has Unix times.
+    """
     header: bool | None = None
     """Whether the file's first row names the columns."""
     sheet: Id | None = None
     """The sheet of a workbook, by name or by number from 1."""
     encoding: str | None = None
-    """The file's encoding, where it cannot be told."""
+    """The file's encoding, if it cannot be detected."""
     field: SmoothField | None = None
-    """Synthetic: smooth in space, and drifting in time. Needs positions."""
+    """Synthetic readings that are smooth in space and drift over time. The nodes need positions."""
     uniform: tuple[Number, Number] | None = None
-    """Synthetic: a constant for each node, drawn between `[low, high]`."""
+    """Synthetic readings: a constant for each node, drawn uniformly at random from `[low, high]`.
+    """
 
     def reader(
         self, network: Network, known: Mapping[NodeId, Any], account: Account | None = None

@@ -30,7 +30,7 @@ class Script:
                 groups += [[]] if event.settled else []
                 groups[-1].append(event)
             self._waiting += groups[1:]
-            if groups[0]:  # after all else that is due at this time
+            if groups[0]:  # they run after everything else that is due at this time
                 network.scheduler.call_last(time, partial(self._play, groups[0]))
 
     @property
@@ -70,7 +70,7 @@ class Script:
         for event in chain.from_iterable(map(Event.singly, events)):
             try:
                 self.apply(event)
-            except InputError as error:  # churn or a flat battery came first
+            except InputError as error:  # churn or an empty battery has made the event impossible
                 self._skip(event, error.cause)
 
     def _skip(self, event: Event, cause: str) -> None:
@@ -88,9 +88,10 @@ class Script:
 
     def _change_link(self, event: Event, a: NodeId, b: NodeId) -> None:
         network, wiring, verb = self.network, self.network.wiring, event.choice
-        # Whether a model has linked the pair just now is chance, so the script takes it over.
+        # It is a matter of chance whether a model has linked the pair at this moment, so the script
+        # takes the pair over in either case.
         taking_over = self._links_move and a != b and (a, b) not in wiring.pinned
-        taking_over = taking_over and not network.overlay  # which refuses these events
+        taking_over = taking_over and not network.overlay  # an overlay refuses these events
         if taking_over and verb == "add_edge" and b in wiring.out[a]:
             network.change_link("set_weight", a, b, *event.weights(), cause=verb)
         elif not taking_over or wiring.linked(a, b) or verb in ("add_edge", "mend"):
@@ -107,7 +108,7 @@ class Script:
             network.effects.reweigh(a, b, event.weight)
 
     def _made(self, a: NodeId, b: NodeId, weight: float | None) -> None:
-        """A new edge starts afresh, whatever became of an earlier one between these nodes."""
+        """Reset a new edge, so that it inherits no fault from an earlier edge of this pair."""
         effects = self.network.effects
         effects.reweigh(a, b, weight)
         for pair in (a, b), (b, a):

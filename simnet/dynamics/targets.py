@@ -1,4 +1,4 @@
-"""The nodes that an event is about: named, or picked when the event happens."""
+"""The targets of an event. They are either named, or picked when the event happens."""
 
 import math
 import random
@@ -24,13 +24,15 @@ class Targets(Settings):
     bare = "nodes"
 
     nodes: Annotated[tuple[Id, ...] | None, WithJsonSchema(_ONE_OR_MORE)] = None
-    """These nodes."""
+    """The ids of the nodes."""
     pick: Literal["random", "degree", "leaders", "region"] = "random"
-    """At random, highest degree first, current leaders (largest community first), or a region."""
+    """How to pick nodes: uniformly at random (`random`), highest degree first (`degree`), the
+    current leaders with the largest community first (`leaders`), or by position (`region`).
+    """
     count: Count | None = None
-    """How many to pick."""
+    """The number of nodes to pick."""
     share: Share | None = None
-    """What share of the candidates to pick. Leaders and regions default to all."""
+    """The fraction of the candidates to pick. For `leaders` and `region`, the default is all."""
     center: Point | None = None
     """The centre of the region."""
     radius: Positive | None = None

@@ -1,4 +1,4 @@
-"""What the files that a scenario replays have in common: a time 0, and an account for the user."""
+"""Shared by the files that a scenario replays: the choice of time 0, and notes for the user."""
 
 from dataclasses import dataclass, field
 from pathlib import PurePath
@@ -15,25 +15,25 @@ _PER_SECOND = {"ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 def time_zero(start: float | None, first: float) -> float:
-    """The time in a file that becomes time 0: `start`, or else 0 or the first Unix time stamp."""
+    """The time in a file that becomes time 0: `start`, or else 0 or the first Unix timestamp."""
     if start is not None:
         return start
     return first if first > _UNIX_TIMES else 0.0
 
 
 def in_seconds(time: float | None, times: "Times") -> float | None:
-    """A setting such as `start` is in seconds, but a stamp copied from the file is understood."""
+    """Settings such as `start` are in seconds, but a timestamp in the file's own unit works too."""
     per_second = _PER_SECOND.get(times.unit, 1.0)
     return time / per_second if time and time / per_second > _UNIX_TIMES else time
 
 
 @dataclass
 class Account:
-    """How a scenario's files were read: more for the line that says so, and any warnings."""
+    """Describes how a scenario's files were read: text for the `read_as` line, and any warnings."""
 
     lines: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    # The first file that tells the date, and the Unix time of its time 0.
+    # The first file that has calendar dates, and the Unix time of its time 0.
     _dated: tuple[str, float] | None = None
 
     def add(self, file: str, line: str, warnings: list[str]) -> None:
@@ -41,7 +41,7 @@ class Account:
         self.warnings += [f"{PurePath(file).name}: {warning}" for warning in warnings]
 
     def zero(self, file: str, times: "Times", start: float | None) -> float:
-        """The file's time 0, with a warning if it leaves nothing or disagrees with another's."""
+        """The file's time 0. Warns if it is after the last row, or differs between files."""
         zero = time_zero(in_seconds(start, times), float(times.seconds.min()))
         last = float((times.seconds if times.ends is None else times.ends).max())
         if zero > last and (times.unit != "s" or times.origin is not None):

@@ -1,4 +1,4 @@
-"""The one way to hear of what happens in a network."""
+"""The interface through which observers learn what happens in a network."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ class Listener:
     """Override the methods you need, and pass the object to `Network.listen`."""
 
     def on_event(self, verb: str, details: dict[str, Any]) -> None:
-        """A script, a churn model or a flat battery has done something to the network."""
+        """A script, a churn model or an empty battery has changed the network."""
 
     def before_change(self, verb: str, target: str, nodes: Sequence[NodeId]) -> None:
         """The live network is about to change at these nodes."""
@@ -27,7 +27,7 @@ class Listener:
         """A node has been added."""
 
     def on_move(self, node: NodeId) -> None:
-        """A script has put a node somewhere else."""
+        """A script has moved a node."""
 
     def on_links(self, pairs: list[Pair]) -> None:
         """These pairs may have gained or lost their link."""
@@ -45,7 +45,7 @@ class Listener:
         """A message is about to be handed to its receiver."""
 
     def on_drop(self, packet: Packet | None, sender: NodeId, receiver: NodeId, reason: str) -> None:
-        """A receiver will not get a message. `packet` is None if it was sent unobserved."""
+        """A message was dropped. `packet` is None if no listener saw it being sent."""
 
     def on_sample(self) -> None:
         """The observer has added a row to the timeline."""
@@ -60,7 +60,7 @@ class Calls(Listener):
 
 
 class Listeners:
-    """For each method of `Listener`, a list of the listeners' versions of it. Most are empty."""
+    """For each method of `Listener`, a list of the overriding methods. Most lists are empty."""
 
     def __init__(self, listeners: Sequence[Listener] = ()) -> None:
         self.all = tuple(listeners)

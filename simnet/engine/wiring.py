@@ -1,6 +1,7 @@
-"""The network as it is laid out, and the faults that lie on it. Pure state: no time, no nodes.
+"""The layout of the network and its faults. This is only state, with no clock or running nodes.
 
-Each verb checks its arguments, acts, and returns the pairs whose link may have changed.
+Each method that changes it checks its arguments, makes the change, and returns the pairs whose link
+may have changed.
 """
 
 import math
@@ -21,42 +22,42 @@ SCRIPT, BATTERY, FOR_GOOD = "script", "battery", "a model that will not bring it
 class Wiring:
     def __init__(self, graph: Graph) -> None:
         self.directed = graph.directed
-        # In id order throughout, so that the order of lines in a file changes no result.
+        # Everything is in id order, so that the order of lines in a file changes no result.
         ids = list(graph.ids)
         order = sorted(range(len(ids)), key=lambda index: id_order(ids[index]))
         self.out: Weights = {ids[index]: {} for index in order}
         self.into: Weights = {node: {} for node in self.out} if self.directed else self.out
         for source, target, weight in zip(*graph.edges_in(order), strict=True):
             self.out[ids[source]][ids[target]] = self.into[ids[target]][ids[source]] = weight
-        self.crashed: dict[NodeId, str] = {}  # with who crashed it: SCRIPT, BATTERY or a model
+        self.crashed: dict[NodeId, str] = {}  # the cause: SCRIPT, BATTERY or a model's name
         self.paused: dict[NodeId, None] = {}
         self.sides: dict[NodeId, int] = {}
         self.cuts: dict[Pair, None] = {}
         self.flapped: set[Pair] = set()
-        self.pinned: set[Pair] = set()  # a script has made or removed this link, and models may not
-        self._parked: dict[Pair, float] = {}  # the weights of links that a model has taken away
+        self.pinned: set[Pair] = set()  # links that a script made or removed, which models skip
+        self._parked: dict[Pair, float] = {}  # the weights of links that a model has removed
         self._removals: Counter[NodeId] = Counter()
 
     def around(self, node: NodeId) -> dict[NodeId, float]:
         return {**self.out[node], **self.into[node]} if self.directed else self.out[node]
 
     def pairs(self) -> list[Pair]:
-        """Each linked pair once."""
+        """All linked pairs, each listed once."""
         return [(a, b) for a in self.out for b in self.around(a) if id_order(a) < id_order(b)]
 
     def is_up(self, node: NodeId) -> bool:
         return node in self.out and node not in self.crashed
 
     def life(self, node: NodeId) -> int | None:
-        """Tells apart the nodes that have had one id. None while there is no such node."""
+        """A number that distinguishes successive nodes with this id, or None if none exists."""
         return self._removals[node] if node in self.out else None
 
     def in_outage(self, node: NodeId) -> bool:
-        """Whether a model has crashed this node, and so will bring it back."""
+        """Whether a model has crashed this node and will bring it back."""
         return self.crashed.get(node, SCRIPT) not in (SCRIPT, BATTERY, FOR_GOOD)
 
     def obstacle(self, sender: NodeId, receiver: NodeId) -> str | None:
-        """Why a signal cannot pass this way, whether or not the two share a link."""
+        """Why a signal cannot pass in this direction, if it cannot. The two need not be linked."""
         if not (self.is_up(sender) and self.is_up(receiver)):
             return "node_down"
         if self.sides and self.sides.get(sender) != self.sides.get(receiver):
@@ -76,7 +77,7 @@ class Wiring:
 
     def add_node(self, node: NodeId, neighbors: Iterable[NodeId], weight: float) -> list[Pair]:
         if match_id(node, self.out) in self.out:
-            raise InputError(f"node {node!r} exists already", "Give the newcomer another id.")
+            raise InputError(f"node {node!r} already exists", "Give the new node another id.")
         others = [self.find(other) for other in neighbors]
         _check_weight(weight)
         self.out[node] = {}
@@ -103,7 +104,7 @@ class Wiring:
         if a == b:
             raise InputError(f"an edge from {a!r} to itself is not allowed", "Name two nodes.")
         if b in self.out[a]:
-            raise InputError(f"the edge [{a!r}, {b!r}] exists already", "Use set_weight.")
+            raise InputError(f"the edge [{a!r}, {b!r}] already exists", "Use set_weight.")
         self.out[a][b] = self.into[b][a] = _check_weight(weight)
         return [(a, b)]
 
@@ -115,13 +116,13 @@ class Wiring:
     def remove_edge(self, a: NodeId, b: NodeId) -> list[Pair]:
         self._require_edge(a, b)
         del self.out[a][b], self.into[b][a]
-        if not self.linked(a, b):  # a later link between the two is a new one
+        if not self.linked(a, b):  # a later link between the two starts without cuts
             self.cuts.pop((a, b), None)
             self.cuts.pop((b, a), None)
         return [(a, b)]
 
     def set_link(self, a: NodeId, b: NodeId, up: bool) -> None:
-        """For a model. A link that comes back has the weight and the cuts that it had before."""
+        """Make or remove a link for a model. A link that returns keeps its weight and cuts."""
         for source, target in (a, b), (b, a):
             if up and target not in self.out[source]:
                 self.add_edge(source, target, self._parked.pop((source, target), 1.0))
@@ -144,7 +145,7 @@ class Wiring:
 
     def crash(self, node: NodeId, by: str = SCRIPT) -> list[Pair]:
         if node in self.crashed and (by != SCRIPT or self.crashed[node] in (SCRIPT, BATTERY)):
-            raise InputError(f"node {node!r} has crashed already", "Recover it first.")
+            raise InputError(f"node {node!r} has already crashed", "Recover it first.")
         self.crashed[node] = by
         self.paused.pop(node, None)
         return [(node, other) for other in self.around(node)]
@@ -159,7 +160,7 @@ class Wiring:
         if node in self.crashed:
             raise InputError(f"node {node!r} has crashed, and cannot pause", "Recover it first.")
         if node in self.paused:
-            raise InputError(f"node {node!r} is paused already", "Resume it first.")
+            raise InputError(f"node {node!r} is already paused", "Resume it first.")
         self.paused[node] = None
         return []
 
@@ -190,13 +191,13 @@ class Wiring:
         return self.cut_pair(a, b)
 
     def cut_pair(self, a: NodeId, b: NodeId) -> list[Pair]:
-        """The cut holds for any link that the two get later, too."""
+        """Cut one direction of a pair. The cut also applies to any link that they get later."""
         self.cuts[a, b] = None
         return [(a, b)]
 
     def mend(self, a: NodeId, b: NodeId) -> list[Pair]:
         if (a, b) not in self.cuts:
-            raise InputError(f"the way from {a!r} to {b!r} is not cut", "Cut it first.")
+            raise InputError(f"the direction from {a!r} to {b!r} is not cut", "Cut it first.")
         del self.cuts[a, b]
         return [(a, b)]
 

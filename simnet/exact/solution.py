@@ -1,4 +1,4 @@
-"""The whole algorithm, step by step, and what it finds."""
+"""Runs the steps of the algorithm in order, and holds their results."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -21,14 +21,14 @@ from simnet.exact.walk import Walk
 
 @dataclass(eq=False)
 class Solution:
-    """Arrays by node index, in which -1 means none."""
+    """The results, as arrays indexed by node. The value -1 means "none" in all of them."""
 
     mass: Floats
     leader: Mask
     heads: Ints  # In id order.
     community: Ints  # The head's node index.
     membership: csr_array  # Column c belongs to heads[c].
-    error_bound: float  # No entry of `membership`, stored or not, is further from the truth.
+    error_bound: float  # The largest possible error of any entry of `membership`, stored or not.
     _links: Links = field(repr=False)
     _strongest: Mask = field(repr=False)
     _column: Ints = field(repr=False)
@@ -44,7 +44,7 @@ class Solution:
 
     @property
     def depth(self) -> Ints:
-        """Hops to the root, from parent to parent."""
+        """Each node's number of hops to the root of its tree, following the parents."""
         return self._tree[0]
 
     @cached_property
@@ -53,7 +53,7 @@ class Solution:
         return connected_components(self._links.matrix, directed=False)[1]
 
     def mean_steps(self) -> float:
-        """The largest mean length of a walk, which ends at a leader or where none is in reach."""
+        """The largest mean length of a walk. It ends at a leader, or where it can reach none."""
         return float(self.steps(1e-4).max(initial=0))
 
     def steps(self, error: float) -> Floats:
@@ -68,7 +68,7 @@ class Solution:
         return walk.size == 0 or walk.narrow
 
     def contests(self, i: int) -> list[tuple[int, float, float]]:
-        """For each j that i follows most strongly: j, i's score and j's score."""
+        """For each node j that i follows most strongly, a tuple of j, i's score and j's score."""
         start, end = self._links.matrix.indptr[i : i + 2]
         which = start + np.flatnonzero(self._strongest[start:end])
         which = which[np.argsort(self._rank[self._links.target[which]])]
@@ -95,15 +95,18 @@ def solve(
 ) -> Solution:
     """Find the leaders and memberships of a matrix from `adjacency` or `check_matrix`.
 
-    `rank[i]` is node i's place in id order. `chosen` nodes lead a community each, and there are
-    then no contests unless `elect` is set. `frozen` stands in for the winners of the contests.
+    `rank[i]` is node i's position in id order. Each of the `chosen` nodes leads its own community,
+    and there are then no contests unless `elect` is set. If `frozen` is given, those nodes take the
+    place of the winners of the contests.
 
-    A graph too large to solve directly gets membership entries that are within `accuracy`: by
-    default 1e-4, or 0.01 on the largest. An `accuracy` of 0 forces the direct solve, which holds
-    a dense array of nodes by communities.
+    If the graph is too large to solve directly, each membership entry is within `accuracy` of the
+    exact value. The default is 1e-4, or 0.01 on the largest graphs. An `accuracy` of 0 forces the
+    direct solve, which needs a dense array with a row per node and a column per community.
     """
     if accuracy is not None and not 0 <= accuracy < 1:
-        raise InputError(f"{accuracy} is out of range", "Give 0 or a small share.", key="accuracy")
+        raise InputError(
+            f"{accuracy} is out of range", "Use 0 or a small fraction.", key="accuracy"
+        )
     if not matrix.has_sorted_indices:
         matrix = matrix.sorted_indices()
     links = Links(matrix, directed, triangles)
@@ -128,7 +131,8 @@ def solve(
 
     with one_blas_thread(size):
         membership, bound = memberships(Walk(links, column), column, accuracy)
-    # Columns are in id order, so the first tie is the smallest id. Column -1 picks the -1.
+    # Columns are in id order, so the first of several tied columns has the smallest id. The column
+    # -1 selects the appended -1, which means no community.
     community = np.append(heads, -1)[best_columns(membership)]
     return Solution(
         mass, leader, heads, community, membership, bound, links, strongest, column, rank

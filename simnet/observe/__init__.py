@@ -1,1 +1,1 @@
-"""Watches a run and judges it, without changing it. Nothing here names a protocol."""
+"""Watches a run and judges it, without changing it. No code here refers to a specific protocol."""

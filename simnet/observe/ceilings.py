@@ -1,4 +1,4 @@
-"""The largest values that one run's numbers could have had, whatever its protocol did."""
+"""The largest values that the metrics of a run could have had, whatever its protocol did."""
 
 import math
 
@@ -19,7 +19,7 @@ def ceilings(
         if stage := network.stage(Batteries):
             rounds = (f"{which}_death_round" for which in ("first", "half", "last"))
             found |= dict.fromkeys(rounds, round_at(duration, stage))
-    if not arrivals:  # or else there could always have been one more node
+    if not arrivals:  # with arrivals, the number of nodes has no upper limit
         found |= dict.fromkeys(("nodes", "communities"), len(network.boots))
         if batteries := result.rows("energy"):
             charge = math.fsum(row["initial"] for row in batteries)

@@ -1,11 +1,11 @@
-"""Warnings about the radio channel. Their words never vary, so that a sweep can count them."""
+"""Warnings about the radio channel. Their wording is fixed, so that a sweep can count them."""
 
 from simnet.engine.network import Network
 from simnet.wireless.medium import Medium
 from simnet.wireless.radio import Fading
 
-_FEW = 20  # receptions, too few to say anything about shares
-_REFUSED = 0.05  # the share of receptions, lost to full queues and busy channels, that is too many
+_FEW = 20  # with fewer receptions than this, fractions mean little
+_REFUSED = 0.05  # warn if full queues and busy channels lose this fraction of receptions
 _LIGHTEN = "Send fewer or shorter messages, or spread them over more time."
 _CAUSES = {
     "collision": f"frames collide. {_LIGHTEN}",
@@ -20,7 +20,7 @@ _CAUSES = {
 
 
 def channel_load(medium: Medium) -> float | None:
-    """The most airtime that any node and its neighbours asked for, as a share of the run so far."""
+    """The largest airtime requested by a node and its neighbours, as a fraction of the run."""
     wiring, offered = medium.network.wiring, medium.offered
     around = (offered[n] + sum(offered[other] for other in wiring.around(n)) for n in wiring.out)
     return max(around, default=0) / 1e6 / medium.now if medium.now else None

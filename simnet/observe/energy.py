@@ -1,4 +1,4 @@
-"""What the batteries say of a run."""
+"""The metrics and the table that describe energy use."""
 
 import math
 
@@ -9,12 +9,12 @@ from simnet.wireless.energy import Energy
 
 
 def energy_left(batteries: Batteries) -> float:
-    """In the live nodes."""
+    """The total energy left in the running nodes."""
     return math.fsum(batteries.left(n) for n in batteries.network.hosts if n in batteries.all)
 
 
 def ledger(batteries: Batteries) -> list[Row]:
-    """A row for every battery there has been, the flat ones too."""
+    """A row for every battery that has existed, including the empty ones."""
     present = [(n, batteries.left(n), batteries.spent(n), b) for n, b in batteries.all.items()]
     retired = [(n, b.left, b.spent, b) for n, b in batteries.retired]
     return [
@@ -31,7 +31,7 @@ def ledger(batteries: Batteries) -> list[Row]:
 
 
 def round_length(settings: Energy | None, params: object) -> float | None:
-    """In seconds. None for a run with neither batteries nor epochs."""
+    """The length of a round in seconds, or None for a run with neither batteries nor epochs."""
     epoch = getattr(params, "epoch", None)
     epoch = epoch if isinstance(epoch, int | float) and epoch > 0 else None
     return (settings.round or epoch or 1.0) if settings else epoch
@@ -43,10 +43,10 @@ def round_at(time: float, batteries: Batteries) -> int:
 
 
 def lifetime(batteries: Batteries) -> Numbers:
-    """Rounds count from 1. A death that has not happened yet is None.
+    """The lifetime metrics. Rounds count from 1, and a death that has not happened is None.
 
-    A node that has left or will stay down can never run flat, so it is not waited for. Nor is a
-    paused one, if only its messages cost energy.
+    The battery of a node that has left or will stay down can never run out, so that node is not
+    counted. The same goes for a paused node, if only messages cost energy.
     """
     rows, wiring = ledger(batteries), batteries.network.wiring
     draining = sum(

@@ -10,16 +10,16 @@ from simnet.settings import Id, Number, Settings
 
 
 class Bounds(Settings):
-    """A number to equal within a relative 1e-9, or limits."""
+    """A number that the metric must equal within a relative 1e-9, or limits on the metric."""
 
     bare = "equals"
 
     equals: Number | None = None
-    """This value."""
+    """The value that the metric must have."""
     min: Number | None = None
-    """At least this."""
+    """The smallest value that the metric may have."""
     max: Number | None = None
-    """At most this."""
+    """The largest value that the metric may have."""
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
@@ -41,16 +41,17 @@ class Bounds(Settings):
 
 
 class Expect(Settings):
-    """Any other key is a metric, `time`, `converged_at` or a message count, with its bounds."""
+    """Any other key names a metric, `time`, `converged_at` or a message count, and gives bounds."""
 
-    model_config = ConfigDict(extra="allow")  # for the JSON Schema; they end up in `metrics`
+    # For the JSON Schema: extra keys are moved to `metrics`.
+    model_config = ConfigDict(extra="allow")
 
     converged: bool | None = None
-    """Whether the run ends right."""
+    """Whether the network must be correct at the end of the run."""
     heads: list[Id] | None = None
     """The heads of the communities, in any order."""
     metrics: dict[str, Bounds] = Field(default_factory=dict)
-    """The same as giving the metrics directly."""
+    """Bounds by metric. This is the same as writing the metrics directly under `expect`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -65,7 +66,7 @@ class Expect(Settings):
         return {**own, "metrics": {**data.get("metrics", {}), **rest}}
 
     def names(self) -> list[str]:
-        """Of everything that is expected."""
+        """The names of all the expectations."""
         own = [name for name in ("converged", "heads") if getattr(self, name) is not None]
         return [*own, *self.metrics]
 

@@ -1,4 +1,4 @@
-"""A protocol's `invariant`: what must hold after every instant, and not only at samples."""
+"""Checks a protocol's `invariant`, which must hold after every instant and not only at samples."""
 
 import inspect
 from typing import Any
@@ -16,10 +16,10 @@ BROKEN_AT = "invariant_broken_at"
 
 
 class Invariants:
-    """Runs the clock one instant at a time if there is an invariant, and otherwise stands aside.
+    """Advances the clock one instant at a time if there is an invariant to check.
 
-    The first violation is kept, and the run goes on. A stacked protocol's invariant sees that
-    protocol's own reports.
+    The first violation is recorded, and the run continues. The invariant of a stacked protocol sees
+    that protocol's own reports.
     """
 
     def __init__(self, network: Network) -> None:
@@ -30,7 +30,10 @@ class Invariants:
         self._notes: dict[str, None] = {}
 
     def advance(self, until: float) -> None:
-        """As `Scheduler.advance`. An instant is checked on leaving it, as it may yet be changed."""
+        """Like `Scheduler.advance`. An instant is checked only when the clock leaves it.
+
+        Until then, the user can still change the network in that instant.
+        """
         scheduler = self.network.scheduler
         if self._kinds is None:
             scheduler.advance(0.0)
@@ -44,7 +47,7 @@ class Invariants:
         scheduler.advance(until)
 
     def jump(self, time: float) -> None:
-        """As `Scheduler.jump`."""
+        """Like `Scheduler.jump`, but checks the instant that it leaves."""
         self._leave_for(time)
         self.network.scheduler.jump(time)
 
@@ -53,7 +56,8 @@ class Invariants:
         if self._kinds:
             result.metrics[BROKEN_AT] = broken[0] if broken else None
         if broken:
-            # All the digits, so that a run with this `duration` ends in the state that is wrong.
+            # The time has all its digits, so that a run with this `duration` ends in the faulty
+            # state.
             result.failures.insert(0, f"{broken[1]}.invariant does not hold at time {broken[0]!r}")
         result.warnings += self._notes
         for name, kind in self._protocols():
@@ -71,12 +75,16 @@ class Invariants:
         return [(None, self.network.protocol), *self.network.stacked.items()]
 
     def _handled(self) -> tuple[int, int, int]:
-        """A crash changes the reports too, even if no handler runs because no one is told."""
+        """Counters that show whether any report can have changed.
+
+        The number of nodes is among them, because a crash changes the reports even if no handler
+        runs.
+        """
         network = self.network
         return network.transport.delivered, network.signals, len(network.hosts)
 
     def _has_one(self, kind: type) -> bool:
-        """A protocol from before there were invariants may use the name for something else."""
+        """Whether a protocol has an invariant. Older protocols may use the name differently."""
         if takes_world(kind):
             return True
         names = _parameters(kind)
@@ -112,7 +120,7 @@ def _is_on_class(kind: type) -> bool:
 
 
 def _parameters(kind: Any) -> list[str]:
-    """The names of those that `invariant` requires."""
+    """The names of the required parameters of `invariant`."""
     found = getattr(kind, "invariant", None)
     if not (inspect.isfunction(found) or inspect.ismethod(found)):
         return []

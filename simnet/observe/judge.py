@@ -18,17 +18,20 @@ Reports = dict[NodeId, dict[str, Any]]
 class Judge:
     """Sees the whole network, and says how correct it is. Override only the methods you need.
 
-    Every judge that applies to a run counts. One that extends another judge takes its place. No
-    method but `start` may change the run, and none may depend on how often it is called.
+    Every judge that applies to a run takes part in it. A judge that extends another judge replaces
+    that one. No method except `start` may change the run, and no method may depend on how often it
+    is called.
     """
 
-    # A continuous judge is told of every handler that runs, so its times are exact. Any other is
-    # asked at each sample, and just before and after each disturbance.
+    # A continuous judge is told about every handler that runs, so its times are exact. Any other
+    # judge is asked at each sample, and just before and after each disturbance.
     continuous: ClassVar[bool] = False
-    # False if `on_message` alone never changes the verdict, which makes a run much faster.
+    # Set this to False if `on_message` alone never changes the verdict. The run is then much
+    # faster.
     follows_messages: ClassVar[bool] = True
 
-    # The largest values that any measures or metrics can take. A sweep's intervals stop there.
+    # The largest possible values of measures or metrics, by name. A sweep's confidence intervals
+    # are cut off at these values.
     upper_limits: ClassVar[dict[str, float]] = {}
 
     # Set before the run: the scenario's `observe.warmup`, which averages should leave out.
@@ -51,14 +54,14 @@ class Judge:
         """Called once before the run, to set up any test traffic."""
 
     def next_stop(self) -> float:
-        """The next time at which this judge must see the network, whatever the samples are."""
+        """The next time at which this judge must see the network, even if no sample is due."""
         return math.inf
 
     def stop(self) -> None:
-        """That time has come. Afterwards `next_stop` must give a later one."""
+        """Called at the time that `next_stop` gave. `next_stop` must then give a later time."""
 
     def renew(self) -> None:
-        """The run has begun, or the live network has changed."""
+        """Called when the run begins, and after each change to the live network."""
 
     def renew_around(
         self, touched: Collection[NodeId], active: Collection[NodeId]
@@ -73,7 +76,7 @@ class Judge:
         return None
 
     def changed(self, node: NodeId) -> bool:
-        """For a continuous judge: a node has run a handler. Return whether to ask `agrees`."""
+        """Tells a continuous judge that a node ran a handler. Return whether to call `agrees`."""
         return True
 
     def agrees(self) -> bool | None:
@@ -101,7 +104,7 @@ class Judge:
         return node not in self.wrong() if overrides(self, Judge, "wrong") else None
 
     def exact(self, nodes: Collection[NodeId]) -> Reports:
-        """What these running nodes should report. Leave out nodes and keys with no one answer."""
+        """What these running nodes should report. Omit nodes and keys with no single answer."""
         return {}
 
     def explain(self, node: NodeId) -> list[str]:
@@ -113,7 +116,7 @@ class Judge:
         return {}
 
     def describe(self, message: Any) -> str | None:
-        """A few words on what a message says, if this judge knows its kind."""
+        """A short description of a message, or None if this judge does not know its type."""
         return None
 
     def warnings(self) -> list[str]:
@@ -124,15 +127,15 @@ class Judge:
         return Summary()
 
     def present(self, reports: Reports) -> None:
-        """Change the nodes' reports in place into what results should show."""
+        """Convert the nodes' reports, in place, to the form that results should show."""
 
     def record(self, reports: Reports) -> dict[str, Any]:
-        """The same for a frame of the replay. Returns any facts about the frame as a whole."""
+        """Like `present`, but for a frame of the replay. Returns any facts about the frame."""
         self.present(reports)
         return {}
 
     def partition(self) -> Partition | None:
-        """Each node's idea of its community, if there is a quicker way than its report."""
+        """The community that each node believes it is in. The default comes from its report."""
         return None
 
     def true_partition(self) -> Partition | None:
@@ -140,7 +143,7 @@ class Judge:
         return None
 
     def snapshot(self) -> dict[NodeId, Any] | None:
-        """A value per node that differs once the node has changed. By default, its report."""
+        """For each node, a value that changes when the node does. By default it is the report."""
         return None
 
     def snapshot_of(self, nodes: Collection[NodeId]) -> dict[NodeId, Any] | None:

@@ -22,17 +22,18 @@ from simnet.wireless.batteries import Batteries
 _SAMPLES = 200
 _CROWD = 500  # nodes
 # Samples fall on round times, as scripted events and epochs do, so their mean would be biased.
-# Averages come from one probe in each interval instead, placed by steps of this ratio.
+# Averages come from one extra probe in each interval instead. The probe's position in the interval
+# advances by the golden ratio each time.
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Findings(NamedTuple):
-    """The run as it stands."""
+    """What the observer has found so far."""
 
     converged: bool | None
     converged_at: float | None
     metrics: Numbers
-    last_rows: dict[str, list[Row]]  # by table: provisional, so no table has them yet
+    last_rows: dict[str, list[Row]]  # by table; these rows are provisional, and not yet stored
 
 
 class Observer(Listener):
@@ -49,12 +50,12 @@ class Observer(Listener):
         for each in judge.judges:
             each.warmup = settings.warmup
         self.batteries = network.stage(Batteries)
-        self.active_at: float | None = None  # when anything last happened, if since the last sample
+        self.active_at: float | None = None  # the time of the last activity since the last sample
 
         self.interval = settings.interval or _round_up(horizon / _SAMPLES)
         self._next = 0  # the next sample is at this many intervals
         self._next_probe = math.inf
-        self._weight = 1  # of a probe: the interval, in units of the first
+        self._weight = 1  # a probe's weight: the interval divided by the first interval
         self._sums: dict[str, tuple[float, float]] = {}
         self._history = partitions.History()
         self._stale = True  # whether the live network has changed since the judges last saw it
@@ -81,10 +82,11 @@ class Observer(Listener):
 
     @property
     def _verdict_since(self) -> float:
-        """When a sampled verdict is taken to have begun.
+        """The time from which a sampled verdict is taken to hold.
 
-        If nothing has happened since the last sample, only the truth can have changed, as readings
-        do. That was after the last sample, however long the network has been silent.
+        That is the time of the last activity. If nothing has happened since the last sample, only
+        the correct answer can have changed, for example with the readings. The verdict then counts
+        from now, however long the network has been silent.
         """
         return self.network.scheduler.now if self.active_at is None else self.active_at
 
@@ -99,7 +101,7 @@ class Observer(Listener):
                 self._renew()
 
     def findings(self) -> Findings:
-        """Changes nothing, so that a run may be looked at in the middle."""
+        """This changes nothing, so a run can be inspected before it ends."""
         network, judge, settings = self.network, self.judge, self.settings
         tracker = copy(self.repairs)
         if not settings.enabled:
@@ -154,13 +156,14 @@ class Observer(Listener):
         if not self._stale:
             if self.judge.needs_samples:
                 self.repairs.note(self.judge.agrees(), scheduler.now)
-            # After all else that is due now, so that one instant's changes cost one solution.
+            # Judge after everything else that is due now, so that all the changes of one instant
+            # are solved together.
             self._stale = True
             scheduler.call_at(scheduler.now, self._renew)
         self.repairs.disturb(verb, target, nodes)
 
     def _joins_the_last_disturbance(self) -> bool:
-        """A large overlay can have hundreds of changes per sample, too many to look at each."""
+        """A large overlay can have hundreds of changes per sample, too many to judge one by one."""
         network, last = self.network, self.repairs.open
         crowded = network.overlay and len(network.hosts) > _CROWD and not self.judge.continuous
         return bool(crowded and last and 0 < network.scheduler.now - last.time < self.interval)
@@ -211,7 +214,8 @@ class Observer(Listener):
         for listener in self.network.listeners.on_sample:
             listener()
         if self.settings.interval is None and self._next == 2 * _SAMPLES:
-            self._next, self.interval = _SAMPLES, 2 * self.interval  # it runs longer than foreseen
+            # The run is longer than expected.
+            self._next, self.interval = _SAMPLES, 2 * self.interval
             self._weight *= 2
         self._next += 1
         probe = now + self.interval * (self._next * _GOLDEN % 1)
@@ -256,20 +260,18 @@ class Observer(Listener):
         name = self.settings.labels
         if name is not None and not self._labels():
             known = dict.fromkeys(key for own in self.network.attrs.values() for key in own)
-            fix = (
-                suggest(name, known) if known else "Give the nodes some, with topology.attributes."
-            )
+            fix = suggest(name, known) if known else "Add attributes with topology.attributes."
             raise InputError(f"no node has the attribute {name!r}", fix, key="observe.labels")
 
 
 def _mean_nodes(network: Network) -> float:
-    """All that ever ran, if none was running for any length of time."""
+    """The mean number of running nodes. If that is 0, the number of nodes that ever started."""
     mean = network.mean_nodes()
     return mean if mean > 1e-9 else max(len(network.boots), 1)
 
 
 def _round_up(value: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
+    """Round up to 1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(max(value, 1e-6)))
     return next(
         float(f"{power * step:.3g}") for step in (1, 2, 5, 10) if power * step >= value * 0.999

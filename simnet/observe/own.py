@@ -43,7 +43,10 @@ class OwnMeasures(Judge):
 
 
 class UnusedRun(Judge):
-    """Only warns. A plain protocol may have a generator named `run` for a purpose of its own."""
+    """Warns about a `run` generator that is never started.
+
+    This is not an error, because a plain protocol may use that name for its own purposes.
+    """
 
     def warnings(self) -> list[str]:
         network = self.network
@@ -73,7 +76,7 @@ def as_number(name: str, value: Any) -> float | None:
 
 
 def _defines(network: Network, method: str) -> bool:
-    """As a class method. A protocol may well have a helper of its own called `measure`."""
+    """Whether the protocol defines this class method. An instance method does not count."""
     found = inspect.getattr_static(network.protocol, method)
     return isinstance(found, classmethod | staticmethod) and found is not vars(Protocol)[method]
 

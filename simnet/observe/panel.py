@@ -1,4 +1,4 @@
-"""All the judges of one run, combined into one voice."""
+"""Combines all the judges of one run into a single verdict and one set of metrics."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence, Set
@@ -19,7 +19,7 @@ from simnet.observe.world import Oracle
 from simnet.plain import label, plain
 from simnet.results.result import Result, Summary
 
-# Columns and metrics of every run, which a judge's numbers must not hide.
+# The columns and metrics that every run has. A judge may not use these names.
 _TAKEN = (
     *("time", "nodes", "edges", "communities", "converged", "converged_at", "nmi", "ari"),
     *("sent", "delivered", "dropped", "bytes", "beacons", "addressed", "duplicated", "in_flight"),
@@ -28,7 +28,7 @@ _TAKEN = (
     *("repairs_cut_short", "repair_time_mean", "repair_time_median", "repair_messages_median"),
     *("recovery_time_mean", "time_resolution"),
 )
-# What a judge's methods must return, where a slip would otherwise pass for an answer.
+# The types that a judge's methods must return, where a mistake could pass for an answer.
 _RETURNS: dict[str, tuple[Any, str]] = {
     "agrees": ((bool, np.bool_, type(None)), "True, False or None"),
     "evidence": (Mapping, "a dict"),
@@ -44,8 +44,8 @@ _RETURNS: dict[str, tuple[Any, str]] = {
 class Panel(Oracle):
     """The network is correct if at least one judge says so and none disagrees.
 
-    Where two judges give a number the same name, the protocol's own methods win. Any other such
-    clash is an error.
+    If two judges give a number the same name, the protocol's own methods take priority. Any other
+    clash of names is an error.
     """
 
     def __init__(self, network: Network, candidates: Iterable[type[Judge]]) -> None:
@@ -57,21 +57,22 @@ class Panel(Oracle):
             for kind in kinds
             if not any(other is not kind and issubclass(other, kind) for other in kinds)
         ]
-        self._overriding: dict[str, list[Judge]] = {}  # by method, since each sample asks again
+        self._overriding: dict[str, list[Judge]] = {}  # cached by method name
         deciding = self._with("agrees")
         self.continuous = [judge for judge in self.judges if judge.continuous]
         self._sampled = [judge for judge in deciding if not judge.continuous]
         self._stopping = self._with("next_stop")
-        self._names: dict[int, list[str]] = {}  # of each judge's measures, by its place
+        # The names of each judge's measures, by its position.
+        self._names: dict[int, list[str]] = {}
         self._continuous_verdict: bool | None = None
         # Whether every verdict so far came from a continuous judge.
         self.exact = bool(self.continuous)
-        self._renewed = False  # since the last change. With no observer, no one else sees to it
+        self._renewed = False  # whether the judges were renewed after the last change
         self._each("start")
 
     @property
     def needs_samples(self) -> bool:
-        """Whether the verdict can change without `changed` saying so."""
+        """Whether the verdict can change without `changed` reporting it."""
         return bool(self._sampled) or not self.continuous
 
     @property
@@ -128,7 +129,7 @@ class Panel(Oracle):
         return news and self._verdict(self.continuous) != self._continuous_verdict
 
     def agrees(self, remember: bool = True) -> bool | None:
-        """Without `remember`, this is only a look, which leaves no trace in later results."""
+        """The combined verdict. Without `remember`, the call has no effect on later results."""
         continuous, sampled = self._verdict(self.continuous), self._verdict(self._sampled)
         if remember:
             self._continuous_verdict = continuous
@@ -146,7 +147,7 @@ class Panel(Oracle):
                 if name.endswith("_avg"):
                     raise _taken("measure", name)
                 if name not in names:
-                    cause = f"measure gives {name!r} now, so it must at time 0, if only as None"
+                    cause = f"measure gives {name!r} now, so it must at time 0 too, even as None"
                     raise ProtocolError(cause)
             measures |= {name: numbers.get(name) for name in names}
         return measures
@@ -155,7 +156,7 @@ class Panel(Oracle):
         metrics: Numbers = {}
         measured = [name for names in self._names.values() for name in names]
         for place, judge in enumerate(self.judges):
-            # A judge may correct the average of its own measure, but no other.
+            # A judge may override the average of its own measures, but not of any others.
             own = self._names.get(place, ())
             averages = [f"{name}_avg" for name in (*measured, *_TAKEN) if name not in own]
             metrics |= self._numbers(judge, "metrics", [*metrics, *measured, *averages])
@@ -184,7 +185,7 @@ class Panel(Oracle):
         return answers or None
 
     def presented_answers(self) -> Reports:
-        """In the form in which `reports` gives the nodes' own."""
+        """The correct answers, in the same form as `reports`."""
         answers = self.answers() or {}
         whole = {
             node: report | answers.get(node, {}) for node, report in self.network.reports().items()
@@ -213,7 +214,7 @@ class Panel(Oracle):
         )
 
     def reports(self) -> Reports:
-        """As results show them."""
+        """The nodes' reports, as results show them."""
         reports = self._labelled_reports()
         self._each("present", reports)
         return reports
@@ -225,7 +226,7 @@ class Panel(Oracle):
         return reports, {key: value for some in facts for key, value in some.items()}
 
     def partition(self) -> Partition | None:
-        """Each node's own idea of its community, if the protocol has communities."""
+        """The community that each node believes it is in, if the protocol has communities."""
         if (known := self._first("partition")) is not None:
             return known
         silent = self.network.protocol.report is Protocol.report

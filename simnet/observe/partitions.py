@@ -1,4 +1,4 @@
-"""Comparing partitions: with known labels, and with the one before."""
+"""Compares a partition with known labels, and with the previous partition."""
 
 import math
 from collections import Counter
@@ -13,9 +13,9 @@ COLUMNS = ("time", "event", "community", "other", "size")
 
 
 def likeness(found: Partition, labels: Mapping[NodeId, Hashable]) -> Numbers:
-    """NMI (over the mean of the entropies) and ARI, on the nodes that have a label.
+    """NMI and ARI, on the nodes that have a label. NMI is normalized by the mean of the entropies.
 
-    A node with no community counts as one of its own.
+    A node with no community counts as a community of its own.
     """
     pairs = [((c is None and (n,), c), labels[n]) for n, c in found.items() if n in labels]
     total = len(pairs)

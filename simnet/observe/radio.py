@@ -1,4 +1,4 @@
-"""What the radios and the shared medium say of a run."""
+"""The metrics and tables that describe the radios and the shared medium."""
 
 import statistics
 
@@ -39,7 +39,7 @@ def metrics(network: Network) -> Numbers:
 
 
 def _links(network: Network) -> list[Row]:
-    """Each direction of each live link: what its receiver estimates, beside the truth."""
+    """A row for each direction of each live link, with its estimated and true reception ratio."""
     if not isinstance(network.discovery, Estimator):
         return []
     fading, rows = network.stage(Fading), []
@@ -56,7 +56,7 @@ def _links(network: Network) -> list[Row]:
 
 
 def _states(network: Network) -> list[Row]:
-    """A row for every radio there has been, with its seconds in each state."""
+    """A row for every radio that has existed, with the seconds that it spent in each state."""
     radios, now, rows = network.stage(Transceivers), network.scheduler.now, []
     for node, radio in (*radios.retired, *radios.all.items()) if radios else ():
         life, seconds = radio.life(now), radio.totals(now)

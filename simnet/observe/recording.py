@@ -1,4 +1,4 @@
-"""A run on its way to an output folder."""
+"""Writes a run to an output folder."""
 
 from contextlib import ExitStack, suppress
 from typing import Any
@@ -42,12 +42,13 @@ class Recording:
             result.warnings.append("The run ended before its trace was to start.")
         for node in (options.nodes or ()) if final else ():
             if match_id(node, known) not in known:
-                result.warnings.append(f"The trace was to follow {node!r}, which never was a node.")
+                result.warnings.append(f"The trace names {node!r}, which never was a node.")
 
     def save(
         self, result: Result, scenario: dict[str, Any], graph: Graph | None, changed: bool
     ) -> None:
-        """A `graph` came from Python. It is saved too, so the run can be repeated.
+        """Write the folder. A `graph` that came from Python is saved too, so the run can be
+        repeated.
 
         `changed` says whether the run departed from the scenario that it began with.
         """
@@ -68,6 +69,6 @@ class Recording:
         self._publisher.publish()
 
     def discard(self) -> None:
-        with suppress(OSError):  # a full disk may be why we are here
+        with suppress(OSError):  # the run may have failed because the disk is full
             self._streams.close()
         self._publisher.discard()

@@ -1,4 +1,4 @@
-"""Disturbances, and how long the network takes to be right again after each."""
+"""Records each disturbance, and how long the network takes to be correct again after it."""
 
 import statistics
 from array import array
@@ -36,9 +36,10 @@ class Tally:
     def __init__(self) -> None:
         self.count = self.cut_short = 0
         self.times, self.messages = array("d"), array("d")
-        # Every disturbance, cut short or not, waits for the end of the next finished repair.
+        # A disturbance counts as recovered at the end of the next finished repair, even if its own
+        # repair was cut short.
         self.recovered, self.waited = 0, 0.0
-        self._waiting_since = 0.0  # summed over those that still wait
+        self._waiting_since = 0.0  # the sum of the times of the disturbances not yet recovered
 
     def add(self, row: Row) -> None:
         self.count += 1
@@ -56,7 +57,7 @@ class Repairs:
     def __init__(self, network: Network, judge: Panel, table: Table, warmup: float) -> None:
         self.network, self.judge, self.table, self.warmup = network, judge, table, warmup
         self.verdict: bool | None = None
-        self.since: float | None = None  # when the present spell of agreement began
+        self.since: float | None = None  # when the current period of agreement began
         self.sent_by_then = 0
         self.open: Disturbance | None = None
         self._agreed_for = 0.0
@@ -65,7 +66,7 @@ class Repairs:
         self.active: set[NodeId] = set()  # the nodes that have run a handler since then
 
     def note(self, verdict: bool | None, time: float) -> None:
-        """A verdict that has held since `time`."""
+        """Record a verdict that has held since `time`."""
         self.verdict = verdict
         if verdict and self.since is None:
             self.since, self.sent_by_then = time, self.network.transport.sent
@@ -108,7 +109,9 @@ class Repairs:
         return self._before.keys(), self.judge.snapshot()
 
     def _row(self, if_not_repaired: str, snapshot: dict[NodeId, Any]) -> Row:
-        """The latest disturbance, as things stand. It is repaired only if that has lasted."""
+        """The row of the latest disturbance. It counts as repaired only if the network still
+        agrees.
+        """
         last = self.open
         assert last
         before = self._before.get

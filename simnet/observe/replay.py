@@ -29,7 +29,10 @@ MAX_OVERLAY_NODES = 500  # since every view may change from one frame to the nex
 
 
 class Recorder(Listener):
-    """Past MAX_BYTES or MAX_FRAMES it keeps every second sample, then every fourth, and so on."""
+    """Records a frame per sample, up to MAX_BYTES or MAX_FRAMES.
+
+    Beyond either limit it keeps only every second sample, then every fourth, and so on.
+    """
 
     def __init__(self, folder: Path, network: Network, judge: Panel) -> None:
         self.network, self.judge = network, judge
@@ -53,7 +56,7 @@ class Recorder(Listener):
         self._samples += 1
 
     def close(self) -> None:
-        """The end of the run is never thinned out. A run that failed is not looked at again."""
+        """Make sure that the last frame is written. For a run that failed, nothing is added."""
         if self._skipped_at == self.network.scheduler.now:
             self._write(self._capture(self._samples - 1))
         while self._full and self._stride < self._samples:
@@ -93,7 +96,7 @@ class Recorder(Listener):
         return frames.frame(states, **facts, **more)
 
     def _admit(self) -> dict[NodeId, int]:
-        """A node that is drawn stays so until it leaves. Others take what room there is."""
+        """Choose the nodes to draw. A drawn node stays until it leaves, and others fill up."""
         wiring = self.network.wiring
         kept = [node for node in self._drawn if node in wiring.out]
         most = MAX_OVERLAY_NODES if self.network.overlay else limits.MAX_NODES
@@ -121,7 +124,7 @@ class Recorder(Listener):
 
 
 def _merged(frames: Iterable[Frame], stride: int) -> Iterator[Frame]:
-    """Folds each frame that is off the stride into the next. The last always stays."""
+    """Merge each frame that is not on the stride into the next one. The last frame always stays."""
     held: Frame | None = None
     for frame in frames:
         if held:

@@ -1,4 +1,4 @@
-"""Gathers a run, as it stands, into a result."""
+"""Gathers the current state of a run into a result."""
 
 from simnet.errors import ProtocolError
 from simnet.ids import id_order
@@ -61,7 +61,7 @@ def gather(observer: Observer) -> Result:
 
 
 def _check_balance(counts: Messages) -> None:
-    """A stage that keeps or repeats packets on the quiet would falsify every message count."""
+    """Check the message counts. A stage that silently keeps or copies packets falsifies them."""
     made, found = counts.addressed + counts.duplicated, counts.delivered + counts.dropped
     found += counts.in_flight
     if made != found:

@@ -23,14 +23,14 @@ from simnet.settings import Id, NonNegative, Settings
 
 class TraceOptions(Settings):
     nodes: Annotated[tuple[Id, ...], Field(min_length=1)] | None = None
-    """Only what concerns these nodes."""
+    """Trace only what concerns these nodes."""
     start: NonNegative = 0.0
     stop: NonNegative | None = None
 
     @field_validator("nodes", mode="before")
     @classmethod
     def _as_ids(cls, nodes: Any) -> Any:
-        """A node such as a grid's (0, 1) has that text as its id."""
+        """Convert tuples to node ids. The grid node (0, 1) has the id "(0, 1)"."""
         if isinstance(nodes, str) or not isinstance(nodes, Iterable):
             return nodes if nodes is None else [nodes]
         return [str(node) if isinstance(node, tuple) else plain(node) for node in nodes]
@@ -43,7 +43,10 @@ class TraceOptions(Settings):
 
 
 def contents(message: Any) -> Row:
-    """`message` has named tuples as lists, as in format 1. `fields` has them with their names."""
+    """A message as JSON. Named tuples are lists in `message`, and have their names in `fields`.
+
+    The first form is the one that format 1 has.
+    """
     flat, fields = plain(message), named(message)
     kind = type(unwrapped(message))
     record = {"message": flat, "type": kind.__name__}
@@ -57,7 +60,7 @@ class TraceWriter(Listener):
         self._path, self._file = path.absolute(), path.open("wb")
         self._size = self._checksum = 0
         self._network, self._scheduler = network, network.scheduler
-        # As text, since an id matches whether it is typed 1 or "1".
+        # Ids are compared as text, so that 1 and "1" match.
         self._nodes = None if options.nodes is None else set(map(str, options.nodes))
         self._start, self._stop = options.start, math.inf if options.stop is None else options.stop
         self._states: dict[NodeId, Row] = {}
@@ -90,7 +93,7 @@ class TraceWriter(Listener):
             self._write("drop", plain(record))
 
     def after_signal(self, node: NodeId) -> None:
-        """States are followed before `start` too, to know what the first change changes."""
+        """States are followed before `start` too, so that the first record can say what changed."""
         if self._scheduler.now > self._stop or not self._concerns(node):
             return
         old, new = self._states.get(node, {}), passing_report(self._network, node)

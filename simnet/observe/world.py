@@ -20,7 +20,7 @@ class Oracle(Listener):
 
 
 class World:
-    """Everything here is a copy, so looking can change nothing. Only live nodes and links count."""
+    """The running nodes and the live links. Everything is a copy, so reading it changes nothing."""
 
     def __init__(self, network: Network, layer: str | None = None) -> None:
         """With `layer`, the reports are those of the stacked protocol of that name."""
@@ -33,12 +33,12 @@ class World:
 
     @property
     def _network(self) -> Network:
-        """Each part is copied when it is first read, which may be after the run has gone on."""
+        """Each part is copied when it is first read, so warn if the run has advanced since."""
         now = self._live.scheduler.now
         if now != self.time:
             message = (
-                f"This World is from time {self.time:g}, but what is first read from it now is "
-                f"from time {now:g}. Read it before the run goes on, or take a new one."
+                f"This World is from time {self.time:g}, but the part that you are reading is "
+                f"from time {now:g}. Read it before the run continues, or get a new World."
             )
             warnings.warn(message, stacklevel=2)
         return self._live
@@ -62,7 +62,7 @@ class World:
 
     @cached_property
     def readings(self) -> dict[NodeId, float]:
-        """Of the nodes that have one."""
+        """The reading of each node that has one."""
         readings = ((node, self._network.reading(node)) for node in self._network.hosts)
         return {node: value for node, value in readings if value is not None}
 
@@ -88,14 +88,14 @@ class World:
         return {node: host.node.neighbors for node, host in self._network.hosts.items()}
 
     def follows(self, node: NodeId) -> dict[NodeId, float]:
-        """A node's out-links and their weights; cheaper than `graph`."""
+        """A node's out-links and their weights. This is faster than `graph`."""
         return dict(self._network.out[node])
 
 
 def passing_report(network: Network, node: NodeId) -> Row | None:
-    """One node's report, straight after a handler. None if it has none to give just now.
+    """One node's report just after a handler, or None if it cannot give one at this moment.
 
-    A report may rely on state that is only there later, and watching must not make a run fail.
+    A report may rely on state that is set later, and watching a run must not make it fail.
     """
     host = network.hosts.get(node)
     try:

@@ -1,1 +1,1 @@
-"""What is behind a `Simulation`: the run itself, and the changes made to it from Python."""
+"""The internals of a `Simulation`: the run itself, and the changes made to it from Python."""

@@ -1,4 +1,4 @@
-"""One network with its observer: moves it through time, and says what it has found."""
+"""One network and its observer. A `Run` advances them through time, and gathers the result."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -45,8 +45,8 @@ class Run:
         self.scenario, self.settings = scenario, scenario.settings
         self.recording: Recording | None = None
         self.begun = False
-        self.settled = False  # nodes have reacted to every change made from Python
-        self._over = ""  # why it cannot go on
+        self.settled = False  # whether nodes have reacted to every change made from Python
+        self._over = ""  # the reason why the run cannot continue, if there is one
         self._modules: dict[str, Any] = {}
         with self.working():
             self.assembly = assemble(scenario, graph)
@@ -62,7 +62,8 @@ class Run:
             folder = self.recording.path if self.recording else None
             horizon = self.assembly.horizon
             self.observer = Observer(network, self.judge, self.settings.observe, horizon, folder)
-            # After the observer, which may ask for answers about the network before a change.
+            # This comes after the observer, which may ask about the network as it was before a
+            # change.
             network.listen(self.judge)
             if self.recording:
                 self.recording.follow(self.observer)
@@ -73,7 +74,7 @@ class Run:
 
     @contextmanager
     def working(self) -> Iterator[None]:
-        """Anything that goes wrong in here ends the simulation, and leaves no files behind."""
+        """Any exception inside this context ends the simulation, and removes its files."""
         self.require_running()
         try:
             limit = self.settings.handler_limit
@@ -92,12 +93,12 @@ class Run:
 
     def require_running(self) -> None:
         if self._over:
-            raise InputError(f"this simulation cannot go on: {self._over}", "Start a new one.")
+            raise InputError(f"this simulation cannot continue: {self._over}", "Start a new one.")
 
     def close(self, reason: str) -> None:
         self._over = reason
         for host in self.network.hosts.values() if hasattr(self, "network") else ():
-            host.end_processes()  # or their `finally` blocks would write to a closed trace
+            host.end_processes()  # otherwise their `finally` blocks would write to a closed trace
 
     def refuse_if_endless(self) -> None:
         if self.settings.duration is None:
@@ -105,14 +106,14 @@ class Run:
                 refuse_if_endless(self.scenario, self.network, self.begun)
 
     def planned_nodes(self) -> list[NodeId] | None:
-        """The nodes so far and those that the script adds. None if others can arrive by chance."""
+        """The nodes so far and those that the script adds, or None if others arrive at random."""
         newcomers = [event.add_node for event in self.settings.events if event.add_node is not None]
         return None if self.settings.churn.arrivals else [*self.network.boots, *newcomers]
 
     def next_instant(self) -> float | None:
-        """When something is next due. `duration` is the last instant, whether or not anything is.
+        """The next time at which something is due. `duration` always counts as the last instant.
 
-        Samples do not count, or stepping would depend on how the run is observed.
+        Samples do not count, because stepping must not depend on how the run is observed.
         """
         if not self.begun:
             return 0.0
@@ -129,7 +130,7 @@ class Run:
         return time is not None
 
     def advance(self, end: float | None, progress: Progress | None = None) -> None:
-        """To `end`, or with None until nothing is left, pausing wherever the observer asks."""
+        """Run until `end`, or until nothing is left if it is None. Pause when the observer asks."""
         scheduler, observer, script = self.network.scheduler, self.observer, self.assembly.script
 
         def finished() -> bool:
@@ -145,7 +146,7 @@ class Run:
                 self._invariants.jump(stop)
             observer.stop()
             if not self.begun and self.settings.expect:
-                # A misspelt metric is refused now, not after the run.
+                # A misspelled metric is refused now, and not after the whole run.
                 self.settings.expect.check_names(self.result(final=False).numbers())
             self.begun = self.settled = True
             if script.next_pause == scheduler.now:
@@ -155,7 +156,8 @@ class Run:
                 progress(scheduler.now, end)
             if stop == end or finished():
                 break
-            # Only on leaving an instant, since the user may yet change the network in it.
+            # Sample only when leaving an instant, because the user may still change the network in
+            # it.
             observer.sample_if_due()
 
     def result(self, final: bool) -> Result:
@@ -171,12 +173,12 @@ class Run:
         result.warnings += assembly.warnings
         for key in self.network.effects.unknown:
             result.warnings.append(
-                f"Some links that were used had no value for links.{key}, so they were as if it "
-                f"were not set. Give links.{key} a `default`."
+                f"Some links that were used had no value for links.{key}, so the setting did not "
+                f"apply to them. Give links.{key} a `default`."
             )
         if skipped := assembly.script.skipped:
             count = f"{len(skipped)} scripted event{'s' * (len(skipped) > 1)}"
-            result.warnings.append(f"{count} could not happen. First, {skipped[0]}.")
+            result.warnings.append(f"{count} could not happen. The first was {skipped[0]}.")
         if late := [e.at for e in settings.events if final and e.at > self.now]:
             result.warnings.append(f"The run ended before the event at time {min(late):g}.")
         self._invariants.add_to(result)
@@ -189,14 +191,14 @@ class Run:
         return result
 
     def fingerprint(self) -> object:
-        """Differs between two runs that have parted ways, in all but contrived cases."""
+        """A value that differs between two runs that have diverged, except in contrived cases."""
         network, transport = self.network, self.network.transport
         counts = transport.sent, transport.delivered, transport.bytes, transport.dropped
         due = sorted(time for time, _, _ in network.scheduler.pending())
         return self.now, counts, network.signals, due, network.edges(), plain(network.reports())
 
     def _pulse(self) -> object:
-        """The same only while one and the same call of a handler runs."""
+        """A value for the watchdog. It stays the same only during a single call of a handler."""
         network = getattr(self, "network", None)
         if network is None:
             return None

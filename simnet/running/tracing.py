@@ -1,4 +1,4 @@
-"""Checks what a user asks of a trace."""
+"""Checks the options of a trace."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,12 +18,14 @@ def read_options(trace: Trace, out: object) -> TraceOptions | None:
     if out is None:
         raise InputError("a trace needs a folder", "Add --out DIR.")
     if isinstance(trace, list | tuple | set):
-        raise InputError("this is not a choice of trace", 'Write {"nodes": [...]}.', key="trace")
+        raise InputError(
+            "a list is not a valid trace option", 'Write {"nodes": [...]}.', key="trace"
+        )
     return validate(TraceOptions, dict(trace) if isinstance(trace, Mapping) else {}, ("trace",))
 
 
 def refuse_if_empty(run: Run) -> None:
-    """For a run that goes straight to its end, so that nothing can be added to it from Python."""
+    """Refuse a trace that would be empty, in a run that Python code has no chance to change."""
     if not (run.recording and run.recording.trace):
         return
     options, settings = run.recording.trace.options, run.settings

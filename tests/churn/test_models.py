@@ -136,7 +136,7 @@ def test_an_event_that_churn_forestalls_is_reported():
     churn = {"arrivals": {"rate": 0, "uptime": 1, "stop": 5}}
     result = idle(nx.path_graph(2), churn=churn, events=[{"at": 3, "crash": 0}])
     assert result.warnings == [
-        "1 scripted event could not happen. First, crash at time 3: there is no node 0."
+        "1 scripted event could not happen. The first was crash at time 3: there is no node 0."
     ]
 
 

@@ -101,7 +101,7 @@ def test_a_change_at_a_pause_and_a_later_end_are_repeated_too(tmp_path):
     simulation = simnet.Simulation(scenario, graph=nx.path_graph(6), out=tmp_path / "out")
     simulation.run(until=1)  # node 1 has just heard, and sent
     simulation.crash(0)
-    with pytest.raises(simnet.InputError, match="crashed already"):
+    with pytest.raises(simnet.InputError, match="already crashed"):
         simulation.crash([5, 0])
     simulation.run(until=9)
     result = simulation.run()

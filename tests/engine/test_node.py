@@ -250,7 +250,7 @@ def test_a_mistake_names_the_node_the_time_and_the_line(mistake, words):
     text = str(caught.value)
     assert text.startswith("Probe on node 0 failed at time 2.5") and words in text
     assert f"test_node.py, line {mistake.__code__.co_firstlineno}" in text
-    with pytest.raises(simnet.InputError, match="cannot go on"):
+    with pytest.raises(simnet.InputError, match="cannot continue"):
         simulation.run()
 
 

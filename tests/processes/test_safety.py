@@ -247,7 +247,7 @@ def test_heartbeats_give_a_paused_node_up_and_the_network_repairs_itself():
     ("events", "words"),
     [
         ([{"at": 1, "resume": 1}], "is not paused"),
-        ([{"at": 1, "pause": 1}, {"at": 2, "pause": 1}], "paused already"),
+        ([{"at": 1, "pause": 1}, {"at": 2, "pause": 1}], "already paused"),
         ([{"at": 1, "crash": 1}, {"at": 2, "pause": 1}], "cannot pause"),
         ([{"at": 0.1, "pause": 1}], "may stay paused"),
         ([{"at": 0.1, "pause": {"count": 2}}, {"at": 1, "resume": {"count": 1}}], "may stay"),

@@ -48,7 +48,7 @@ def write(tmp_path):
         (PAIR + "events:\n- {at: 1, crash: 1}\n- {at: 2, crash: 3}", 4, ["events.1", "no node 3"]),
         (PAIR + "events:\n- {at: 2, crash: 1}\n- {at: 1, remove_node: 1}", 3, ["at time 2"]),
         (PAIR + "events: [{at: 1, recover: 1}]", 2, ["has not crashed"]),
-        (PAIR + "events: [{at: 1, add_node: '1'}]", 2, ["exists already"]),
+        (PAIR + "events: [{at: 1, add_node: '1'}]", 2, ["already exists"]),
         (PAIR + "events: [{at: 1, add_edge: [2, 1]}]", 2, ["set_weight"]),
         (PAIR + "events: [{at: 1, set_weight: [1, 2]}]", 2, ["Add `weight`"]),
         (PAIR + "events: [{crash: 1}]", 2, ["events.0.at", "missing"]),

@@ -1,7 +1,7 @@
-"""Whether `influence` agrees with the exact solution of the network as it stands.
+"""Judges whether `influence` agrees with the exact solution of the live network.
 
-The verdict is kept up to date at every change, so times are exact, yet it costs little: while the
-network is wrong, one wrong node is proof enough, and nothing is checked until that node changes.
+The verdict is updated at every change, so its times are exact. That costs little, because one wrong
+node proves that the network is wrong, and nothing more is checked until that node changes.
 """
 
 import math
@@ -29,14 +29,14 @@ MEMBERSHIP_SLACK = 0.01  # the error that agreement allows in an entry
 COMMUNITY_SLACK = 0.02
 COMPACT_MEMBERSHIP_SLACK, COMPACT_COMMUNITY_SLACK = 0.3, 0.05
 INFLUENCE_SLACK = 1e-6
-# Agreement is promised while tolerance × the most mean steps to a leader stays under this.
+# Agreement is promised if tolerance × the largest mean number of steps to a leader is under this.
 PROMISE = 0.005
 _SAFETY = 1e-3  # far more than the error of a local update
 
 
 class InfluenceJudge(Judge):
     continuous = True
-    follows_messages = False  # a node computes only when its timer runs out
+    follows_messages = False  # a node computes only when its timer fires
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)
@@ -48,14 +48,14 @@ class InfluenceJudge(Judge):
         self._community_slack = COMPACT_COMMUNITY_SLACK if compact else COMMUNITY_SLACK
         self._protocols: dict[NodeId, Influence] = {}
         self._frozen: dict[NodeId, int] | None = None  # leaders, with their incarnations
-        self._unchecked: dict[NodeId, None] = {}  # latest change last
+        self._unchecked: dict[NodeId, None] = {}  # the most recently changed node is last
         self._proof: tuple[NodeId, ...] = ()  # the nodes that show the network to be wrong
         self._shifted: set[NodeId] = set()  # their exact vector has changed since their last check
         self._seen: dict[NodeId, int] = {}
         self._census = Census(())
         self._masses = np.zeros(0)  # by `truth.index`, as each node had it at its last check
         self._masses_agree: bool | None = None
-        self._measured: Numbers | None = None  # kept while nothing changes
+        self._measured: Numbers | None = None  # cached until something changes
 
     @classmethod
     def applies(cls, network: Network) -> bool:
@@ -272,11 +272,11 @@ class InfluenceJudge(Judge):
             return []
         network = self.network
         if not all(protocol.settled for protocol in self._protocols.values()):
-            notes = ["The run ended while nodes were still at work."]
+            notes = ["The run ended while nodes were still working."]
             if network.stage(Medium) and not self._compact:
                 notes.append(
-                    "Exact announcements can take several frames each, and swamp a shared medium. "
-                    "Try protocol.compact=true."
+                    "Exact announcements can take several frames each, and overload a shared "
+                    "medium. Try protocol.compact=true."
                 )
             return notes
         if any(
@@ -321,7 +321,7 @@ class InfluenceJudge(Judge):
         return self.truth.nearly_best(node, community, slack)
 
     def _fault(self, node: NodeId) -> tuple[NodeId, ...]:
-        """The nodes whose state shows this one to be wrong; none if it is right."""
+        """The nodes whose state shows this one to be wrong. It is empty if the node is correct."""
         truth, protocol = self.truth, self._protocols[node]
         if (
             protocol.leader != (node in truth.leaders)
@@ -344,7 +344,7 @@ class Memberships(Judge):
     """Presents the reports of `influence`, on its own or stacked under any other protocol."""
 
     def present(self, reports: Reports) -> None:
-        """Turn masses into shares, and leave out what remains of former heads."""
+        """Turn masses into fractions of the total, and omit leftover entries of former heads."""
         if not all(
             type(report.get("membership")) is FrozenDict and {"mass", "community"} <= report.keys()
             for report in reports.values()
@@ -355,7 +355,7 @@ class Memberships(Judge):
         compact = getattr(getattr(self.network, "params", None), "compact", False) is True
         for node, report in reports.items():
             vector = report["membership"]
-            # A node that still follows a former head is shown as it is: wrong, not tidied up.
+            # A large entry for a former head is kept, so that a wrong node is shown as wrong.
             kept = [h for h in vector if h in heads or vector[h] > MEMBERSHIP_SLACK]
             if compact and report["community"] in heads:
                 kept = [h for h in kept if h in heads or vector[h] > COMPACT_MEMBERSHIP_SLACK]
@@ -372,7 +372,7 @@ class Memberships(Judge):
             for report in reports.values():
                 report["influence"] = report.pop("mass")
         for node, protocol in self.network.protocols().items():
-            inner = getattr(protocol, "influence", protocol)  # where one is stacked on it
+            inner = getattr(protocol, "influence", protocol)  # for a protocol stacked on it
             if isinstance(inner, Influence):
                 shown = cast(dict[Any, Any], reports[node])
                 shown[Contests] = Contests((*each, each.lost) for each in inner.contests())
