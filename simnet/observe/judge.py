@@ -39,6 +39,7 @@ class Judge:
 
     def __init__(self, network: Network) -> None:
         self.network = network
+        """The running network. A judge may read it, but must not change it."""
 
     @classmethod
     def applies(cls, network: Network) -> bool:
@@ -120,6 +121,7 @@ class Judge:
         return None
 
     def warnings(self) -> list[str]:
+        """Warnings to add to the result."""
         return []
 
     def summary(self, result: Result) -> Summary:

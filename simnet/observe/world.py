@@ -26,10 +26,13 @@ class World:
         """With `layer`, the reports are those of the stacked protocol of that name."""
         self._live, self._layer = network, layer
         self.time: float = network.scheduler.now
+        """The simulated time, in seconds."""
         self.params: Any = network.params
+        """The protocol's parameters."""
         if layer is not None:
             self.params = next((p.params for p in network.protocols(layer).values()), None)
         self.sink: NodeId | None = network.sink
+        """The id of the sink, or None if the scenario has no sink."""
 
     @property
     def _network(self) -> Network:
@@ -68,6 +71,7 @@ class World:
 
     @cached_property
     def positions(self) -> dict[NodeId, tuple[float, ...]]:
+        """The position of each node that has one."""
         positions = self._network.positions
         return {node: positions[node] for node in self._network.hosts if node in positions}
 

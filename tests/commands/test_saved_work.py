@@ -254,4 +254,4 @@ def test_a_change_from_python_that_forestalls_a_scripted_event_is_repeated(tmp_p
 def test_attributes_that_a_scenario_cannot_hold_are_reported(tmp_path):
     simulation = simnet.Simulation("karate", out=tmp_path)
     simulation.add_node(99, [1], attrs={"cell": (1, 2)})
-    assert "A repeat may differ" in simulation.run().warnings[0]
+    assert "a repeat of the run may differ" in simulation.run().warnings[0]

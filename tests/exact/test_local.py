@@ -1,5 +1,6 @@
 """The local update against the full solve, after random sequences of changes."""
 
+import itertools
 import random
 
 import networkx as nx
@@ -136,6 +137,19 @@ def test_errors_do_not_add_up_over_many_local_updates(coarse, heaviest):
     updates, errors = zip(*churn(changing, random.Random(1), 40, heaviest), strict=True)
     assert np.median([len(update.vectors) for update in updates]) < 200
     assert max(errors) > 1e-5  # so the bound was needed
+
+
+def test_the_bound_holds_even_if_a_correction_is_cut_short(coarse, monkeypatch):
+    whole = local_membership.LocalMemberships._correction
+    every_other = itertools.cycle([True, False])
+
+    def cut_short(self, sources, residual):
+        region, correction = whole(self, sources, residual)
+        end = len(sources) if next(every_other) else None
+        return region[:end], correction[:end]
+
+    monkeypatch.setattr(local_membership.LocalMemberships, "_correction", cut_short)
+    assert len(list(churn(Changing(field(150, 2)), random.Random(2), 5))) == 5
 
 
 def test_a_large_field_is_updated_locally_and_far_inside_any_slack():

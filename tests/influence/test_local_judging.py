@@ -98,6 +98,17 @@ def test_a_verdict_at_the_edge_of_the_slack_is_that_of_the_full_solve(updates):
             assert judge.truth.within(node, vector, 0.01) == (margin > 0)
 
 
+def test_a_silent_node_is_wrong_once_a_distant_change_moves_its_exact_vector(updates):
+    edges = [[0, 1, 2], [1, 2, 1], [2, 3, 1], [3, 4, 2], [1, "leaf", 0.001]]
+    edges += [[hub, f"{hub}-{n}", 1] for hub in (0, 4) for n in range(5)]
+    events = [{"at": time, "set_weight": [2, 3], "weight": 1.1 + time / 1000} for time in (1, 2)]
+    events += [{"at": 30, "pause": "leaf"}, {"at": 31, "set_weight": [2, 3], "weight": 3}]
+    events += [{"at": 60, "resume": "leaf"}]
+    result = assert_same({"topology": {"edges": edges}, "events": events})
+    assert len(updates) == 4 and result.converged_at > 60
+    assert result.repairs[-2]["status"] == "cut_short"
+
+
 def test_looking_and_forking_change_nothing(updates):
     def play(look):
         simulation, rng = simnet.Simulation({**CHURN, "duration": 30}), random.Random(1)
