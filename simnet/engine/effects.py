@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 
 class Latency(Distribution):
-    """A link's delay in seconds, from a number, distribution, attribute, distance or matrix."""
+    """A link's delay in seconds. It can be a number or a distribution, or it can come from an edge
+    attribute, a distance or a matrix."""
 
     one_of: ClassVar[tuple[str, ...]] = (*Distribution.one_of, "attribute", "distance", "matrix")
     belongs_to: ClassVar = {
@@ -30,23 +31,25 @@ class Latency(Distribution):
     attribute: str | None = None
     """The edge attribute that holds each link's latency."""
     default: NonNegative | None = None
-    """The latency of links that lack the attribute, positions, or a value in the matrix."""
+    """The latency to use if a link has no such attribute, if a node has no position, or if the
+    matrix has no value for the pair."""
     distance: Positive | None = None
-    """Seconds per unit of distance between the two nodes."""
+    """The latency per unit of distance between the two nodes, in seconds."""
     matrix: str | None = None
     """A square table of latencies, from the node of each row to the node of each column."""
     plus: Distribution | None = None
-    """Seconds added to each message, on top of the distance or the matrix."""
+    """A delay that is added to the latency from the distance or the matrix, in seconds."""
     unit: Literal["s", "ms", "us"] | None = None
     """The unit of the matrix's values. It is required with `matrix`."""
     round_trip: StrictBool | None = None
     """Whether the matrix holds round-trip times, which are then halved."""
     assign: Literal["id", "random"] | None = None
-    """Whether each node gets the matrix row with its id, which is the default, or a random row."""
+    """With `id` (the default), each node gets the matrix row that has its id. With `random`, it
+    gets a random row."""
     encoding: str | None = None
-    """The encoding of the matrix file, for when it cannot be detected."""
+    """The text encoding of the matrix file. Set it if simnet cannot detect the encoding."""
     sheet: Id | None = None
-    """The sheet of a workbook that holds the matrix, by name or by number from 1."""
+    """The sheet of a workbook that holds the matrix, by name or by number counted from 1."""
 
     @model_validator(mode="after")
     def _has_unit(self) -> Self:
@@ -91,7 +94,8 @@ class Reception(Settings):
     constant: Annotated[Share, Field(gt=0)] | None = None
     """One value for every link."""
     attribute: str | None = None
-    """The column that holds each direction's ratio. A direction with no row does not work."""
+    """The column of the graph file that holds the reception ratio of each direction. A direction
+    that the file does not list does not work."""
     default: Share | None = None
     """The ratio for rows without a value, for new links, and for `transmit` to an unlisted node."""
 
@@ -117,26 +121,29 @@ class Burst(Settings):
     p: Share
     """The probability per packet that a good link turns bad."""
     r: Share
-    """The probability per packet that a bad link turns good. The mean burst is 1 / r packets."""
+    """The probability per packet that a bad link turns good. A burst has 1 / r packets on
+    average."""
     loss: Share = 1.0
     """The probability of loss while the link is bad. `links.loss` applies as well."""
 
 
 class Links(Settings):
     latency: Latency = Latency(constant=0.01)
-    """Seconds from sender to receiver, drawn for each message."""
+    """The time that a message takes from sender to receiver. It is drawn for each message."""
     loss: Loss = Loss(constant=0)
     """The probability that a receiver misses a message."""
     reception: Reception | None = None
     """The measured share of frames that arrive in each direction. `loss` applies as well."""
     burst: Burst | None = None
-    """Loss that comes in bursts."""
+    """Loss that comes in bursts. Each direction of a link switches between a good state and a bad
+    state (the Gilbert–Elliott model)."""
     duplicate: Share = 0.0
     """The probability that a message arrives twice."""
     fifo: bool = False
     """Whether messages keep their order on a link, whatever their latencies."""
     bandwidth: Bandwidth | None = None
-    """Bits per second in each direction. Messages wait in a queue while the link is busy."""
+    """The bits per second that a link carries in each direction. Messages wait in a queue while the
+    link is busy."""
 
     def per_link(self) -> dict[str, Latency | Loss | Reception | Bandwidth]:
         """The settings that come from edge attributes."""

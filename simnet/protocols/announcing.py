@@ -44,7 +44,7 @@ class _Peer:
 
 class AnnouncingParams(Params):
     interval: Positive = 1.0
-    """The mean time, in seconds, that a node collects changes before it recomputes its state and
+    """The mean time in seconds for which a node collects changes before it recomputes its state and
     broadcasts it."""
 
 

@@ -30,7 +30,7 @@ explains how to put them together. Times are in simulated seconds, unless a key 
 Each section describes one block, and a dot stands for one more level of nesting. For example,
 `burst.p` in the section `links` is written `links: {burst: {p: 0.05}}` in a file, and
 `--set links.burst.p=0.05` on the command line. If the Default column is empty, the key is optional,
-and its description says what happens without it.
+and its description says what happens without it. The [glossary](../glossary.md) explains the terms.
 """
 # Many keys take these kinds of value, so each is described once, in a section of its own.
 _SHARED: dict[type[BaseModel], str] = {

@@ -64,7 +64,7 @@ class Stress(Settings):
     `pause` is used only if you list it."""
     most: Annotated[Count, Field(le=1000)] | None = None
     """The largest number of faults in one run. If you do not set it, the limit is 6, and if the
-    protocol has an invariant, every second run is a storm of many faults."""
+    protocol has an invariant, half of the runs are storms of many faults."""
     window: Positive | None = None
     """The time by which all faults have ended. The default is 60, or a third of `duration` if that
     is less."""

@@ -72,7 +72,7 @@ class Energy(Settings):
     """First-order model: the amplifier's joules per bit and per m⁴ of distance. It replaces
     `amplifier` at distances where it costs more."""
     fusion: NonNegative = 5e-9
-    """The joules per bit for each signal that a node merges."""
+    """The joules per bit for each value that a node merges."""
     transmit: NonNegative = 0.0522
     """Power model: the watts used while sending. Beyond the radio's range, the power grows with the
     square of the distance."""

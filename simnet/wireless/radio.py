@@ -32,7 +32,7 @@ class RadioSettings(Settings):
     sigma: Annotated[NonNegative, Field(le=20)] = 4.0
     """For shadowing: the standard deviation of the signal strength between links, in dB."""
     fading: Annotated[Positive, Field(le=20)] = 2.0
-    """For shadowing: the standard deviation of the signal strength between packets on one link, in
+    """For shadowing: the standard deviation of the signal strength between frames on one link, in
     dB."""
     min_reception: Annotated[Positive, Field(lt=1)] = 0.1
     """For shadowing: two nodes are not linked if they receive less than this fraction of each

@@ -15,8 +15,8 @@ from simnet.settings import Integer, Positive
 
 class CollectionParams(AggregationParams):
     memory: Annotated[Integer, Field(ge=0)] = 3
-    """The number of epochs for which a sender's last report is used in place of a lost or late
-    one."""
+    """If a node's report is lost or late, the receiver reuses the last one that arrived, for up to
+    this many epochs."""
     interval: Positive = 0.25
     """The mean time in seconds for which a node collects changes to the tree before it announces
     them. When beacons estimate links, the default is at least the beacon interval."""

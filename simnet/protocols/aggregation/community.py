@@ -45,7 +45,8 @@ class Upward(NamedTuple):
 
 
 class CommunityAggregation(Collection):
-    """Merges the readings in each community that `influence` finds, and then the heads' values."""
+    """Merges the readings inside each community that `influence` finds. It then merges the values
+    of the communities on their way to the sink."""
 
     Params = CommunityParams
 

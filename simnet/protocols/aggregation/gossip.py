@@ -123,9 +123,9 @@ class Gossip(Aggregation):
 
 
 class PushSum(Gossip):
-    """Each node shares its mass equally with its neighbours.
+    """Computes the mean by gossip. Each node shares a sum and a weight with its neighbours.
 
-    It sends running sums, so a lost message only delays the mass until the next one arrives.
+    It sends running sums, so a lost message only delays a share until the next one arrives.
     """
 
     def on_start(self) -> None:

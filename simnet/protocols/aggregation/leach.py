@@ -41,7 +41,8 @@ _METHODS = {"elect": "_elect", "join": "_join", "send": "_send"}
 
 
 class Leach(Aggregation):
-    """Each round, nodes join the nearest self-elected head, which reports to the sink for them."""
+    """In each round, some nodes make themselves cluster heads. Every other node sends its reading
+    to the nearest head, which merges the readings and sends the result to the sink."""
 
     Params = LeachParams
     needs = ("duration", "readings", "sink", "positions")

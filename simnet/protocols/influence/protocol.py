@@ -31,7 +31,8 @@ _PLACE = slice(State._fields.index("community"), None)  # a state's community, p
 
 class Walk(Settings):
     start: Literal["strength", "uniform"] = "strength"
-    """Whether a node's mass starts at its in-strength, or at 1 as in the paper."""
+    """With `strength`, a node's mass starts at the sum of the weights of its incoming edges. With
+    `uniform`, it starts at 1, as in the paper."""
     restart: Share = 0.05
     """The probability α that the walk restarts. With 0, every component must be strongly
     connected."""

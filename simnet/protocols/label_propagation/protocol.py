@@ -26,7 +26,8 @@ def is_stable(
 
 
 class LabelPropagation(Announcing):
-    """Each node takes the label with the most weight among the nodes that it follows.
+    """Finds communities by passing labels. Each node takes the label that has the largest total
+    edge weight among the neighbours that it follows.
 
     In a tie, a node keeps its current label, so the network settles. A label is the id of the node
     where it started, and that node may have left since. There is no single correct answer. A run

@@ -24,13 +24,15 @@ class PushPullParams(AggregationParams):
     function: Literal["mean"] = "mean"
     """Push-pull computes only the mean."""
     epoch: Positive = 30.0
-    """Seconds between restarts. A restart takes new readings, and includes any new nodes."""
+    """The number of seconds between restarts of the averaging. At a restart, each node takes a new
+    value, and the nodes that have joined begin to take part."""
     cycle: Positive = 1.0
-    """Seconds between the exchanges that a node starts."""
+    """The number of seconds between the exchanges that one node starts."""
     sampler: Literal["cyclon", "ideal", "view"] = "cyclon"
-    """Where peers come from: a stacked Cyclon, `random_peer`, or the unchanged first view."""
+    """Where a node gets its peers: from Cyclon (`cyclon`), from `node.random_peer` (`ideal`), or
+    from the view that it started with (`view`)."""
     cyclon: CyclonParams | None = None
-    """Cyclon's parameters. Its period is `cycle` unless it is given."""
+    """Cyclon's parameters. If you do not set `cyclon.period`, it is the same as `cycle`."""
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:

@@ -84,7 +84,8 @@ class _Hierarchy(Influence):
 
 
 class Routing(Announcing):
-    """Greedy routing inside `influence`'s communities, and through the heads between them."""
+    """Routes packets greedily inside the communities that `influence` finds. A packet for another
+    community travels through the heads of both communities."""
 
     Params = RoutingParams
     state: State
