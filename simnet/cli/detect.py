@@ -13,6 +13,7 @@ from typer import Option
 from simnet.cli.options import Json, Out
 from simnet.cli.summary import show_communities
 from simnet.cli.terminal import complain, say
+from simnet.collector import rare_collections
 from simnet.errors import InputError
 
 
@@ -154,7 +155,8 @@ def detect(
         sys.stdout.write(found.to_json())
         return
     say(f"Read: {found.read_as}")
-    show_communities(found.outline)
+    with rare_collections():
+        show_communities(found.outline)
     if out:
         say()
         say(f"Saved. Open {out / 'report.html'}")

@@ -186,7 +186,9 @@ class _Neighbors(Mapping[NodeId, list[NodeId]]):
 
     def __init__(self, ids: Sequence[NodeId], near: NDArray[Any], far: NDArray[Any]) -> None:
         self._ids, self._index = ids, {node: place for place, node in enumerate(ids)}
-        self._far = far[np.argsort(near, kind="stable")]
+        # This is a stable argsort of `near`, but several times faster.
+        count = max(len(near), 1)
+        self._far = far[np.sort(near.astype(np.int64) * count + np.arange(len(near))) % count]
         self._starts = [0, *np.cumsum(np.bincount(near, minlength=len(ids))).tolist()]
 
     def __getitem__(self, node: NodeId) -> list[NodeId]:
