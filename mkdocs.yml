@@ -29,11 +29,13 @@ nav:
           - guides/algorithm.md
           - guides/compact.md
           - guides/routing.md
+          - guides/scaling.md
       - Faults and churn:
           - guides/link-faults.md
           - guides/discovery.md
           - guides/churn.md
           - guides/repair.md
+          - guides/observing.md
       - Studies:
           - guides/studies.md
           - guides/churn-study.md

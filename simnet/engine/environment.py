@@ -19,6 +19,7 @@ from simnet.engine.scheduler import Entry, Scheduler
 if TYPE_CHECKING:
     from simnet.engine.host import Host
 
+_FOREVER = math.inf  # a SimPy program may wait on a timeout that never ends
 _NOT_AN_EVENT = (
     "a process must yield events, not values of type {}. To wait, yield env.timeout(seconds). "
     "To call a generator, use `yield from`. `send` needs no yield"
@@ -60,12 +61,12 @@ class Environment(simpy.Environment):
 
     def post(self, delay: float, call: tuple[Any, ...]) -> Entry | None:
         """For the engine: make a call on the node later. The caller cancels it after a crash."""
+        host, scheduler = self._host, self._scheduler
+        if 0.0 <= delay < _FOREVER and host.alive:
+            return scheduler.post(scheduler.now + float(delay), host.inbox, call)
         if not delay >= 0:
             raise ValueError(f"a delay must be a number from 0 up, but is {delay!r}")
-        host, scheduler = self._host, self._scheduler
-        if delay == math.inf or not host.alive:  # an infinite timeout is how SimPy waits forever
-            return None
-        return scheduler.post(scheduler.now + float(delay), host.inbox, call)
+        return None
 
     def call_off(self, event: simpy.Event) -> None:
         if entry := self._entries.pop(event, None):

@@ -18,15 +18,14 @@ from simnet.ids import NodeId
 if TYPE_CHECKING:
     from simnet.engine.host import Host
 
+_new = object.__new__
 _TAKES_TIME = GeneratorType, CoroutineType, simpy.Event
 
 
 class Asked(simpy.Event):
     """The event of a request. It happens when the reply arrives, or at the deadline."""
 
-    def __init__(self, env: simpy.Environment) -> None:
-        self.env, self.callbacks = env, []  # all that SimPy's constructor does
-        self.deadline: Entry | None = None
+    deadline: Entry | None
 
 
 class Exchange:
@@ -50,10 +49,11 @@ class Exchange:
         control: bool,
         reply_size: int | None,
     ) -> simpy.Event:
-        asked = Asked(self._env)
         number = self._number = self._number + 1
-        if timeout is not None:
-            asked.deadline = self._env.post(timeout, (Exchange._settle, self, number, None))
+        asked = _new(Asked)  # SimPy's constructor only sets these two, and calling it is slow
+        asked.env, asked.callbacks = self._env, []
+        call = Exchange._settle, self, number, None
+        asked.deadline = None if timeout is None else self._env.post(timeout, call)
         self._asked[number] = asked
         self._node.send(to, Request(number, message, control, reply_size), size, control)
         return asked

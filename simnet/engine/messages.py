@@ -23,11 +23,9 @@ _RECORDS: dict[type, tuple[tuple[str, ...], Copier | None]] = {}
 class FrozenDict(dict[K, V]):
     """A dict that cannot be changed. Receivers share it, where a plain one is copied for each."""
 
+    # Its size is stored when it is first sent, since the same one is often sent again.
     __slots__ = ("_size",)
-
-    def __init__(self, *args: Any, **items: V) -> None:
-        dict.__init__(self, *args, **items)
-        self._size: int | None = None  # remembered, since the same one is often sent again
+    _size: int
 
     def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
         raise TypeError("this mapping is read-only. Change a copy, made with dict(...)")
@@ -92,9 +90,9 @@ def examine(value: Any) -> tuple[int, Copier | None]:
     elif kind is dict:
         parts, copier = (*value, *value.values()), dict.copy
     elif kind in _HEADERS:
-        parts, total = (value.message,), _HEADERS[kind]
-        if type(value.message) is tuple:
-            parts = value.message
+        parts, total = value.message, _HEADERS[kind]
+        if type(parts) is not tuple:
+            parts = (parts,)
     elif kind is list:
         parts, copier = value, list.copy
     elif kind is FrozenDict:
@@ -146,12 +144,17 @@ def duplicate(value: Any) -> Any:
 
 
 def _examine_frozen_dict(value: FrozenDict[Any, Any]) -> tuple[int, Copier | None]:
-    if value._size is None:  # noqa: SLF001
-        size, copier = examine((*value, *value.values()))
-        if copier:
-            return size, copier
+    size = getattr(value, "_size", None)
+    if size is None:
+        keys, values = {*map(type, value)}, {*map(type, value.values())}
+        if len(keys) == len(values) == 1 and keys | values <= FIXED_SIZES.keys():
+            size = len(value) * (FIXED_SIZES[keys.pop()] + FIXED_SIZES[values.pop()])
+        else:
+            size, copier = examine((*value, *value.values()))
+            if copier:
+                return size, copier
         value._size = size  # noqa: SLF001
-    return value._size, None  # noqa: SLF001
+    return size, None
 
 
 def _measure_other(value: Any) -> tuple[int, bool]:

@@ -64,7 +64,7 @@ class Announcing(Protocol):
     Params: ClassVar[type[Any]] = AnnouncingParams
     needs_links = True
     never_gives_up = True
-    state: Any = None
+    state: Any = None  # what this node announces, which is the latest result of `compute`
     computations = 0  # an observer skips a node if this count has not changed
     # If this is set before `on_start`, the state is sent in bulletins, which suit a sensor radio.
     _bulletin_form: Form | None = None
@@ -161,6 +161,7 @@ class Announcing(Protocol):
         self.recompute_soon()
 
     def recompute_soon(self) -> None:
+        """Have `compute` called at the node's next turn, because one of its inputs has changed."""
         if self._bulletins:
             self._bulletins.recompute_soon()
             return

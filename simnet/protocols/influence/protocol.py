@@ -99,23 +99,26 @@ class InfluenceParams(AnnouncingParams):
 
 
 class Influence(Announcing):
-    """Finds communities around elected leaders, and repairs them as the network changes."""
+    """Finds communities around elected leaders, and repairs them as the network changes.
+
+    A protocol that stacks this one can read its attributes. It can also read the `community` and
+    the `path` of a neighbour j from `heard[j]`.
+    """
 
     Params = InfluenceParams
     params: InfluenceParams
     state: State
 
-    # A protocol that stacks this one can read these attributes. It can read the `community` and
-    # `path` of a neighbour j from `heard[j]`.
-    leader = False
-    community: NodeId | None = None
-    path: Path = ()
-    vector: FrozenDict[NodeId, float] = _EMPTY
-    mass = 0.0
+    leader = False  # whether this node is a leader
+    community: NodeId | None = None  # the head of this node's community
+    path: Path = ()  # the nodes on the path from a head to this node
+    vector: FrozenDict[NodeId, float] = _EMPTY  # this node's membership in each head's community
+    mass = 0.0  # this node's mass in the random walk, which is proportional to its influence
     _grain: Grain | None = None  # set only in the compact form
 
     @property
     def parent(self) -> NodeId | None:
+        """The neighbour that is next on the path to a head, or None if there is no such path."""
         return self.path[-2] if len(self.path) > 1 else None
 
     @property
