@@ -50,13 +50,13 @@ class Aggregation(Protocol):
     # True if every node should have the answer, even when there is a sink.
     everywhere: ClassVar[bool] = False
 
-    estimate: Any = None
+    estimate: Any = None  # this node's current answer, which `answer` sets
     regions: Mapping[NodeId, Any] = FrozenDict()  # each region's value, from `answer_regions`
-    # For the observer: what `estimate` was made from, and how many readings a sink has received.
-    answered: Partial | None = None
-    answered_at = 0.0
+    answered: Partial | None = None  # for the observer: the partial value behind `estimate`
+    answered_at = 0.0  # for the observer: the time of the latest `answer`
+    # For the observer: the partial value behind each of `regions`.
     answered_regions: Mapping[NodeId, Partial] = FrozenDict()
-    delivered = 0
+    delivered = 0  # at a sink, the number of readings that it has received so far
 
     @property
     def epoch(self) -> int:
@@ -65,6 +65,7 @@ class Aggregation(Protocol):
 
     @property
     def has_base_station(self) -> bool:
+        """Whether the sink is a base station, and not one of the sensor nodes."""
         return self.node.sink is not None and self.node.sink.base
 
     def set_epoch_timer(self, name: Hashable, share: float) -> None:
@@ -108,6 +109,7 @@ class Aggregation(Protocol):
         return Partial(reduce(self._function.merge, states), all_sources(full))
 
     def finish(self, partial: Partial) -> Any:
+        """Turn a partial value into the aggregate, such as a sum and a count into a mean."""
         function = self._function
         if not _has_readings(partial):
             return function.of_nothing
