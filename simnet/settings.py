@@ -66,7 +66,9 @@ class Settings(BaseModel):
     def _exactly_one(self) -> Self:
         given = [key for key in self.one_of if getattr(self, key) is not None]
         if self.one_of and len(given) != 1:
-            cause = f"{' and '.join(given)} exclude each other" if given else "a key is missing"
+            cause = (
+                f"{' and '.join(given)} cannot be used together" if given else "a key is missing"
+            )
             raise ValueError(f"{cause}. Give exactly one of: {', '.join(self.one_of)}.")
         for key, owners in self.belongs_to.items():
             is_set = key in self.model_fields_set and getattr(self, key) is not None

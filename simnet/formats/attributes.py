@@ -32,11 +32,13 @@ def join_attributes(
         label, strays = columns.label(columns.roles["key"]), sorted(map(repr, listed - known))
         if len(strays) == len(listed):
             fix = "Use the graph's own ids, and name their column with the option attributes_key."
-            raise InputError("none of its ids is a node", fix)
+            raise InputError("none of the ids in this table is a node of the graph", fix)
     joined, warnings = len(listed) - len(strays), columns.table.warnings
     graph.read_as += f"; {', '.join(list(table)[:8])} for {joined:,} nodes, joined on {label}"
     if strays:
-        graph.read_as += f"; no node for {len(strays):,} of the table's ids, such as {strays[0]}"
+        graph.read_as += (
+            f"; the graph lacks {len(strays):,} of the table's ids, such as {strays[0]}"
+        )
         if joined < len(known):
             warnings.append(
                 f"the join on {label} leaves {counted(len(known) - joined, 'node')} without a row, "
@@ -63,13 +65,15 @@ def _choose_key(columns: Columns, nodes: set[str]) -> None:
     if rivals[best] > matched and whole:
         columns.roles["key"] = best
         table.warnings.append(
-            f"it was joined on {columns.label(best)}, which matches {counted(rivals[best], 'node')}"
-            f", where {columns.label(usual)} matches {matched:,}. To choose, set "
+            f"the table was joined on {columns.label(best)}, which matches "
+            f"{counted(rivals[best], 'node')}"
+            f", while {columns.label(usual)} matches {matched:,}. To choose, set "
             f"{columns.options(attributes_key=best)} or {columns.options(attributes_key=usual)}."
         )
     elif rivals[best] > matched or columns.name(best):
         table.warnings.append(
-            f"it was joined on {columns.label(usual)}, but {columns.label(best)} matches the nodes "
+            f"the table was joined on {columns.label(usual)}, but {columns.label(best)} matches "
+            "the nodes "
             f"at least as well. To choose, set {columns.options(attributes_key=usual)} or "
             f"{columns.options(attributes_key=best)}."
         )

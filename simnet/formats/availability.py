@@ -50,7 +50,9 @@ def read_availability(
             table.require_even_rows()
         columns = Columns(table, time=time, node=node, state=state, end=end, duration=duration)
         if periods and up is not None:
-            raise InputError("the options periods and up exclude each other", "Keep one.")
+            raise InputError(
+                "the options periods and up cannot be used together", "Remove one of them."
+            )
         if up is not None:
             columns.by_name("state")
         _find_roles(columns, periods)
@@ -109,7 +111,7 @@ def _states(columns: Columns, periods: str | None, up: str | int | None) -> list
     if {"0", "1"} >= columns.look(column).values and _CODES(columns.name(column)) is not None:
         table.warnings.append(
             f"1 in {columns.label(column)} was read as up, and 0 as down. Set `up: 1` to confirm "
-            "this, or `up: 0`."
+            "this, or `up: 0` if 0 means up."
         )
     return columns.states("node").tolist()
 
@@ -132,7 +134,7 @@ def _find_roles(columns: Columns, periods: str | None) -> None:
     lasting = columns.find_end()
     if periods and (not lasting or "state" in roles):
         raise InputError(
-            "the option periods is for rows that have an end or a duration, and no state",
+            "the option periods applies only to rows that have an end or a duration, and no state",
             "Name that column with the option end or duration, or leave periods out.",
         )
     if not periods and columns.find_state(expected=True) is None:
@@ -141,7 +143,7 @@ def _find_roles(columns: Columns, periods: str | None) -> None:
             "time and node, and with state, end or duration."
         )
         if (named := columns.named_as("state")) and not lasting:
-            fix = f"Give the value of {columns.label(named[0])} that means up, with the option up."
+            fix = f"Use the option up to say which value of {columns.label(named[0])} means up."
         elif lasting:
             fix = "Set `periods: up` if the rows are sessions, or `periods: down` for outages."
         raise InputError(f"no column says `up` or `down`: {columns.listed()}", fix)
@@ -165,7 +167,7 @@ def _unclear(columns: Columns) -> InputError:
     missing = [role for role in ("time", "node") if role not in columns.roles]
     guess = dict(zip(missing, columns.free, strict=False))
     return InputError(
-        f"it is not clear which column holds the {' and which the '.join(missing)}",
+        f"it is not clear which column holds the {' and which holds the '.join(missing)}",
         f"Name them with options, as in {columns.options(**guess)}."
         if len(guess) == len(missing)
         else "Write a row `time,node,state` for each change.",

@@ -34,6 +34,9 @@ def to_metres(points: NDArray[np.float64]) -> tuple[NDArray[np.float64], tuple[f
     else:
         radii = RADIUS + points[:, 2:].sum(axis=1)
         metres = np.column_stack([radii * east, radii * north, radii * up - RADIUS])
-        note = f"too wide for a plane, so in metres east, north and up from {place}"
+        note = (
+            "the area is too wide for a flat map, so positions are in metres east, north and up "
+            f"from {place}"
+        )
     # Rounded, since the last digits of sines differ between machines.
     return metres.round(4) + 0.0, (float(centre[0]), float(centre[1])), note

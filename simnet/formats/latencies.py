@@ -16,7 +16,10 @@ from simnet.formats.text.values import MISSING, as_ids, is_number, parse_numbers
 from simnet.ids import NodeId
 
 _GAPS = MISSING | {"-"}
-_SQUARE = "Give one row and one column for each node, with the same names on both or with none."
+_SQUARE = (
+    "Give one row and one column for each node, with the same names for both, or with no names at "
+    "all."
+)
 
 
 @dataclass
@@ -80,7 +83,7 @@ def _values(grid: Grid, delimiter: str) -> NDArray[np.float64]:
     for number, (row, line) in enumerate(zip(grid.rows, grid.lines, strict=True)):
         # Between spaces an empty cell cannot be seen, so a short row could lack any of them.
         if len(row) > size or (len(row) < size and delimiter == SPACES and not triangle):
-            cause = f"the row has {len(row)} values, where the matrix needs {size}"
+            cause = f"the row has {len(row)} values, but the matrix needs {size}"
             raise InputError(
                 cause, "Give a value for every node, or NA if it is unknown.", line=line
             )

@@ -105,7 +105,7 @@ def _find_roles(columns: Columns) -> None:
     for role in ("time", "source", "target", "reception"):
         if role not in columns.roles:
             raise InputError(
-                f"no column holds the {role}, among: {columns.listed()}",
+                f"no column holds the {role}. The columns are: {columns.listed()}",
                 "Name the columns datetime, src, dst and pdr in a header.",
             )
 
@@ -118,7 +118,7 @@ def _drop_rows_without_ends(columns: Columns) -> None:
     if not whole:
         raise InputError("no row names both ends of a link", "Fill in src and dst.")
     if skipped := len(table.rows) - len(whole):
-        table.warnings.append(f"{counted(skipped, 'row')} without both src and dst left out.")
+        table.warnings.append(f"{counted(skipped, 'row')} left out, because src or dst is missing.")
         table.keep(whole)
 
 
@@ -127,7 +127,9 @@ def _shares(columns: Columns) -> list[float]:
     shares = table.numbers(columns.roles["reception"], "reception ratio")
     for row in np.flatnonzero((shares < 0) | (shares > 1))[:1]:
         cause = f"the reception ratio {shares[row]:g} is not between 0 and 1"
-        raise InputError(cause, "Give shares, and not percentages.", line=table.lines[row])
+        raise InputError(
+            cause, "Write a fraction such as 0.95, not a percentage.", line=table.lines[row]
+        )
     return [float(share) for share in shares]
 
 

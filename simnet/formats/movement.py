@@ -61,7 +61,7 @@ def read_movement(
         if is_ns2(content.text):
             options = {**given, "header": header, "time_unit": time_unit, "date_order": date_order}
             for name in (name for name, value in options.items() if value is not None):
-                raise InputError(f"the option {name} does not apply to ns-2", "Leave it out.")
+                raise InputError(f"the option {name} does not apply to ns-2 files", "Leave it out.")
             tracks = read_ns2(content.text)
             times = Times(np.array([t for track in tracks.values() for t, _ in track]), "seconds")
             summary = f"ns-2 movement: {counted(len(tracks), 'node')} {times.span()}"
@@ -78,7 +78,9 @@ def read_movement(
         tracks = _tracks(columns, times, [tuple(point) for point in points.tolist()])
         gaps = np.concatenate([np.diff([t for t, _ in track]) for track in tracks.values()])
         if not len(gaps):
-            table.warnings.append("no node has two rows, so none moves. Check the column of ids.")
+            table.warnings.append(
+                "no node has two rows, so no node moves. Check the column of ids."
+            )
         summary = (
             f"movement ({columns.describe()}): {counted(len(tracks), 'node')}, "
             f"{counted(len(points), 'position')} {times.span()}"
@@ -98,7 +100,8 @@ def _find_roles(columns: Columns) -> list[str]:
     if not table.names and not columns.given:
         if columns.width not in (4, 5):
             raise InputError(
-                f"a row is `time id x y` or `time id x y z`, but has {columns.width} values",
+                f"a row must be `time id x y` or `time id x y z`, but this one has {columns.width} "
+                "values",
                 "Add a header that names the columns, or give an ns-2 movement file.",
                 line=table.lines[0],
             )
@@ -114,8 +117,8 @@ def _find_roles(columns: Columns) -> list[str]:
     columns.by_name("node", lambda name: 0 if re.fullmatch(r"(?i)vehicle_?id", name) else None)
     columns.by_name("node")
     if find_time(columns) is None:
-        cause = f"no column holds the time, among: {columns.listed()}"
-        raise InputError(cause, "Name it with the option time.")
+        cause = f"no column holds the time. The columns are: {columns.listed()}"
+        raise InputError(cause, "Name the column with the option time.")
     if not table.names and columns.given >= {"x", "y"}:
         return [axis for axis in "xyz" if axis in columns.roles]
     return find_axes(columns)
@@ -124,8 +127,10 @@ def _find_roles(columns: Columns) -> list[str]:
 def _find_nodes(columns: Columns) -> None:
     if "node" not in columns.roles:
         if len(columns.free) != 1:
-            cause = f"it is not clear which column names the nodes, among: {columns.listed()}"
-            raise InputError(cause, "Name it with the option node.")
+            cause = (
+                f"it is not clear which column names the nodes. The columns are: {columns.listed()}"
+            )
+            raise InputError(cause, "Name the column with the option node.")
         columns.roles["node"] = columns.free[0]
 
 
@@ -136,7 +141,8 @@ def _tracks(columns: Columns, times: Times, points: list[Point]) -> dict[NodeId,
         first = rows.setdefault(node, {}).setdefault(seconds[row], row)
         if points[first] != points[row]:
             raise InputError(
-                f"node {shown(node)} is elsewhere at the same time on line {table.lines[first]}",
+                f"node {shown(node)} has a different position for the same time on line "
+                f"{table.lines[first]}",
                 "Keep one row for each node and time.",
                 line=table.lines[row],
             )

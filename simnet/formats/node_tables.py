@@ -46,7 +46,7 @@ def open_attributes(
         table.require_even_rows()
     if table.width < 2:
         raise InputError(
-            "the table has one column only",
+            "the table has only one column",
             "Give each node's id and then its values, separated by commas, tabs or spaces.",
             line=table.lines[0],
         )
@@ -103,7 +103,7 @@ def first_rows(table: Table, key: int, fix: str = "") -> dict[NodeId, int]:
         first = rows.setdefault(node, row)
         if table.rows[first] != table.rows[row]:
             raise InputError(
-                f"node {shown(node)} has other values on line {table.lines[first]}",
+                f"node {shown(node)} has different values on line {table.lines[first]}",
                 f"Keep one row for each node, with its id first or in a column named `id`.{fix}",
                 line=table.lines[row],
             )

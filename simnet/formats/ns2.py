@@ -39,7 +39,7 @@ def read_ns2(text: str) -> dict[NodeId, Track]:
             name, command = _parse(line, number)
             commands.setdefault(name, []).append(command)
     if not commands:
-        raise InputError("the file places no node", f"Write {_FORMS}.")
+        raise InputError("the file does not give the position of any node", f"Write {_FORMS}.")
     limits.check_size(len(commands))
     ids = dict(zip(as_ids(commands), commands, strict=True))
     tracks = {node: _follow(node, commands[ids[node]]) for node in sorted(ids, key=id_order)}
@@ -58,7 +58,7 @@ def _parse(line: str, number: int) -> tuple[str, Command]:
     time, *values = (_number(text, number) for text in (timed[1] if timed else "0", *texts))
     if time < 0 or (not found[2] and values[2] < 0):
         cause = f"the {'time' if time < 0 else 'speed'} is negative"
-        raise InputError(cause, "Give one of 0 or more.", line=number)
+        raise InputError(cause, "Give a value of 0 or more.", line=number)
     axis = "XYZ".index(found[2]) if found[2] else None
     # An untimed `set` runs as the file is loaded, so before anything that is scheduled.
     return found[1], Command(time if timed or axis is None else -1.0, number, axis, values)

@@ -78,7 +78,10 @@ def find_axes(columns: Columns) -> list[str]:
     roles = columns.roles
     chosen = [pair for pair in (_PLANE, _DEGREES) if not columns.given.isdisjoint(pair)]
     if len(chosen) > 1:
-        raise InputError("x and y exclude latitude and longitude", "Give one pair.")
+        raise InputError(
+            "x and y cannot be used together with latitude and longitude",
+            "Give only one of the two pairs.",
+        )
     for pair in chosen or (_PLANE, _DEGREES):
         if all(axis in roles or columns.named_as(axis) for axis in pair):
             for axis in pair:
@@ -89,7 +92,7 @@ def find_axes(columns: Columns) -> list[str]:
             return [*pair, *(["z"] if "z" in roles else [])]
     if columns.table.names or chosen or "z" in roles:
         raise InputError(
-            f"there are no columns x and y among: {columns.listed()}",
+            f"there are no columns x and y. The columns are: {columns.listed()}",
             "Name them with the options x and y, or latitude and longitude.",
         )
     return _unnamed_axes(columns)
@@ -107,7 +110,7 @@ def read_points(
         if reach is not None and "x" not in columns.given:
             _refuse_degrees(columns, points[:, :2], reach)
         if (unit := _unit(columns, "x")) not in (None, "m"):
-            table.warnings.append(f"the coordinates are in {unit}, and so is `range`.")
+            table.warnings.append(f"the coordinates are in {unit}, so `range` is in the same unit.")
         return points, None
     for axis, values, limit in zip(axes, points.T, (90, 360), strict=False):
         for row in np.flatnonzero(np.abs(values) > limit)[:1]:
@@ -136,9 +139,11 @@ def _convert_heights(columns: Columns, points: Points, unit: str | None) -> None
     own = _unit(columns, "z")
     if own and unit and own != unit:
         points[:, 2] *= _METRES[own] / _METRES[unit]
-        columns.table.notes.append(f"heights turned from {own} into {unit}")
+        columns.table.notes.append(f"heights converted from {own} to {unit}")
     elif own not in (None, "m") and not unit:
-        columns.table.warnings.append(f"the heights are in {own}, so x and y must be too.")
+        columns.table.warnings.append(
+            f"the heights are in {own}, so x and y must be in the same unit."
+        )
 
 
 def _is_header(row: Row) -> bool:
@@ -160,8 +165,9 @@ def _find_ids(columns: Columns) -> None:
     elif others and not columns.given:
         axes = columns.options(**columns.roles)
         raise InputError(
-            f"no column names the nodes among: {columns.listed()}",
-            f"Name it with an option, as in {columns.options(node=others[0])}. To number the nodes "
+            f"no column names the nodes. The columns are: {columns.listed()}",
+            f"Name the column with an option, as in {columns.options(node=others[0])}. To number "
+            "the nodes "
             f"from 0, set {axes}.",
         )
 
@@ -175,7 +181,7 @@ def _unnamed_axes(columns: Columns) -> list[str]:
         roles["node"] = 0
     if len(columns.free) not in (2, 3):
         raise InputError(
-            f"a position is `id x y` or `id x y z`, but the row has {columns.width} values",
+            f"a position must be `id x y` or `id x y z`, but the row has {columns.width} values",
             "Name the columns with options, as in `node: 1, x: 2, y: 3`.",
             line=table.lines[0],
         )
@@ -242,7 +248,7 @@ def _refuse_degrees(columns: Columns, points: Points, reach: float) -> None:
         ]
         raise InputError(
             f"the coordinates look like degrees, and a range of {reach:g} would cover them all",
-            f"Set {' or '.join(choices)}, which makes the range metres. If they "
+            f"Set {' or '.join(choices)}, so that the range is in metres. If they "
             f"are not degrees, set {columns.options(x=x, y=y, **height)}.",
             line=columns.table.lines[0],
         )

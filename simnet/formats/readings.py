@@ -71,7 +71,7 @@ def read_reading_log(
         if table.delimiter == SPACES or not table.names:
             _allow_short_rows(columns)
         if not timed and (time_unit or date_order):
-            fix = "Name it with the option time, or leave time_unit and date_order out."
+            fix = "Name the column with the option time, or leave time_unit and date_order out."
             raise InputError("the table has no column of times", fix)
         times = read_times(columns, time_unit, date_order) if timed else None
         if timed and table.names and columns.roles.keys().isdisjoint(("node", "value")):
@@ -125,7 +125,7 @@ def _allow_short_rows(columns: Columns) -> None:
     elif "node" not in columns.roles and "value" not in columns.roles:
         table.require_even_rows()  # with a column per node, a gap would shift the other nodes
     elif short := sum(len(row) < columns.width for row in table.rows):
-        table.notes.append(f"{counted(short, 'short row')} taken to lack the last cells")
+        table.notes.append(f"{counted(short, 'short row')} assumed to lack the last cells")
         needed = max(column for role, column in columns.roles.items() if role != "value")
         whole = [index for index, row in enumerate(table.rows) if len(row) > needed]
         _skip_others(table, whole, "with no time or node")
@@ -133,7 +133,7 @@ def _allow_short_rows(columns: Columns) -> None:
 
 def _skip_others(table: Table, kept: list[int], why: str) -> None:
     if not kept:
-        raise InputError("the file has no readings", "Check that it was saved whole.")
+        raise InputError("the file has no readings", "Check that it was saved completely.")
     if len(kept) < len(table.rows):
         table.notes.append(f"{counted(len(table.rows) - len(kept), 'row')} {why} skipped")
         table.keep(kept)
@@ -162,7 +162,7 @@ def _long(columns: Columns, timed: bool) -> tuple[list[str], list[int], list[str
             raise InputError(
                 "it is not clear which column holds the readings "
                 f"({columns.listed(others) or 'there is none'})",
-                f"Name it with the option column{example}.",
+                f"Name the column with the option column{example}.",
             )
         roles["value"] = others[0]
     for column in columns.named_as("end") + columns.named_as("duration"):
@@ -189,7 +189,7 @@ def _find_nodes(columns: Columns, timed: bool) -> None:
     if not timed and "value" not in columns.roles and all(map(is_number, table.names[1:] or "x")):
         raise InputError(
             "the columns look like nodes, but no column is named `time`",
-            "If the first holds the times, set `time: 1`.",
+            "If the first column holds the times, set `time: 1`.",
         )
     ids = [column for column in free if not columns.look(column).fractional]
     if not timed and 0 not in columns.roles.values():
@@ -200,7 +200,8 @@ def _find_nodes(columns: Columns, timed: bool) -> None:
         example = f", as in {columns.options(node=ids[0])}" if ids else ""
         raise InputError(
             "no column names the nodes",
-            f"Name it with the option node{example}. If each column is a node, give the table a "
+            f"Name the column with the option node{example}. If each column is a node, give the "
+            "table a "
             "header, and leave the option column out.",
         )
 
@@ -217,7 +218,7 @@ def _series(
     nodes = dict(zip(distinct, as_ids(distinct), strict=True))
     entries = [entry for entry, cell in enumerate(cells) if cell not in MISSING]
     if not entries:
-        raise InputError("the file has no readings", "Check that it was saved whole.")
+        raise InputError("the file has no readings", "Check that it was saved completely.")
     if known is not None:
         nodes = _only_known(table, nodes, known, [names[entry] for entry in entries])
         entries = [entry for entry in entries if names[entry] in nodes]
@@ -242,12 +243,12 @@ def _series(
         if len(clashes) > len(entries) / 100:
             raise InputError(
                 f"node {shown(node)} has two different readings at time {moment:.13g}",
-                "Keep one, or name the column of times with the option time.",
+                "Keep one of them, or name the column of times with the option time.",
                 line=line,
             )
         table.warnings.append(
             f"in {counted(len(clashes), 'row')}, first on line {line}, a node has a second reading "
-            "at the same time. The later row counts."
+            "at the same time. The later row is used."
         )
     return series
 
@@ -259,7 +260,7 @@ def _warn_of_gap_codes(table: Table, values: list[float]) -> None:
     for code in sorted(code for code in codes if abs(code) > 2 * largest):
         table.warnings.append(
             f"{code:g} was read as a value in {counted(values.count(code), 'cell')}. If it stands "
-            "for no reading, empty those cells."
+            "for a missing reading, empty those cells."
         )
 
 
@@ -271,7 +272,7 @@ def _only_known(
     matched = {name: node for name, node in matched.items() if node in known}
     strays = [name for name in names if name not in matched]
     if len(strays) == len(names):
-        cause = f"none of its ids, such as {shown(strays[0])}, is a node"
+        cause = f"none of the ids in the file, such as {shown(strays[0])}, is a node"
         fix = suggest(strays[0], known)
         if strays[0] in table.names:
             fix += (
@@ -282,6 +283,6 @@ def _only_known(
         skipped = f"{counted(len(strays), 'reading')} of {counted(len(set(strays)), 'unknown id')}"
         table.notes.append(f"{skipped} skipped")
         table.warnings.append(
-            f"{skipped} skipped: the network has no node {shown(strays[0])}, for example."
+            f"{skipped} skipped. For example, the network has no node {shown(strays[0])}."
         )
     return matched

@@ -13,7 +13,7 @@ def as_graph(source: Any, /, **options: Any) -> Graph:
         return memory.from_networkx(source, directed=options["directed"], weight=options["weight"])
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
         fix = "Give a networkx graph, or the path of a file."
-        raise InputError(f"a {type(source).__name__} is no graph", fix)
+        raise InputError(f"a {type(source).__name__} is not a graph", fix)
     from simnet.formats.graphs.reader import read_graph
 
     return read_graph(source, **options)

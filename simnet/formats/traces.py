@@ -139,7 +139,7 @@ def trace_from(columns: Columns, times: Times, ignore: Collection[NodeId], weigh
     rows = np.argsort(times.seconds, kind="stable")
     rows = rows[kept[rows]]
     if not len(rows):
-        fix = f"Check that the columns are as they were read ({columns.describe()})."
+        fix = f"Check that the columns were read correctly ({columns.describe()})."
         raise InputError("no contact joins two different nodes", fix)
 
     trace = Trace(ids, times.seconds[rows], at[0][rows], at[1][rows], rows=rows)
@@ -160,7 +160,8 @@ def _weights(columns: Columns) -> NDArray[np.float64]:
     weights = columns.table.numbers(column, "weight", ", or set `weight: false`")
     if set(weights.tolist()) == {1, -1}:
         raise InputError(
-            f"{columns.label(column)} holds 1 and -1, which may add and remove links",
+            f"{columns.label(column)} holds 1 and -1, which may mean that links are added and "
+            "removed",
             f"If it does, set {columns.options(state=column)}. If not, set `weight: false`.",
         )
     return weights
@@ -199,18 +200,18 @@ def _settle_repeated_ups(trace: Trace, table: Table) -> None:
         if ups[before] and ups[event]
     ]
     if strays:
-        table.notes.append(f"{counted(strays, 'down')} without an up ignored")
+        table.notes.append(f"{counted(strays, '`down` event')} without an earlier `up` ignored")
     if strays > max(3, len(ups) / 4):
         table.warnings.append(
             f"{strays:,} of the rows say down for a link that is not up. If that column does not "
             "hold the state of the links, remove it."
         )
     if counted_ups:
-        rule = "counted, since downs balance them"
-        table.notes.append(f"{counted(counted_ups, 'overlapping up')} {rule}")
+        rule = "counted, since each has a matching `down`"
+        table.notes.append(f"{counted(counted_ups, 'overlapping `up` event')} {rule}")
     if repeats:
-        rule = "ignored, as in The ONE, since no down balances them"
-        table.notes.append(f"{counted(len(repeats), 'repeated up')} {rule}")
+        rule = "ignored, as in The ONE, since there is no matching `down`"
+        table.notes.append(f"{counted(len(repeats), 'repeated `up` event')} {rule}")
         for name in "time", "a", "b", "up", "rows":
             setattr(trace, name, np.delete(getattr(trace, name), repeats))
 

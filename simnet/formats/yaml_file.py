@@ -38,7 +38,7 @@ def load_yaml(path: FilePath) -> tuple[Any, dict[KeyPath, int]]:
         text = read_text(path, limit=limits.MAX_YAML_BYTES, encoding_fix="Save the file as UTF-8.")
         root = _parse(text)
         if root is None:
-            raise InputError("the file is empty but for comments", "Add the settings to it.")
+            raise InputError("the file contains only comments", "Add the settings to it.")
         lines: dict[KeyPath, int] = {}
         return _plain(root, (), lines), lines
 
@@ -79,7 +79,9 @@ def _parse(text: str) -> _Node | None:
     except (yaml.YAMLError, UnicodeError):
         odd = re.search(r"[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", text)
         line = text.count("\n", 0, odd.start()) + 1 if odd else None
-        raise InputError("YAML allows no control characters", "Remove it.", line=line) from None
+        raise InputError(
+            "YAML does not allow control characters", "Remove the character.", line=line
+        ) from None
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> InputError:
@@ -160,7 +162,7 @@ class _Composer:
     def alias(self, name: str, depth: int, line: int) -> _Node:
         if name not in self.anchors:
             raise InputError(
-                f"the alias *{name} refers to nothing that is complete above it",
+                f"the alias *{name} does not refer to a complete value above it",
                 f"Define &{name} first, or put the text in quotes.",
                 line=line,
             )
@@ -184,7 +186,7 @@ class _Composer:
             if str(key) in seen:
                 raise InputError(
                     f"the key {shown(key)} is repeated (first on line {seen[str(key)]})",
-                    "Keep one of them, or join what they hold.",
+                    "Keep one of them, or merge their contents.",
                     line=line,
                 )
             seen[str(key)] = line

@@ -27,7 +27,7 @@ def draw_curves(
     """By default the sweep's first headline metric, against its longest numeric key."""
     chosen = drawing.read_options(CurveOptions, options, path)
     if chosen.differences and not sweep.differences:
-        fix = "Add `baseline` to the sweep block, and give the same `simnet sweep` command again."
+        fix = "Add `baseline` to the sweep block, and run the same `simnet sweep` command again."
         raise InputError("this sweep has no baseline", fix, key="differences")
     rows = sweep.differences if chosen.differences else sweep.summary
     known = [name for name in series.metrics(sweep) if any(row[f"{name}_n"] for row in rows)]
@@ -41,17 +41,23 @@ def draw_curves(
     taken = [lines, *series.companions(rows, together, lines)] if lines else []
     x = chosen.x or series.best_x(rows, [key for key in sweep.vary if key not in taken])
     if lines and x in (None, *taken):
-        raise InputError(f"{chosen.lines} is needed for x", "Leave out `lines`.", key="lines")
+        raise InputError(
+            f"{chosen.lines} is needed for the x axis", "Leave out `lines`.", key="lines"
+        )
     facets = series.facets(rows, sweep.vary, x, lines, together)
     if len(facets) > panels.MOST_PANELS:
         fix = "Choose other keys for x and lines, or plot summary.csv yourself."
-        raise InputError(f"this would take {len(facets)} panels", fix)
+        raise InputError(f"this figure would need {len(facets)} panels", fix)
     names, xs = _places(rows, x)
     means = [row[f"{metric}_mean"] for row in rows if row[f"{metric}_mean"] is not None]
     # A logarithmic axis would silently drop such points.
     for option, fits in ("log_x", not names and min(xs) > 0), ("log_y", min(means) > 0):
         if getattr(chosen, option) and not fits:
-            raise InputError("not every value is a number above 0", "Leave it out.", key=option)
+            raise InputError(
+                "a logarithmic axis needs every value to be a number above 0",
+                "Leave this option out.",
+                key=option,
+            )
 
     down, across = panels.shape(facets)
     sheet = panels.new_sheet(chosen, down, across)

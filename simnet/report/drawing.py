@@ -48,7 +48,7 @@ class Sheet(Figure):
 def read_options(model: type[T], given: Mapping[str, Any], path: Any) -> T:
     """The path is checked too, so that nothing is drawn in vain."""
     if path is not None and Path(str(path)).suffix.lower() not in _METADATA:
-        fix = "End its name in .png, .svg or .pdf."
+        fix = "Use a file name that ends in .png, .svg or .pdf."
         raise InputError("a figure cannot be saved in this format", fix, file=str(path))
     for name in given:
         if name not in model.model_fields:
@@ -60,7 +60,9 @@ def read_options(model: type[T], given: Mapping[str, Any], path: Any) -> T:
     except ValidationError as error:
         problem = error.errors()[0]
         key = str(problem["loc"][0])
-        raise InputError(f"{given[key]!r} will not do", f"{problem['msg']}.", key=key) from None
+        raise InputError(
+            f"{given[key]!r} is not a valid value", f"{problem['msg']}.", key=key
+        ) from None
 
 
 def new_sheet(options: Options, size: tuple[float, float]) -> Sheet:
@@ -127,5 +129,5 @@ def save(sheet: Figure, path: Any) -> Figure:
             sheet.savefig(scratch, format=suffix[1:], metadata=_METADATA[suffix])
     except OSError as error:
         cause = f"this file cannot be written ({error.strerror})"
-        raise InputError(cause, "Choose another.", file=target) from None
+        raise InputError(cause, "Choose another path.", file=target) from None
     return sheet

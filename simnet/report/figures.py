@@ -22,7 +22,10 @@ FIGURES: dict[str, tuple[type[Options], Callable[[Found, Any], Figure]]] = {
 def draw(outcome: Found, figure: str = "network", path: Any = None, **options: Any) -> Figure:
     """One of FIGURES, saved too if there is a `path`."""
     if not isinstance(figure, str) or figure not in FIGURES:
-        fix = f"Choose from: {', '.join(FIGURES)}. A file to save in is given as the path."
+        fix = (
+            f"Choose from: {', '.join(FIGURES)}. To save the figure in a file, give the file name "
+            "as the path."
+        )
         meant_path = "." in str(figure)
         raise InputError(
             f"there is no figure {figure!r}", fix if meant_path else suggest(figure, FIGURES)

@@ -30,7 +30,9 @@ def draw_hierarchy(outcome: Found, options: HierarchyOptions) -> Figure:
     head, members = _community(outcome, options.community)
     places = tree_places(rows, members, head)
     if not places:
-        raise InputError(f"no member of {head!r} has a path to a head", "Run it for longer.")
+        raise InputError(
+            f"no member of {head!r} has a path to a head", "Run the simulation for longer."
+        )
     height = max(y for _, y in places.values()) + 1
     depth = max(x for x, _ in places.values())
     named = options.labels and height <= _MOST_NAMED_ROWS
@@ -79,7 +81,7 @@ def draw_hierarchy(outcome: Found, options: HierarchyOptions) -> Figure:
         literal(note, node, 44 if places[node][0] == depth else 14)
     notes = ["Hollow nodes are in other communities."] * any(n not in inside for n in nodes)
     if strays := sum(node not in places for node in members):
-        notes.append(f"Not drawn: {strays:,} with no path to a head.")
+        notes.append(f"Members with no path to a head are not drawn ({strays:,} of them).")
     if notes:
         footnote(sheet, " ".join(notes))
     return sheet
@@ -130,7 +132,9 @@ def _community(outcome: Found, asked: NodeId | None) -> tuple[NodeId, list[NodeI
     largest = max(groups, key=lambda head: len(groups[head]))
     head = largest if asked is None else match_id(asked, groups)
     if head not in groups:
-        raise InputError(f"{asked!r} heads no community", suggest(asked, groups), key="community")
+        raise InputError(
+            f"{asked!r} is not the head of a community", suggest(asked, groups), key="community"
+        )
     return head, groups[head]
 
 

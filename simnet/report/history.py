@@ -26,7 +26,11 @@ class History:
         try:
             lines = [json.loads(line) for line in path.read_bytes().splitlines()]
             if lines[0]["replay"] > VERSION:
-                raise InputError("this replay is from a newer simnet", "Upgrade.", file=path)
+                raise InputError(
+                    "this replay was saved by a newer version of simnet",
+                    "Upgrade simnet.",
+                    file=path,
+                )
             history = cls(lines)
             unnamed = any(node >= len(history.names) for node, _ in history.values("up"))
             if unnamed or end not in (None, history.frames[-1]["time"]):
@@ -36,7 +40,9 @@ class History:
             raise
         except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
             cause = f"this replay is damaged ({type(error).__name__}: {error})"
-            raise InputError(cause, "Run it again, or delete this file.", file=path) from None
+            raise InputError(
+                cause, "Run the scenario again, or delete this file.", file=path
+            ) from None
 
     def values(self, field: str) -> Iterator[tuple[int, Any]]:
         """Each node and value that a field ever takes."""

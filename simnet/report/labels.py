@@ -11,7 +11,7 @@ _UNITS = (
     (r"energy|energy_(left|spent|per_reading)|energy\.initial", "J"),
     (r"sent|delivered|dropped|beacons|addressed|duplicated|in_flight|control|data", "messages"),
     (r"repair_messages_median", "messages"),
-    (r"sent_per_node", "messages a node"),
+    (r"sent_per_node", "messages per node"),
     (r"bytes", "B"),
     (r"(right|agreement)_share|coverage|nmi|leader_(precision|recall)|influence", "0 to 1"),
     (r"fresh_coverage|delivery_ratio", "0 to 1"),

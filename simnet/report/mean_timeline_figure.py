@@ -31,7 +31,7 @@ def draw_mean_timelines(sweep: Study, path: Any = None, **options: Any) -> Figur
     facets = series.facets(sweep.summary, sweep.vary, None, chosen.lines, sweep.together)
     if (count := len(facets) * len(names)) > panels.MOST_PANELS:
         fix = "Choose fewer columns or another key for lines, or plot timelines.csv yourself."
-        raise InputError(f"this would take {count} panels", fix)
+        raise InputError(f"this figure would need {count} panels", fix)
 
     rows, across = panels.shape(facets)
     sheet = panels.new_sheet(chosen, rows * len(names), across)
@@ -69,7 +69,7 @@ def _measures(sweep: Study, asked: list[str] | str | None) -> list[str]:
     names = [asked] if isinstance(asked, str) else asked or known[:1]
     for name in names:
         if name not in known:
-            cause = f"the timelines have no numbers under {name!r}"
+            cause = f"the timelines have no numeric column {name!r}"
             raise InputError(cause, suggest(name, known), key="columns")
     return names
 
@@ -104,7 +104,7 @@ def _caption(sweep: Study, names: list[str], chosen: MeanTimelineOptions) -> str
     if any(not len(count) or not (count == runs).all() for (*_, count), runs in bands):
         lines.append("At some times, some or all runs gave no value. See timelines.csv.")
     if chosen.log_x:
-        lines.append("Time 0 is not on a logarithmic axis.")
+        lines.append("Time 0 cannot be shown on a logarithmic axis.")
     if chosen.log_y and any((mean <= 0).any() for (mean, *_), _ in bands):
-        lines.append("Where a mean is not above 0, its line leaves the logarithmic axis.")
+        lines.append("A mean of 0 or less cannot be shown on a logarithmic axis.")
     return "\n".join(lines)

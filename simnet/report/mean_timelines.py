@@ -14,7 +14,7 @@ def why_none(sweep: Study) -> InputError | None:
         return InputError(cause, "Run the sweep again to get them.")
     if not any(sweep.cell_timelines):
         cause = "this sweep has no timelines, because its runs failed or had observe.enabled off"
-        return InputError(cause, "Correct that, and run it again.")
+        return InputError(cause, "Correct that, and run the sweep again.")
     return None
 
 

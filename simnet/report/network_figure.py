@@ -90,7 +90,7 @@ def draw_network(outcome: Found, options: NetworkOptions) -> Figure:
         columns = len(entries) if len(entries) <= 4 else 3
         legend(sheet, entries, loc="outside lower left", ncols=columns, handletextpad=0.2)
     if len(nodes) < len(outcome.nodes):
-        part = f"Only part is drawn: {len(nodes):,} of {len(outcome.nodes):,} nodes."
+        part = f"Only part of the network is drawn: {len(nodes):,} of {len(outcome.nodes):,} nodes."
         axes.set_title(part, loc="right", fontsize=8)
 
     sheet.draw_without_rendering()  # sizes are in points, so the scale must be known first

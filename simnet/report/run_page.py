@@ -22,7 +22,7 @@ def run_data(result: Run, folder: Path) -> dict[str, Any]:
     samples = timeline.thinned(result.rows("timeline"), MAX_SAMPLES)
     # The communities that there are at the start are no changes, and would crowd those out.
     changes = [row for row in result.rows("communities") if row["time"] or row["event"] != "birth"]
-    missing = [] if recorded else [f"{frames.FILE} is missing, so only the end is shown."]
+    missing = [] if recorded else [f"{frames.FILE} is missing, so only the final state is shown."]
     return {
         **history.header,
         "title": f"{result.protocol}, seed {result.seed}" if result.protocol else "Communities",
@@ -70,13 +70,15 @@ def _omissions(result: Run, history: History) -> Iterator[str]:
     if drawn < nodes:
         yield (
             f"Only part of the network is drawn: {drawn:,} of {nodes:,} nodes"
-            f"{' where most is left out' * (len(counts) > 1)}. The picture and the table of "
-            "communities cover that part. The other numbers, and the CSV files, cover it all."
+            f"{' in the frame that omits the most' * (len(counts) > 1)}. The picture and the table "
+            "of "
+            "communities cover that part. The other numbers, and the CSV files, cover the whole "
+            "network."
         )
     if (stride := history.header["stride"]) > 1:
-        yield f"The replay is thinned to one sample in {stride:,}, to keep this page small."
+        yield f"The replay shows only one sample in every {stride:,}, to keep this page small."
     if (rows := len(result.rows("timeline"))) > MAX_SAMPLES:
-        yield f"The charts are thinned from the {rows:,} rows of timeline.csv."
+        yield f"The charts show only some of the {rows:,} rows of timeline.csv."
     if any(history.values("overflow")):
         yield f"Only the first {frames.MAX_VALUES} values that the protocol reports are shown."
 

@@ -68,7 +68,10 @@ def _timelines(sweep: Study) -> dict[str, Any]:
         return {"note": "There are too many cells to draw here. See timelines.csv."}
     kept = [timeline.thinned(range(len(own.get("time", ()))), most) for own in cells]
     longest = max(len(own.get("time", ())) for own in cells)
-    thinned = f"These lines are thinned from up to {longest:,} rows per cell in timelines.csv."
+    thinned = (
+        f"These lines show only some of the rows of timelines.csv, which has up to {longest:,} "
+        "rows per cell."
+    )
     return {
         "note": thinned if longest > most else "",
         "measures": [{"name": name, "label": axis_label(name)} for name in measures],

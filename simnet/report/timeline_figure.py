@@ -20,13 +20,13 @@ class TimelineOptions(Options):
 def draw_timeline(outcome: Found, options: TimelineOptions) -> Figure:
     rows = getattr(outcome, "tables", {}).get("timeline", [])
     if not rows:
-        fix = "Draw it from a run that has observe.enabled on; `detect` has no time."
+        fix = "Use a run that has observe.enabled on. A result of `detect` never has a timeline."
         raise InputError("this result has no timeline", fix)
     names = [options.columns] if isinstance(options.columns, str) else options.columns or []
     known = timeline.columns(rows)
     for name in names:
         if name not in known:
-            cause = f"the timeline has no numbers under {name!r}"
+            cause = f"the timeline has no numeric column {name!r}"
             raise InputError(cause, suggest(name, known), key="columns")
     charts = [timeline.Chart(n, axis_label(n), {n: timeline.column(rows, n)}) for n in names]
     charts = charts or [c for c in timeline.charts(rows) if c.label != "count"][:_MOST_CHARTS]
@@ -55,7 +55,7 @@ def draw_timeline(outcome: Found, options: TimelineOptions) -> Figure:
     notes = [f"Grey {'lines' if len(marks) <= _FEW else 'ticks'} mark disturbances."] * bool(marks)
     thinned = getattr(outcome, "thinned", {})
     for table, what in ("timeline", "sample"), ("repairs", "disturbance"):
-        notes += [f"Thinned to one {what} in {thinned[table]:,}."] if table in thinned else []
+        notes += [f"One {what} in every {thinned[table]:,} is shown."] if table in thinned else []
     if notes:
         footnote(sheet, " ".join(notes))
     return sheet

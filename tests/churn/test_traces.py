@@ -100,7 +100,8 @@ def test_a_repeated_up_that_no_down_balances_is_ignored(tmp_path):
     text = "".join(f"{time} CONN 0 1 {state}\n" for time, state in events)
     assert history(tmp_path, text) == [(0, 0), (1, 1), (4, 0), (10, 1), (20, 0)]
     said = simnet.run({"topology": {"trace": tmp_path / "trace.txt"}}).read_as
-    assert "1 overlapping up counted" in said and "1 repeated up ignored, as in The ONE" in said
+    assert "1 overlapping `up` event counted" in said
+    assert "1 repeated `up` event ignored, as in The ONE" in said
 
 
 MILLISECONDS = "time,i,j\n1700000000000,1,2\n1700000040000,2,3\n"

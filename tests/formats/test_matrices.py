@@ -83,7 +83,7 @@ def test_matrix_market(read, edges, text, directed, expected):
         (",a,b,c\na,0,1,0\nb,1,0,x\nc,0,1,0\n", 3, "not a finite number"),
         (",a,b,c\na,0,1,0\nb,1,0\nc,0,1,0\n", 3, "2 values"),
         (BANNER + "coordinate real general\n2 3 0\n", 2, "2 × 3 table"),
-        (BANNER + "coordinate real general\n2 2 2\n1 2 1\n", 2, "promises 2 entries"),
+        (BANNER + "coordinate real general\n2 2 2\n1 2 1\n", 2, "declares 2 entries"),
         (BANNER + "coordinate real general\n2 2 1\n0 1 1\n", 3, "not a row or column"),
         (BANNER + "coordinate complex general\n2 2 0\n", 1, "cannot be read"),
         (BANNER + "coordinate real general\n9999999999 9999999999 0\n", 2, "limit"),

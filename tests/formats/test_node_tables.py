@@ -98,12 +98,12 @@ def test_link_events(save):
 @pytest.mark.parametrize(
     ("reader", "text", "line", "cause"),
     [
-        (read_node_table, "1 a\n2 b\n1 c\n", 3, "other values on line 1"),
+        (read_node_table, "1 a\n2 b\n1 c\n", 3, "different values on line 1"),
         (read_node_table, "1\n2\n", 1, "one column"),
         (read_node_table, ",a\n2,a\n", 1, "is missing"),
         (read_positions, "1 2 3\n2 3\n3 4 5\n", 2, "2 values"),
         (read_positions, "1 2 3\n2 nan 3\n", 2, "not a finite number"),
-        (read_positions, "1 2 3\n1 2 4\n", 2, "other values"),
+        (read_positions, "1 2 3\n1 2 4\n", 2, "different values"),
         (read_positions, "id,lat,lon\n1,148.5,7.7\n", 2, "latitude 148.5"),
         (read_positions, "id,floor,room\n1,2,3\n", None, "no columns x and y"),
         (read_readings, "0 1 20\n", 1, "without a header"),

@@ -82,7 +82,7 @@ def test_a_log_in_the_form_of_intel_labs(save, refusal, advice):
 
 
 def test_a_log_of_another_network_is_refused(refusal):
-    assert "none of its ids" in refusal("1 20\n", read_readings, known={5}).cause
+    assert "none of the ids in the file" in refusal("1 20\n", read_readings, known={5}).cause
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ def test_movement_works_under_the_mote_preset(walk):
         (NS2.replace("$node_(1) set Y_ 0.0\n", ""), {}, "node 1 has no starting position"),
         (NS2, {"x": 1}, "does not apply to ns-2"),
         (NS2, {"range": None}, "need a radio range"),
-        (TABLE + "8,1,71,0\n", {}, "line 7.*elsewhere at the same time"),
+        (TABLE + "8,1,71,0\n", {}, "line 7.*different position for the same time"),
         ("0 7 1 2\n1 7 3 4\n", {}, "`time id` or `id time`"),
         ("id,x,y\n1,0,0\n", {}, "no column holds the time"),
         (NS2, {"more": {"churn": {"mobility": {"speed": [1, 2]}}}}, "already moves the nodes"),

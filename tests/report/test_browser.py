@@ -95,7 +95,7 @@ def test_the_keyboard_is_enough(visit, karate):
     page.keyboard.type("/34")
     assert "Not in the picture" in page.inner_text("#node")
     page.press("#network", "n")
-    assert "It leads, and loses no contest" in page.inner_text("#node")
+    assert "It is a leader, and it does not lose any contest" in page.inner_text("#node")
     start = spot(page, "1")[0]
     page.press("#network", "ArrowLeft")
     assert spot(page, "1")[0]["x"] == pytest.approx(start["x"] + 60)

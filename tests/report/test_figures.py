@@ -92,13 +92,13 @@ def test_names_are_not_read_as_mathematics(tmp_path, figure):
     "figure, options, words",
     [
         ("netwrk", {}, "Did you mean 'network'"),
-        ("a.png", {}, "given as the path"),
+        ("a.png", {}, "give the file name as the path"),
         ("network", {"path": "a.jpg"}, "a.jpg.*png, .svg or .pdf"),
         ("network", {"colour": "x"}, "Did you mean 'color'"),
         ("network", {"color": "energy"}, "no node reports 'energy'"),
         ("network", {"dpi": 0}, "dpi"),
         ("network", {"size": 3}, "size"),
-        ("hierarchy", {"community": 2}, "2 heads no community"),
+        ("hierarchy", {"community": 2}, "2 is not the head of a community"),
         ("timeline", {"columns": ["snt"]}, "Did you mean 'sent'"),
     ],
 )

@@ -44,7 +44,7 @@ def test_report_gives_the_same_bytes_in_another_process_with_no_matplotlib(folde
         (lambda text: text[:-20], "damaged"),
         (lambda text: text[: text.index("\n") + 1], "damaged"),
         (lambda text: "".join(text.splitlines(True)[:9]), "damaged"),
-        (lambda text: text.replace('"replay":1', '"replay":2'), "newer simnet"),
+        (lambda text: text.replace('"replay":1', '"replay":2'), "newer version of simnet"),
     ],
 )
 def test_a_bad_replay_is_refused_and_the_page_is_kept(folder, karate, spoil, words):
@@ -58,7 +58,7 @@ def test_a_bad_replay_is_refused_and_the_page_is_kept(folder, karate, spoil, wor
 def test_with_no_replay_the_page_shows_the_end(folder):
     (folder / "replay.jsonl").unlink()
     report(folder)
-    assert "only the end is shown" in (folder / "report.html").read_text()
+    assert "only the final state is shown" in (folder / "report.html").read_text()
 
 
 def test_another_folder_is_refused(tmp_path):

@@ -89,7 +89,7 @@ def test_thinning_drops_frames_and_alters_none(churned, tmp_path, monkeypatch, b
             assert frame[field] == full[time][field]
         heads = {node: history.names[head] for node, head in frame["community"].items()}
         assert heads == {node: whole.names[head] for node, head in full[time]["community"].items()}
-    assert f"thinned to one sample in {stride}" in (tmp_path / "report.html").read_text()
+    assert f"shows only one sample in every {stride}" in (tmp_path / "report.html").read_text()
 
 
 def test_the_end_survives_thinning(tmp_path, monkeypatch):

@@ -60,7 +60,8 @@ def find_contact_roles(columns: Columns) -> None:
     if "state" in roles and not roles.keys().isdisjoint(("end", "duration")):
         raise InputError(
             "the rows have both a state and an end or duration",
-            "Remove one of these columns: a contact is either an interval, or an up and a down.",
+            "Remove one of these columns. A contact is either an interval, or a pair of `up` and "
+            "`down` events.",
         )
 
 
@@ -153,7 +154,8 @@ def _pair_by_values(columns: Columns) -> None:
         unsupported = usual <= 0 and not timed and len(table.rows) > 2
         if unsupported or (max(rivals) > max(usual, 0) and len(table.rows) > 3):
             table.warnings.append(
-                "the values do not show which columns are which, so they were read as `time i j`. "
+                "the values do not show what each column holds, so the columns were read as `time "
+                "i j`. "
                 f"To confirm this, set {columns.options(time=0, source=1, target=2)}."
             )
     else:
@@ -196,7 +198,8 @@ def _refuse_other_tables(columns: Columns) -> None:
     if "state" in columns.roles and untimed == 1 and columns.given.isdisjoint(("source", "target")):
         raise InputError(
             "this is a log of nodes going up and down, not of contacts between two nodes",
-            "To replay it as outages, give it as `churn: {availability: FILE}`, beside a topology "
+            "To replay it as outages, give it as `churn: {availability: FILE}`, together with a "
+            "topology "
             "that has these nodes.",
         )
 
@@ -239,8 +242,8 @@ def _check_names_against_values(columns: Columns) -> None:
         if only and columns.look(odd).absolute and "time" not in columns.given:
             raise InputError(
                 f"{columns.label(odd)} should hold nodes, but its values look like times",
-                f"Set {columns.options(time=odd, source=other, target=time)} if they are, or "
-                f"{columns.options(time=time, source=a, target=b)} if not.",
+                f"Set {columns.options(time=odd, source=other, target=time)} if they are times, or "
+                f"{columns.options(time=time, source=a, target=b)} if they are nodes.",
             )
 
 
@@ -285,12 +288,14 @@ def _unclear(columns: Columns) -> InputError:
     if not readings:
         return InputError(
             f"a contact needs a time and two nodes, but the table has only {columns.listed()}",
-            "Add what is missing. A list of edges without times goes under topology.file.",
+            "Add the missing columns. If this is a list of edges without times, give it as "
+            "topology.file.",
             line=columns.table.lines[0],
         )
     choices = [columns.options(time=t, source=a, target=b) for _, t, a, b in sorted(readings)[:3]]
     return InputError(
         "it is not clear which columns hold the time and the two nodes",
-        f"Set {' or '.join(choices)}. The options end and duration name further columns.",
+        f"Set {' or '.join(choices)}. If there is also an end or a duration, name it with the "
+        "option end or duration.",
         line=columns.table.lines[0],
     )

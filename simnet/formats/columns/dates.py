@@ -101,7 +101,9 @@ def parse_dates(
     if len(zoned) > 1:
         cause = "some times have a time zone and others have none"
         line = lines[max(map(cells.index, zoned.values()))]
-        raise InputError(cause, "Give one to all of them, or to none.", line=line)
+        raise InputError(
+            cause, "Give a time zone to all of the times, or to none of them.", line=line
+        )
     return np.array([seconds[cell] for cell in cells])
 
 
@@ -126,7 +128,7 @@ def _midnights(
         if not readings:
             cause = f"the time {shown(cell)} is neither a number nor a date"
             if any(at is not None for _, at in possible):
-                cause = f"the date {shown(cell)} has its day and month in another order"
+                cause = f"the date {shown(cell)} has its day and month in an unexpected order"
             cause = cause if cell else "the time is missing"
             raise InputError(cause, _FIX, line=lines[cells.index(cell)])
     first, *others = readings.values()

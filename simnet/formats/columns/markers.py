@@ -33,7 +33,8 @@ def marker_warning(ids: Sequence[NodeId]) -> list[str]:
         return []
     listed = ", ".join(str(node) if isinstance(node, int) else f'"{node}"' for node in found)
     return [
-        f"{listed} may be {'markers' if found[1:] else 'a marker'} for no one, but would count as "
+        f"{listed} may be {'placeholders' if found[1:] else 'a placeholder'} for a missing id, but "
+        "will be read as "
         f"{'nodes' if found[1:] else 'a node'}. To leave such rows out, set `ignore: [{listed}]`."
     ]
 

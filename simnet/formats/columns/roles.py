@@ -34,7 +34,7 @@ class Columns:
                 column = find_column(table, choice)
                 for other in (name for name, at in self.roles.items() if at == column):
                     cause = f"the options {other} and {role} both name {self.label(column)}"
-                    raise InputError(cause, "Give each a column of its own.")
+                    raise InputError(cause, "Give each option a different column.")
                 self.roles[role] = column
 
     @property
@@ -156,6 +156,8 @@ def find_column(table: Table, choice: str | int) -> int:
     numbered = isinstance(choice, int) and 1 <= choice <= len(names)
     if numbered or (re.fullmatch(r"-?[0-9]{1,9}", wanted) and wanted not in names):
         if not 1 <= int(wanted) <= len(names):
-            raise InputError(f"there is no column {wanted}", f"Count from 1 to {len(names)}.")
+            raise InputError(
+                f"there is no column {wanted}", f"The columns are numbered from 1 to {len(names)}."
+            )
         return int(wanted) - 1
     return find_name(wanted, names)

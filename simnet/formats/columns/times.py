@@ -38,7 +38,7 @@ def read_times(columns: Columns, unit: str | None = None, date_order: str | None
     """The role `time`, with the columns that complete it, and any `end` or `duration`."""
     for option, value, known in ("time_unit", unit, UNITS), ("date_order", date_order, DATE_ORDERS):
         if value is not None and value not in known:
-            raise InputError(f"{shown(value)} is not a {option}", suggest(value, known))
+            raise InputError(f"{shown(value)} is not a valid {option}", suggest(value, known))
     reader = _Reader(columns, unit, date_order)
     times = reader.moments("time")
     _warn_of_parts(columns, times)
@@ -75,7 +75,7 @@ def checked_ends(columns: Columns, times: Times, what: str) -> Seconds:
         raise InputError(f"the {what} ends before it starts", fix, line=line)
     table.warnings.append(
         f"in {counted(len(backwards), 'row')}, first on line {line}, the end is before the start. "
-        f"Each was read as a {what} of no length, at its start."
+        f"Each such row was read as a {what} of zero length, at its start time."
     )
     return np.maximum(starts, ends)
 
@@ -142,7 +142,7 @@ class _Reader:
         ends = self.moments("end", starts.unit)
         if (ends.origin is None) != (starts.origin is None):
             raise InputError(
-                "one of the start and the end is a date, and the other is a number",
+                "the start and the end must both be dates or both be numbers",
                 f"If the end is a length of time, set {self.columns.options(duration=column)}.",
             )
         clock = self.columns.look(column).clock or (
@@ -164,7 +164,8 @@ class _Reader:
             if not self.unit and (unit != "s" or not plain):
                 self.table.warnings.append(
                     f"{self.columns.label(column)} does not give its unit, and was read in "
-                    f"{SPELLED[unit]}. A name such as duration_s or duration_min gives it."
+                    f"{SPELLED[unit]}. Put the unit in the column's name, as in duration_s or "
+                    "duration_min."
                 )
         self.table.notes.append(f"durations in {SPELLED[unit]}")
         return in_seconds(self.table.numbers(column, "duration"), unit)
@@ -229,7 +230,7 @@ class _Reader:
             role = SPELLED[unit].removesuffix("s")
             numbers = self.table.numbers(found[0], role)
             if unit == "h" and numbers.max() > 24:
-                cause = f"the hour {numbers.max():g} is not an hour of a day"
+                cause = f"the hour {numbers.max():g} is more than 24"
                 fix = "Write hours from 0 to 24, or times such as 14:30."
                 raise InputError(cause, fix, line=self.table.lines[int(numbers.argmax())])
             self.columns.roles[role] = found[0]
@@ -258,8 +259,9 @@ class _Reader:
             return False
         unit = "s" if times.seconds.max() <= DAY else "ms"
         raise InputError(
-            f"{shown(columns.label(main))} may count within each {shown(columns.label(day))}",
-            f"If it does, give its unit, as in `time_unit: {unit}`. If it counts through all the "
+            f"{shown(columns.label(main))} may start again from 0 for each "
+            f"{shown(columns.label(day))}",
+            f"If it does, give its unit, as in `time_unit: {unit}`. If it keeps counting across "
             f"days, set {columns.options(time=main)}.",
         )
 
@@ -273,7 +275,9 @@ class _Reader:
             cells = list(map(" ".join, zip(cells, self.table.cells(column + 1), strict=True)))
         if alone and cells[0].count(":") == 1 and "m" not in cells[0].lower():
             cause = f"{shown(cells[0])} may be hours and minutes, or minutes and seconds"
-            raise InputError(cause, "Write all three, as in 00:14:30.", line=self.table.lines[0])
+            raise InputError(
+                cause, "Write hours, minutes and seconds, as in 00:14:30.", line=self.table.lines[0]
+            )
         return dates.parse_clocks(cells, self.table.lines)
 
     def _alone(self, column: int, unit: str | None, own: bool = True) -> Times:
@@ -283,8 +287,10 @@ class _Reader:
             seconds = self._clocks(column, alone=True)
             steps = np.diff(seconds)
             if (steps < 0).any() and (steps[steps < 0] < -DAY / 2).all():
-                cause = "the times of day pass midnight, and no column tells the date"
-                raise InputError(cause, "Add one.", line=lines[int(steps.argmin()) + 1])
+                cause = "the times of day pass midnight, and no column gives the date"
+                raise InputError(
+                    cause, "Add a column of dates.", line=lines[int(steps.argmin()) + 1]
+                )
             return Times(seconds, "times of day")
         if not look.numeric:
             seconds = dates.parse_dates(self.table.cells(column), lines, self.date_order)

@@ -91,7 +91,7 @@ def _check_stamps(
         odd = int(np.abs(numbers - np.median(numbers)).argmax())
         raise InputError(
             f"the time {numbers[odd]:.15g} is far from the Unix time stamps of the other rows",
-            f"Correct the row, or set `time_unit: {stamped or 's'}` if it is meant.",
+            f"Correct the row, or set `time_unit: {stamped or 's'}` if the time is correct.",
             line=columns.table.lines[odd],
         )
 
@@ -108,7 +108,7 @@ def _serial(columns: Columns, column: int) -> bool:
     if look.fractional and spread < 1000:
         raise InputError(
             f"the time {shown(look.cells[0])} may be a spreadsheet's date, or seconds",
-            "Set `time_unit: day` for dates, or `time_unit: s`.",
+            "Set `time_unit: day` for dates, or `time_unit: s` for seconds.",
             line=columns.table.lines[0],
         )
     if spread < 1000 and 1 in np.diff(np.unique(look.numbers)):

@@ -27,7 +27,11 @@ def read_rows(table: Table, options: Options) -> Draft:
     source, target = [], []
     for row, line in zip(table.rows[skip:], table.lines[skip:], strict=True):
         if not row[0].removesuffix(":"):
-            raise InputError("the row's own node is missing", "Put it first.", line=line)
+            raise InputError(
+                "the first cell of the row is empty",
+                "Start the row with a node, followed by its neighbours.",
+                line=line,
+            )
         node = index.setdefault(row[0].removesuffix(":"), len(index))
         for neighbor in filter(None, row[1:]):
             source.append(node)

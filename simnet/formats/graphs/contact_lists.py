@@ -243,7 +243,7 @@ def _doubt_by_ranges(columns: Columns, first: list[int], others: list[Pair]) -> 
 def _warn_of_contacts(columns: Columns, first: list[int], nodes: Pair) -> None:
     time = min(set(first) - set(nodes.columns))
     columns.table.warnings.append(
-        "it was read as a list of edges, but may be a list of contacts. If it is, set "
+        "the file was read as a list of edges, but may be a list of contacts. If it is, set "
         f"{columns.options(time=time, source=nodes.a, target=nodes.b)}. If not, set "
         f"{columns.options(source=first[0], target=first[1])}."
     )

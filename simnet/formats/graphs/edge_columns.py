@@ -184,7 +184,8 @@ def _refuse_triples(table: Table) -> None:
     if shared or all(re.fullmatch(r"[-<>=→]+", cell) for cell in middle):
         raise InputError(
             f"the second column, {shown(rows[0][1])}, looks like a kind of link and not a node",
-            "Number the columns with the options source and target, such as 1 and 3.",
+            "Give the numbers of the two node columns, such as 1 and 3, with the options source "
+            "and target.",
             line=table.lines[0],
         )
 
@@ -201,7 +202,8 @@ def _refuse_neighbors(table: Table) -> None:
     if third & ends or (alike and not kinds and 2 * len(third) > len(rows)):
         raise InputError(
             f"the third column, {shown(rows[0][2])}, may be another neighbour or an attribute",
-            "For a node and then its neighbours, set `format: adjlist`. For one edge per row, set "
+            "If each row lists a node and then its neighbours, set `format: adjlist`. For one "
+            "edge per row, set "
             "`source: 1, target: 2`.",
             line=table.lines[0],
         )

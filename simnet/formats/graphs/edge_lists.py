@@ -45,8 +45,10 @@ def _read_any(table: Table, options: Options) -> Draft:
         if options.header is not False and adjacency_lists.is_survey(table):
             columns = ", ".join(map(shown, table.rows[0][1:3]))
             raise InputError(
-                f"the columns {columns} may each hold a neighbour of the first, or something else",
-                "If they do, set the option format to adjlist. If not, name source and target.",
+                f"the columns {columns} may each hold a neighbour of the node in the first column, "
+                "or something else",
+                "If they hold neighbours, set the option format to adjlist. If not, name the "
+                "columns with the options source and target.",
                 line=table.lines[0],
             )
         if draft := matrices.read_if_matrix(table, options):
@@ -145,12 +147,12 @@ def _check_names(draft: Draft, table: Table) -> None:
     draft.notes += spelling_notes(draft.ids)
     if blank := next((name for name in names if name.casefold() in PLACEHOLDERS), None):
         draft.notes.append(
-            f"{shown(blank)} is read as a node, so remove its rows if it means no one"
+            f"{shown(blank)} is read as a node, so remove its rows if it stands for a missing id"
         )
     words = without_plain_integers(names)
     if words and all(re.fullmatch(r"[(\[]+[0-9]+|[0-9]+[)\];:,]+", word) for word in words):
         raise InputError(
-            f"the node {shown(words[0])} has punctuation stuck to its number",
+            f"the node {shown(words[0])} has punctuation attached to its number",
             "Write each edge as plain columns, such as `1,2`.",
             line=_line_of(names.index(words[0]), draft, table),
         )
@@ -163,7 +165,7 @@ def _check_names(draft: Draft, table: Table) -> None:
     ):
         raise InputError(
             "the last row has words where all the others have numbers",
-            "Remove it, or start it with #. If it is an edge, move it up.",
+            "Remove the row, or start it with #. If it is an edge, move it higher in the file.",
             line=table.lines[-1],
         )
 

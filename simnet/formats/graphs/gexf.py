@@ -49,10 +49,10 @@ def read(text: str, options: Options) -> Draft:
         if draft.weight_name == shown(title):
             static = [name for name in draft.edge_attrs if name not in (*changing, "label")]
             choice = f", choose another with the option weight ({', '.join(static[:5])})"
-            fix = f"Export one moment of the graph{choice if static else ''}{UNWEIGHTED_FIX}."
+            fix = f"Export the graph at a single time{choice if static else ''}{UNWEIGHTED_FIX}."
             raise InputError("the edge's weight changes over time", fix, line=line)
         if title in draft.edge_attrs:
-            draft.notes.append(f"{shown(title)} changes over time, and has its last value")
+            draft.notes.append(f"{shown(title)} changes over time, so its last value is used")
     if graph.attrs.get("mode") == "dynamic":
         draft.notes.append("times ignored, so every node and edge is present")
     return draft

@@ -31,7 +31,8 @@ def read(text: str, options: Options) -> Draft:
     graphs = [e for e in _parse(text) if e.key.lower() == "graph" and isinstance(e.value, list)]
     if len(graphs) != 1:
         raise InputError(
-            f"the file holds {len(graphs)} `graph [...]` sections", "Keep one graph in a file."
+            f"the file holds {len(graphs)} `graph [...]` sections",
+            "Put exactly one graph in the file.",
         )
     records, directed = Records("GML"), None
     for key, value, line in graphs[0].value:
@@ -84,7 +85,7 @@ def _parse(text: str) -> list[_Entry]:
     if unclosed or key:
         raise InputError(
             f"the file ends before `{key or unclosed[-1][-1].key}` is complete",
-            "Check that it was copied whole, and that every `[` has its `]`.",
+            "Check that it was copied completely, and that every `[` has its `]`.",
             line=line if key else unclosed[-1][-1].line,
         )
     return root
@@ -102,7 +103,7 @@ def _text(token: str) -> str:
 def _flag(value: Any, line: int) -> bool:
     word = _text(value).lower() if isinstance(value, str) else ""
     if word not in ("0", "1", "false", "true"):
-        raise InputError("`directed` is neither 0 nor 1", "Write one of them.", line=line)
+        raise InputError("`directed` is neither 0 nor 1", "Write 0 or 1.", line=line)
     return word in ("1", "true")
 
 

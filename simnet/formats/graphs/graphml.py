@@ -77,7 +77,7 @@ class _Reader:
                     element.line,
                 )
             elif element.tag == "hyperedge":
-                fix = "Replace each with ordinary edges."
+                fix = "Replace each hyperedge with ordinary edges."
                 raise InputError("hyperedges cannot be read", fix, line=element.line)
 
     def add_node(self, node: Element, one_way: bool | None, group: Any) -> None:

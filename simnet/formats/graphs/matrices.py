@@ -39,8 +39,9 @@ def read(text: str, options: Options) -> Draft:
 def not_square(height: int, width: int, line: int) -> InputError:
     return InputError(
         f"this is a {height} × {width} table, not a square matrix",
-        "An adjacency matrix has the same nodes down and across. Save a two-mode table as an edge "
-        "list; if this is an edge list, name the columns with the options source and target.",
+        "An adjacency matrix has the same nodes in its rows and its columns. Save a two-mode "
+        "(bipartite) table as an edge list. If this is already an edge list, name the columns "
+        "with the options source and target.",
         line=line,
     )
 
@@ -120,7 +121,8 @@ def _with_header(table: Table, told: bool) -> Grid | None:
         odd = next((name for name in across if name not in down), down[0])
         raise InputError(
             f"the rows and columns of the matrix name different nodes, such as {shown(odd)}",
-            "Use the same names down and across, once each. Save a two-mode table as an edge list.",
+            "Use the same names for the rows and the columns, once each. Save a two-mode "
+            "(bipartite) table as an edge list.",
             line=table.lines[0],
         )
     return None
@@ -179,7 +181,7 @@ def _draft(grid: Grid, table: Table, options: Options) -> Draft:
     gaps = triangle or any("" in row for row in grid.rows)
     for number, (row, line) in enumerate(zip(grid.rows, grid.lines, strict=True)):
         if len(row) > size or (len(row) < size and full and not gaps):
-            cause = f"the row has {len(row)} values, where the matrix needs {size}"
+            cause = f"the row has {len(row)} values, but the matrix needs {size}"
             raise InputError(cause, "Give each row a value for every node.", line=line)
         for column, cell in enumerate(row):
             if cell != "0" and cell != "" and not (cell in _EMPTY and column == number):

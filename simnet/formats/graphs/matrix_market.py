@@ -34,13 +34,13 @@ def read(text: str, options: Options) -> Draft:
     count = declared[0] if declared else size * (size + 1) // 2 if symmetric else size * size
     limits.check_size(size, count, line=top)
     if len(rows) != count:
-        cause = f"the size line promises {count:,} entries, but {len(rows):,} follow"
-        raise InputError(cause, "Check that the file was copied whole.", line=top)
+        cause = f"the size line declares {count:,} entries, but {len(rows):,} follow"
+        raise InputError(cause, "Check that the file was copied completely.", line=top)
     # Files that say `pattern` sometimes carry values all the same.
     cells = 1 if dense else 2 if pattern and (not rows or len(rows[0]) == 2) else 3
     for row, line in zip(rows, lines, strict=True):
         if len(row) != cells:
-            cause = f"the entry has {len(row)} values, where {cells} are expected"
+            cause = f"the entry has {len(row)} values, but {cells} are expected"
             raise InputError(cause, "Check it against the first line of the file.", line=line)
     if not dense:
         source, target = (_positions([row[n] for row in rows], lines, size) for n in (0, 1))
@@ -65,8 +65,8 @@ def _banner(text: str) -> tuple[bool, bool, bool]:
     if not kind:
         raise InputError(
             f"a Matrix Market file of the kind {shown(said)} cannot be read as a graph",
-            "It must start like `%%MatrixMarket matrix coordinate real general`, and be real, "
-            "integer or pattern, and general or symmetric.",
+            "The first line must look like `%%MatrixMarket matrix coordinate real general`. Its "
+            "type must be real, integer or pattern, and its symmetry must be general or symmetric.",
             line=1,
         )
     return kind[1] == "array", kind[2] == "pattern", kind[3] == "symmetric"
@@ -77,5 +77,5 @@ def _positions(cells: list[str], lines: list[int], size: int) -> Indices:
     positions = indices(numbers) - 1
     for row in np.flatnonzero((positions < 0) | (positions >= size))[:1]:
         cause = f"{shown(cells[row])} is not a row or column of the matrix"
-        raise InputError(cause, f"Number them from 1 to {size}.", line=lines[row])
+        raise InputError(cause, f"Number the rows and columns from 1 to {size}.", line=lines[row])
     return positions

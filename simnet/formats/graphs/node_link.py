@@ -20,7 +20,9 @@ def read(text: str, options: Options) -> Draft:
     document = _parse(text)
     directed = document.get("directed")
     if directed not in (None, True, False):
-        raise InputError(f"{shown(directed)} is not true or false", "Write one.", key="directed")
+        raise InputError(
+            f"{shown(directed)} is not true or false", "Write true or false.", key="directed"
+        )
     if isinstance(document.get("elements"), dict):
         document = document["elements"]
     present = [name for name in ("links", "edges") if name in document]
@@ -57,7 +59,7 @@ def _parse(text: str) -> dict[str, Any]:
     except InputError:
         raise
     except json.JSONDecodeError as error:
-        fix = "Check the commas, quotes and brackets, and that the file is whole."
+        fix = "Check the commas, quotes and brackets, and that the file is complete."
         raise InputError(f"this is not valid JSON: {error.msg}", fix, line=error.lineno) from None
     except (RecursionError, ValueError):
         raise InputError("the JSON is nested too deeply, or has a huge number", _SHAPE) from None

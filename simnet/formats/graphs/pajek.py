@@ -130,7 +130,7 @@ class _Network:
         for line, words in vertices.rows:
             number = self.vertex(words[0], line)
             if number in described:
-                fix = "Remove one, or add `*Edges` or `*Arcs` above the links."
+                fix = "Remove one of the two lines, or add `*Edges` or `*Arcs` above the links."
                 raise InputError(f"vertex {number} is described twice", fix, line=line)
             described[number] = _vertex_attributes(words, line)
         self.records = Records("Pajek")
@@ -174,7 +174,7 @@ class _Network:
                 for word in words[1:]:
                     self.add(words[0], word, {}, arc, line, kind)
             elif len(words) < 2:
-                raise InputError("the link names one vertex only", "Give two.", line=line)
+                raise InputError("the link names only one vertex", "Give two vertices.", line=line)
             else:
                 self.add(words[0], words[1], _link_attributes(words[2:]), arc, line, kind)
 
@@ -185,7 +185,7 @@ class _Network:
         lines = [line for line, words in section.rows for _ in words]
         if len(cells) != height * width:
             raise InputError(
-                f"the matrix has {len(cells)} values, where {height} × {width} are needed",
+                f"the matrix has {len(cells)} values, but {height} × {width} are needed",
                 "Check it against the `*Vertices` line.",
                 line=section.line,
             )

@@ -109,11 +109,13 @@ def read_graph(
         name = _named(format) if format else name or _detect(text[: 2**16], path)
         for option in _TABLE_OPTIONS:
             if getattr(options, option) is not None and option not in FORMATS[name].options:
-                raise InputError(f"the option {option} does not apply to {name}", "Leave it out.")
+                raise InputError(
+                    f"the option {option} does not apply to {name} files", "Leave it out."
+                )
         draft = FORMATS[name].read(text, options)
         del text  # a large file's text is not needed while its edges are merged
         if not draft.ids:
-            raise InputError("the graph has no nodes", "Check that it was saved whole.")
+            raise InputError("the graph has no nodes", "Check that it was saved completely.")
         draft.notes += notes
         draft.warnings = [f"{PurePath(path).name}: {text}" for text in warnings + draft.warnings]
         return finish(draft, directed)
@@ -149,7 +151,7 @@ def _detect(head: str, path: FilePath) -> str:
         raise InputError("this is a TGF file, which simnet does not read", _OTHER_FIX)
     if ".mtx" in suffixes and re.match(r"(%.*\n)*([0-9]+) \2 [0-9]+\n", head):
         raise InputError(
-            "the `%%MatrixMarket` line is missing, so the size line would pass for an edge",
+            "the `%%MatrixMarket` line is missing, so the size line would be read as an edge",
             "Add that line, or set the option format to edgelist.",
             line=1,
         )

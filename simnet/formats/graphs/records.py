@@ -30,7 +30,9 @@ class Records:
         if key is None:
             raise InputError("a node has no id", "Give every node an id.", line=line)
         if key in self.index:
-            raise InputError(f"two nodes have the id {shown(key)}", "Rename one.", line=line)
+            raise InputError(
+                f"two nodes have the id {shown(key)}", "Rename one of them.", line=line
+            )
         self.index[key] = len(self.nodes)
         self.nodes.append(attrs)
 
@@ -43,7 +45,9 @@ class Records:
         line: int = 0,
     ) -> None:
         if source is None or target is None:
-            raise InputError("an edge lacks its source or target", "Give it both.", line=line)
+            raise InputError(
+                "an edge lacks its source or target", "Give both a source and a target.", line=line
+            )
         self.ends.append((source, target))
         self.edges.append(attrs)
         self.one_way.append(one_way)
@@ -108,7 +112,7 @@ def take_weights(draft: Draft, options: Options, usual: Sequence[str] = ("weight
         return
     values = draft.edge_attrs.pop(name)
     if gaps := sum(value is None for value in values):
-        draft.notes.append(f"{counted(gaps, 'edge')} without a weight given 1")
+        draft.notes.append(f"{counted(gaps, 'edge')} without a weight got the weight 1")
         values = [1 if value is None else value for value in values]
     draft.weight, draft.weight_name = _weights(values, draft), shown(name)
 

@@ -91,7 +91,11 @@ def _parse(text: str) -> tuple[_Header, list[Row]]:
         rest = text[at : at + 200].lstrip(" \t\n,")
         line = text.count("\n", 0, at + len(text[at : at + 200]) - len(rest)) + 1
         if not found:
-            cause = f"{shown(rest.split()[0])} is not a DL statement" if rest else "it has no data"
+            cause = (
+                f"{shown(rest.split()[0])} is not a DL statement"
+                if rest
+                else "the file has no data"
+            )
             raise InputError(cause, "Put `DATA:` above the values.", line=line)
         at = found.end()
         if found["data"]:
@@ -132,7 +136,7 @@ class _Nodes:
             )
         if sorted(across) != sorted(self.index):
             cause = "the rows and columns name different nodes"
-            raise InputError(cause, "Save a two-mode table as an edge list.")
+            raise InputError(cause, "Save a two-mode (bipartite) table as an edge list.")
         self.across = [self.index[label] for label in across] or range(size)
 
     def find(self, word: str, by_label: bool, line: int) -> int:
@@ -146,7 +150,7 @@ class _Nodes:
             self.labels.append(word)
             return self.index.setdefault(word.casefold(), len(self.index))
         cause = f"{shown(word)} is not one of the {self.size} nodes"
-        raise InputError(cause, "Correct it, or the number after N.", line=line)
+        raise InputError(cause, "Correct this node, or the number of nodes after N.", line=line)
 
     def names(self) -> list[str]:
         names = list(self.labels)
@@ -168,14 +172,14 @@ def _lists(header: _Header, rows: list[Row], nodes: _Nodes, count: int) -> list[
         if header.format == "nodelist1":
             layers[-1] += [(first, nodes.find(w, by_label, line), "1", line) for w in words[1:]]
         elif len(words) > 3:
-            cause = f"the edge has {len(words)} values, where two nodes and a weight are expected"
+            cause = f"the edge has {len(words)} values, but two nodes and a weight are expected"
             raise InputError(cause, "Put labels that have spaces in quotes.", line=line)
         elif words[1:]:
             layers[-1].append((first, nodes.find(words[1], by_label, line), [*words, "1"][2], line))
     if len(layers) > count and not layers[-1]:
         layers.pop()
     if len(layers) != count:
-        cause = f"NM promises {counted(count, 'relation')}, but there are {len(layers)}"
+        cause = f"NM declares {counted(count, 'relation')}, but there are {len(layers)}"
         raise InputError(cause, "Separate them with lines of `!`, or correct NM.", line=1)
     return layers
 
@@ -188,8 +192,10 @@ def _matrices(header: _Header, rows: list[Row], nodes: _Nodes, count: int) -> li
     rows = [(line, words) for line, words in rows if words != ["!"]]
     found = sum(len(words) for _, words in rows)
     if found != expected or not expected:
-        cause = f"the header promises {expected:,} values, but {found:,} follow"
-        raise InputError(cause, "Check N, NM and the format, and that the file is whole.", line=1)
+        cause = f"the header declares {expected:,} values, but {found:,} follow"
+        raise InputError(
+            cause, "Check N, NM and the format, and that the file is complete.", line=1
+        )
     words: Iterator[tuple[str, int]] = ((word, line) for line, row in rows for word in row)
 
     def labelled() -> int:

@@ -57,7 +57,7 @@ def parse_xml(text: str) -> Element:
         raise InputError(
             f"the XML entity {shown(name)} is not allowed: entities can expand without limit, "
             "or read other files",
-            "Write its text in place, and remove the DOCTYPE.",
+            "Replace the entity with its text, and remove the DOCTYPE.",
             line=parser.CurrentLineNumber + skipped,
         )
 
@@ -71,7 +71,8 @@ def parse_xml(text: str) -> Element:
     except expat.ExpatError as error:
         raise InputError(
             f"this is not valid XML: {expat.ErrorString(error.code)}",
-            "Check that the file is whole, and that `&` and `<` in names are `&amp;` and `&lt;`.",
+            "Check that the file is complete, and that `&` and `<` in names are written as "
+            "`&amp;` and `&lt;`.",
             line=error.lineno + skipped,
         ) from None
     return stack[0].children[0]
@@ -80,7 +81,9 @@ def parse_xml(text: str) -> Element:
 def only_graph(root: Element) -> Element:
     graphs = root.find("graph")
     if len(graphs) != 1:
-        raise InputError(f"the file holds {len(graphs)} graphs", "Keep one <graph> in a file.")
+        raise InputError(
+            f"the file holds {len(graphs)} graphs", "Put exactly one <graph> in the file."
+        )
     return graphs[0]
 
 

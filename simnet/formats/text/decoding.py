@@ -85,7 +85,7 @@ def as_text(data: bytes, encoding: str | None, encoding_fix: str = ENCODING_FIX)
     if "\0" in text:
         raise InputError("this is a binary file, not text", "Export the data as text, such as CSV.")
     if not text or text.isspace():
-        raise InputError("the file is empty", "Check that it was saved or copied whole.")
+        raise InputError("the file is empty", "Check that it was saved or copied completely.")
     if text.startswith("version https://git-lfs"):
         raise InputError("this is a Git LFS pointer, not the data", "Run `git lfs pull`.")
     return text
@@ -137,7 +137,7 @@ def _similar_file(path: Path) -> str:
 def too_large(limit: int) -> InputError:
     return InputError(
         f"the content is larger than the limit of {limit / 2**20:,.0f} MB",
-        "If the file is packed and you trust it, unpack it first; otherwise use a part of it.",
+        "If the file is compressed and you trust it, unpack it first. Otherwise, use a part of it.",
     )
 
 

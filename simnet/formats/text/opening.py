@@ -31,11 +31,15 @@ def read_content(
             text, title = read_sheet(data, sheet)
             return Content(text, [f"sheet {shown(title)}"])
         if sheet is not None:
-            raise InputError("this is not a workbook, so it has no sheets", "Leave the sheet out.")
+            raise InputError(
+                "this is not a workbook, so it has no sheets",
+                "Leave out the option that names a sheet.",
+            )
         if encoding is None and (example := _western_word(data)):
             warning = (
-                "the file is not UTF-8, so it was read in cp1252, the code page of Excel on "
-                f"Western Windows. If {shown(example)} is misspelled, name the code page with the "
+                "the file is not UTF-8, so it was read in cp1252, the code page that Excel "
+                f"uses for Western European languages on Windows. If {shown(example)} is "
+                "misspelled, name the code page with the "
                 "option encoding, as in `encoding: cp1250`."
             )
             return Content(as_text(data, "cp1252"), warnings=[warning])
@@ -86,7 +90,7 @@ def table_in(
 ) -> Table:
     """As `open_table`, for a file that has been read."""
     if re.match(r'\s*\{\s*"', content.text):
-        cause = "the file starts with JSON, as a k7 trace does, where a table is expected"
+        cause = "the file starts with JSON, as a k7 trace does, but a table is expected"
         raise InputError(cause, "Give a table, such as a CSV file.", line=1)
     table = Table.parse(content.text)
     table.notes, table.warnings = content.notes + table.notes, content.warnings

@@ -76,7 +76,7 @@ class Table:
     def _from_lines(cls, lines: list[str], delimiter: str, from_sheet: bool) -> "Table":
         rows, numbers, comments = split_rows(lines, delimiter)
         if not rows:
-            raise InputError("the file has no rows of data", "Check that it was saved whole.")
+            raise InputError("the file has no rows of data", "Check that it was saved completely.")
         if delimiter == "\t" and not from_sheet:
             mend_spaced_rows(rows, numbers, lines)
         while not any(row[0] for row in rows):  # a sheet whose table starts in column B
@@ -184,12 +184,14 @@ class Table:
     def set_names(self, names: Row, line: int | None) -> None:
         for name, count in Counter(filter(None, names)).items():
             if count > 1:
-                raise InputError(f"two columns are named {shown(name)}", "Rename one.", line=line)
+                raise InputError(
+                    f"two columns are named {shown(name)}", "Rename one of them.", line=line
+                )
         self.names = names
         if max(self._widths()) > len(names):
             row = next(index for index, row in enumerate(self.rows) if len(row) > len(names))
             raise InputError(
-                f"the row has {len(self.rows[row])} values, but the header names {len(names)}",
+                f"the row has {len(self.rows[row])} values, but the header has only {len(names)}",
                 "Name every column, and quote any value that has the separator in it.",
                 line=self.lines[row],
             )
@@ -201,7 +203,7 @@ class Table:
         if widths[usual] < len(self.rows):
             row = next(index for index, row in enumerate(self.rows) if len(row) != usual)
             raise InputError(
-                f"the row has {counted(len(self.rows[row]), 'value')}, where {usual} are expected",
+                f"the row has {counted(len(self.rows[row]), 'value')}, but {usual} are expected",
                 f"Give every row the same columns, and quote names that have spaces in them{fix}.",
                 line=self.lines[row],
             )
@@ -211,7 +213,9 @@ class Table:
         plain = [plain_name(name) for name in self.names]
         for word in words:
             if plain.count(word) > 1:
-                raise InputError(f"more than one column is named {shown(word)}", "Rename one.")
+                raise InputError(
+                    f"more than one column is named {shown(word)}", "Rename one of them."
+                )
             if word in plain:
                 return plain.index(word)
         return None
@@ -282,7 +286,7 @@ class Table:
         if summary and self.cells(0).count(last) == 1:
             raise InputError(
                 f"the last row starts with {shown(last)}, so it looks like a summary",
-                "Remove it. If it is data, move it up.",
+                "Remove the row. If it is data, move it higher in the file.",
                 line=self.lines[-1],
             )
 
@@ -295,6 +299,6 @@ def _lines(text: str) -> Iterator[str]:
 def unsure_of_header(table: Table) -> InputError:
     return InputError(
         f"the first row, {shown(', '.join(table.rows[0]))}, could be a header or data",
-        "Say which with the option header (true or false).",
+        "Set the option header to true if it is a header, or to false if it is data.",
         line=table.lines[0],
     )

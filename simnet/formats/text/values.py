@@ -44,7 +44,7 @@ def find_name(wanted: str, names: Sequence[str], what: str = "column") -> int:
         return names.index(wanted)
     found = [i for i, name in enumerate(names) if name.casefold() == wanted.strip().casefold()]
     if len(found) != 1:
-        fix = suggest(wanted, names) if names else "The file has none: leave the option out."
+        fix = suggest(wanted, names) if names else "The file has none, so leave the option out."
         raise InputError(f"there is no {what} {shown(wanted)}", fix)
     return found[0]
 
@@ -100,7 +100,7 @@ def _check_separators(
         raise InputError(
             f"the {what} {shown(cells[odd[0]])} and {shown(cells[usual[0]])} on line "
             f"{lines[usual[0]]} use different decimal marks",
-            "Use one mark throughout, and no thousands separators.",
+            "Use the same decimal mark in every row, and no thousands separators.",
             line=lines[odd[0]],
         )
     # Semicolons go with decimal commas, and other separators with points. The other mark may
@@ -113,7 +113,7 @@ def _check_separators(
         whole, decimal = re.sub("[.,]", "", cell), re.sub("[.,]", "," if points else ".", cell)
         raise InputError(
             f"the {what} {shown(cell)} is ambiguous: the mark may separate thousands or decimals",
-            f"Write it as {whole} or as {decimal}, and the others likewise.",
+            f"Write it as {whole} or as {decimal}, and write the other values in the same way.",
             line=lines[doubtful[0]],
         )
 

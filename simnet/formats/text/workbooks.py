@@ -70,7 +70,7 @@ def _checked_tags(data: bytes, limit: int) -> set[str]:
 
     def refuse_entity(name: str, *_: object) -> None:
         cause = f"the XML entity {shown(name)} is not allowed: entities can expand without limit"
-        raise InputError(cause, "Save the workbook again from a spreadsheet.")
+        raise InputError(cause, "Save the workbook again from a spreadsheet program.")
 
     for part in archive.infolist():
         parser, depth = expat.ParserCreate(), 0
@@ -97,7 +97,9 @@ def _check_formulas(data: bytes, title: str, lines: list[str]) -> None:
                     return  # values were saved, so an empty one is a formula's own result
                 computed = computed or number
     if computed:
-        fix = "Open the workbook in a spreadsheet and save it, so that the values are stored."
+        fix = (
+            "Open the workbook in a spreadsheet program and save it, so that the values are stored."
+        )
         raise InputError("a formula has no value", fix, line=computed)
 
 

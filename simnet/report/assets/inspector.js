@@ -32,11 +32,13 @@ function describeMembership(flat, pick) {
 // Leaders can be chosen or frozen, and a node may still be waiting, so contests do not settle it.
 function reason(leads, count, lost) {
   if (leads && lost)
-    return "It leads although it loses a contest: it was chosen, or leaders are frozen.";
+    return "It is a leader although it loses a contest, because it was chosen or because leaders are frozen.";
   if (leads)
-    return count ? "It leads, and loses no contest." : "It leads, and has no contest to lose.";
-  if (lost) return `It follows: it loses to ${DATA.names[lost[0]]}.`;
-  return "It has lost no contest, but does not lead: it is waiting to hear from a neighbour, or leaders are chosen or frozen.";
+    return count
+      ? "It is a leader, and it does not lose any contest."
+      : "It is a leader, and it has no contests.";
+  if (lost) return `It is a follower, and it loses to ${DATA.names[lost[0]]}.`;
+  return "It has not lost a contest, but it is not a leader. Either it is waiting to hear from a neighbour, or the leaders are chosen or frozen.";
 }
 
 function describeContests([count, ...contests], leads, pick) {
@@ -45,8 +47,8 @@ function describeContests([count, ...contests], leads, pick) {
     return [nodeLink(rival, pick), mine, theirs, outcome];
   });
   const hint =
-    "Γ is its most strongly followed neighbours. Against each j, node i sets p(j,i) x(i) beside p(i,j) x(j)." +
-    (count > rows.length ? ` These are ${rows.length} of ${format(count)}, losses first.` : "");
+    "Γ is the set of neighbours that this node, i, follows most strongly. For each j in Γ, it compares its score p(j,i) x(i) with the rival's score p(i,j) x(j)." +
+    (count > rows.length ? ` The table shows ${rows.length} of the ${format(count)} contests, with the lost ones first.` : "");
   return [
     html("h3", {}, "Contests"),
     html(
@@ -58,13 +60,13 @@ function describeContests([count, ...contests], leads, pick) {
         contests.find((contest) => contest[3]),
       ),
     ),
-    count ? table(["Γ", "its score", "rival's", ""], rows, 6) : null,
+    count ? table(["Γ", "its score", "rival's score", ""], rows, 6) : null,
     count ? html("p", { class: "hint" }, hint) : null,
   ];
 }
 
 function describeNode(frames, node, pick) {
-  if (node === null) return [html("p", { class: "hint" }, "Or click one in the picture.")];
+  if (node === null) return [html("p", { class: "hint" }, "Or click a node in the picture.")];
   const value = (field) => frames.column(field)[node];
   const heading = html("h2", { style: "margin-top:10px" }, DATA.names[node]);
   if (!value("up")) {

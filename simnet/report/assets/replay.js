@@ -94,7 +94,7 @@ function showLegend() {
     frames.has("influence") ? entry("Size: influence") : null,
     frames.has("leader") ? entry(mark("leader"), "leader") : null,
     view.sink >= 0
-      ? entry(view.farSink ? "◇ sink, held at the edge when it is out of view" : "◇ sink")
+      ? entry(view.farSink ? "◇ sink, shown at the edge when it is out of view" : "◇ sink")
       : null,
     frames.down.length ? entry(`× down: ${format(frames.down.length)}`) : null,
     view.switches.wrong ? entry(mark("wrong"), `wrong: ${format(wrong)}`) : null,

@@ -100,7 +100,7 @@ function showCommunities(frames, pick) {
     ]);
     const hint =
       groups.size > rows.length
-        ? html("p", { class: "hint" }, `The largest ${rows.length}.`)
+        ? html("p", { class: "hint" }, `Only the ${rows.length} largest are listed.`)
         : null;
     show("communities", hint, table(["head", "members", "leaders"], rows));
   };
