@@ -6,12 +6,12 @@ from itertools import filterfalse
 
 NodeId = int | str
 
-# 007, +7 and -0 are text: as integers they would not print as they were typed.
+# 007, +7 and -0 are text, because as integers they would not be printed as they were typed.
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 
 
 def id_order(node: NodeId) -> tuple[bool, NodeId]:
-    """The sort key behind every "smallest id": numbers before text."""
+    """The sort key that defines "smallest id" everywhere. Numbers come before text."""
     return isinstance(node, str), node
 
 
@@ -24,7 +24,7 @@ def without_plain_integers(texts: Iterable[str]) -> list[str]:
 
 
 def match_id(node: NodeId, known: Container[NodeId]) -> NodeId:
-    """The known id that `node` means, whether it was typed 1 or "1"; else `node` itself."""
+    """Return the known id that `node` means, whether typed as 1 or "1", or else `node` itself."""
     if node in known:
         return node
     other = int(node) if isinstance(node, str) and is_plain_integer(node) else str(node)

@@ -1,4 +1,4 @@
-"""Values from protocols, as data that JSON can hold and that is the same in every process."""
+"""Converts values from protocols to data that JSON can hold, the same in every process."""
 
 import dataclasses
 import json
@@ -43,7 +43,7 @@ def plain(value: Any) -> Any:
 
 
 def named(value: Any) -> Any:
-    """As `plain`, except that a named tuple keeps the names of its fields."""
+    """Like `plain`, except that a named tuple keeps the names of its fields."""
     if isinstance(value, tuple) and hasattr(value, "_fields"):
         return {name: named(item) for name, item in zip(value._fields, value, strict=True)}
     if isinstance(value, Mapping):
@@ -63,6 +63,6 @@ def _order(item: Any) -> tuple[bool, Any]:
 
 
 def label(value: Any) -> int | str | None:
-    """Any value as the name of a community: an integer, text or None."""
+    """Convert any value to the name of a community, which is an integer, text or None."""
     value = plain(value)
     return value if value is None or type(value) in (int, str) else json.dumps(value)

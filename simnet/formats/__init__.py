@@ -1,1 +1,4 @@
-"""Every file that simnet reads or writes. Import the module you need: this one stays light."""
+"""Readers and writers for all of simnet's files.
+
+This module imports nothing, so that it loads quickly. Import the submodule that you need.
+"""

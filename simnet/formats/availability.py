@@ -16,7 +16,7 @@ from simnet.formats.text.values import as_ids, is_number
 from simnet.ids import NodeId
 
 Event = tuple[float, NodeId, bool]  # seconds, the node, and whether it is now up
-# Names that do not tell what a 1 means.
+# Column names that do not say whether 1 means up or down.
 _CODES = exactly("", "event", "eventtype", "action", "type")
 
 
@@ -117,7 +117,10 @@ def _states(columns: Columns, periods: str | None, up: str | int | None) -> list
 
 
 def _changes(starts: list[Event], ends: list[float]) -> list[Event]:
-    """Where a period ends, its node takes the other state, unless another period overlaps it."""
+    """Turn periods into events.
+
+    When a period ends, its node changes to the other state, unless another period overlaps it.
+    """
     steps = [(time, 1, node, up) for time, node, up in starts]
     steps += [(end, -1, node, up) for (_, node, up), end in zip(starts, ends, strict=True)]
     steps.sort(key=lambda step: (step[0], -step[1]))
@@ -153,7 +156,7 @@ def _find_roles(columns: Columns, periods: str | None) -> None:
     numeric = [column for column in columns.free if columns.look(column).numeric]
     fractional = [column for column in numeric if columns.look(column).fractional]
     if len(numeric) == 2 and not fractional:
-        # A node comes up again and again, so a rising column of more values is the time.
+        # Node ids repeat. So the time is the column that rises and has more distinct values.
         looks = sorted(numeric, key=lambda column: len(columns.look(column).values))
         few, many = map(columns.look, looks)
         clear = many.rises and not few.rises and len(many.values) > len(few.values)

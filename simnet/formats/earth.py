@@ -9,17 +9,18 @@ _FLAT = 500_000.0
 
 
 def to_metres(points: NDArray[np.float64]) -> tuple[NDArray[np.float64], tuple[float, float], str]:
-    """Rows of latitude, longitude and perhaps height, as metres east, north and perhaps up.
+    """Convert rows of latitude, longitude and optional height to metres east, north and up.
 
-    Also gives the centre that they count from, and a note for the user. A small area becomes a
-    plane, by the azimuthal equidistant projection. A large one keeps the Earth's curve, in 3D.
+    Also return the centre that they are measured from, and a note for the user. A small area
+    becomes a plane, by the azimuthal equidistant projection. A large area keeps the Earth's
+    curvature, in 3D.
     """
     lat, lon = np.radians(points[:, :2]).T
     directions = np.column_stack(
         [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
     )
     x, y, z = directions.mean(axis=0)
-    # Rounded, so that the note gives the centre exactly, and the order of the rows is no matter.
+    # Rounded, so that the note gives the centre exactly, and the order of the rows has no effect.
     centre = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]).round(4)
     lat0, lon0 = np.radians(centre)
     east = np.cos(lat) * np.sin(lon - lon0)

@@ -33,7 +33,10 @@ class Latencies:
 def read_latencies(
     path: FilePath, *, encoding: str | None = None, sheet: str | int | None = None
 ) -> Latencies:
-    """A gap or a negative value is filled from the other direction, or with 0 on the diagonal."""
+    """Read a matrix of latencies.
+
+    A missing or negative value is copied from the other direction. On the diagonal, it becomes 0.
+    """
     with reading(path):
         content = read_content(path, encoding, sheet)
         table = Table.parse(content.text)
@@ -55,7 +58,7 @@ def _grid(table: Table) -> tuple[Grid, bool]:
     rows = [[cell for n, cell in enumerate(row) if n not in blank] for row in table.rows]
     # A number in the corner is a latency, even if the first row and column look like ids.
     bare = is_number(rows[0][0]) and len(rows) == max(map(len, rows))
-    # Only the names decide the shape, so that a bad value is reported as one, with its line.
+    # Only the names decide the shape. A bad value is then reported as a bad value, with its line.
     spelled = respelled_ids({*rows[0][1:], *(row[0] for row in rows[1:])} - {""})
     top = [spelled.get(cell, cell) for cell in rows[0]]
     below = [[spelled.get(row[0], row[0]), *["1"] * (len(row) - 1)] for row in rows[1:]]
@@ -81,7 +84,7 @@ def _values(grid: Grid, delimiter: str) -> NDArray[np.float64]:
     triangle = all(len(row) in (number, number + 1) for number, row in enumerate(grid.rows))
     cells, lines, known = [], [], np.zeros((size, size), bool)
     for number, (row, line) in enumerate(zip(grid.rows, grid.lines, strict=True)):
-        # Between spaces an empty cell cannot be seen, so a short row could lack any of them.
+        # If spaces separate the cells, there is no way to tell which cell a short row lacks.
         if len(row) > size or (len(row) < size and delimiter == SPACES and not triangle):
             cause = f"the row has {len(row)} values, but the matrix needs {size}"
             raise InputError(

@@ -1,12 +1,12 @@
-"""Sizes past which input is refused. Each is far above real use, and below exhausting memory."""
+"""Size limits for input. Each is far above real use, but low enough not to exhaust memory."""
 
 from simnet.errors import InputError
 
 MAX_NODES = 20_000_000
 MAX_EDGES = 100_000_000
 MAX_FILE_BYTES = 4 * 2**30
-# Real graph files pack 3 to 50 times. A sparse matrix written in full packs far better, so the
-# ratio only counts above a size that is harmless to unpack.
+# Real graph files compress by a factor of 3 to 50. A sparse matrix written in full compresses far
+# better, so the limit on the ratio applies only above a size that is harmless to unpack.
 MAX_PACKING_RATIO = 200
 ALWAYS_UNPACKED_BYTES = 128 * 2**20
 MAX_YAML_BYTES = 64 * 2**20

@@ -111,7 +111,7 @@ def _find_roles(columns: Columns) -> None:
 
 
 def _drop_rows_without_ends(columns: Columns) -> None:
-    """k7 allows them, for what is known of a whole network."""
+    """Drop the rows that lack a node. k7 uses them for facts about the whole network."""
     table = columns.table
     ends = zip(*(table.cells(columns.roles[end]) for end in ("source", "target")), strict=True)
     whole = [row for row, pair in enumerate(ends) if all(pair)]
@@ -134,7 +134,10 @@ def _shares(columns: Columns) -> list[float]:
 
 
 def _channels(columns: Columns) -> list[list[int | None]]:
-    """Each row's. An empty cell or -1 stands for all, and older files have lists like [11;12]."""
+    """Return the channels of each row.
+
+    An empty cell or -1 means all channels. Older files have lists such as [11;12].
+    """
     table = columns.table
     if "channel" not in columns.roles:
         return [[None]] * len(table.rows)
@@ -161,7 +164,7 @@ def _start_at(times: Times, start_date: Any, table: Table) -> None:
 
 
 def _all_nodes(ids: list[NodeId], count: Any, table: Table) -> list[NodeId]:
-    """Where nodes are numbered from 0, the header tells of those that no one heard."""
+    """Add the nodes that are in no row, if ids count from 0 and the header gives their number."""
     if type(count) is not int or count == len(ids):
         return ids
     if ids[0] == 0 and isinstance(ids[-1], int) and ids[-1] < count:

@@ -31,7 +31,7 @@ class Movement:
     read_as: str
     warnings: list[str]
     spacing: float | None = None  # the usual seconds between a node's rows, in a table
-    centre: tuple[float, float] | None = None  # in degrees, if the positions were given so
+    centre: tuple[float, float] | None = None  # in degrees, if the positions were in degrees
 
 
 def position_at(track: Track, time: float) -> Point:
@@ -105,7 +105,7 @@ def _find_roles(columns: Columns) -> list[str]:
                 "Add a header that names the columns, or give an ns-2 movement file.",
                 line=table.lines[0],
             )
-        # BonnMotion and others put the id first. Only the values can show that this file does not.
+        # BonnMotion and others put the id first. Only the values can show that the time is first.
         first, second = columns.look(0), columns.look(1)
         if not (first.fractional or first.date or first.clock or not second.numeric):
             raise InputError(

@@ -85,11 +85,11 @@ def _has_header(table: Table, is_header: Callable[[Row], bool]) -> bool:
     if not first[0] and body and all(row[0] for row in body) and all(first[1:]) and first[2:]:
         return True  # an index of pandas
     pairs = (pair for row in body for pair in zip(first[1:], row[1:], strict=False))
-    if any(a == b != "" for a, b in pairs):  # its values come up again, as data's do
+    if any(a == b != "" for a, b in pairs):  # its values occur again below, as data values do
         return is_header(first[:1] * 2) or (is_header(first) and table.text_above_numbers())
     if is_header(first) or not first[0] or table.text_above_numbers():
         return True
-    # A first row whose class no other node has, where every other class is shared.
+    # The first row may be a header if its class is unique, while the other classes repeat.
     classes = [row[1] for row in body if row[1:]]
     if not any(map(is_number, first)) and len(classes) >= 2 * len(set(classes)) > 0:
         raise unsure_of_header(table)

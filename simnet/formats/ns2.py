@@ -10,7 +10,7 @@ from simnet.formats.text.decoding import shown
 from simnet.formats.text.values import as_ids
 from simnet.ids import NodeId, id_order
 
-# Times and places, joined by straight lines. Two points at one time are a jump.
+# Times and positions, joined by straight lines. Two points at the same time are a jump.
 Track = list[tuple[float, tuple[float, ...]]]
 
 _TIMED = re.compile(r'\$ns_?\s+at\s+(\S+)\s+["{]\s*\\?(.*?)\s*["}]')
@@ -30,11 +30,11 @@ def is_ns2(text: str) -> bool:
 
 
 def read_ns2(text: str) -> dict[NodeId, Track]:
-    """In two dimensions, unless some node has a height."""
+    """Read each node's track. Tracks have two dimensions, unless some node has a height."""
     commands: dict[str, list[Command]] = {}
     for number, line in enumerate(text.split("\n"), 1):
         line = re.sub(r"\s*;\s*(#.*)?$", "", line.strip())
-        # setdest also tells ns-2's oracle of hop counts, which simnet works out for itself.
+        # setdest also writes hop counts for ns-2's `god_` object. simnet computes these itself.
         if line and not line.startswith("#") and not re.search(r"\$god_|^set god_", line):
             name, command = _parse(line, number)
             commands.setdefault(name, []).append(command)
@@ -60,7 +60,7 @@ def _parse(line: str, number: int) -> tuple[str, Command]:
         cause = f"the {'time' if time < 0 else 'speed'} is negative"
         raise InputError(cause, "Give a value of 0 or more.", line=number)
     axis = "XYZ".index(found[2]) if found[2] else None
-    # An untimed `set` runs as the file is loaded, so before anything that is scheduled.
+    # A `set` without a time runs when the file is loaded, before any scheduled command.
     return found[1], Command(time if timed or axis is None else -1.0, number, axis, values)
 
 
@@ -75,7 +75,7 @@ def _number(text: str, line: int) -> float:
 
 
 def _follow(node: NodeId, commands: list[Command]) -> Track:
-    """A new command ends the leg that the node is on, wherever it has got to."""
+    """Build a node's track. A new command interrupts the current move at the point reached."""
     commands = sorted(commands)
     first: dict[int, float] = {}
     for command in commands:

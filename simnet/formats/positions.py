@@ -101,7 +101,7 @@ def find_axes(columns: Columns) -> list[str]:
 def read_points(
     columns: Columns, axes: list[str], reach: float | None
 ) -> tuple[Points, tuple[float, float] | None]:
-    """A row of coordinates for each row. Degrees become metres, around the centre returned."""
+    """Return each row's coordinates. Degrees become metres from a centre, which is returned too."""
     table = columns.table
     points = np.column_stack([table.numbers(columns.roles[axis], "coordinate") for axis in axes])
     if axes[2:]:
@@ -135,7 +135,7 @@ def _unit(columns: Columns, axis: str) -> str | None:
 
 
 def _convert_heights(columns: Columns, points: Points, unit: str | None) -> None:
-    """`elevation_ft` beside metres or degrees."""
+    """Convert heights to the unit of the other axes, for a column such as `elevation_ft`."""
     own = _unit(columns, "z")
     if own and unit and own != unit:
         points[:, 2] *= _METRES[own] / _METRES[unit]
@@ -224,7 +224,7 @@ def _counts(numbers: NDArray[np.float64], gaps: bool = False) -> bool:
 
 
 def _refuse_degrees(columns: Columns, points: Points, reach: float) -> None:
-    """Read as metres, degrees would put every node within range of every other."""
+    """Refuse degrees. If they were read as metres, all nodes would be in range of each other."""
     x, y = columns.roles["x"], columns.roles["y"]
     largest, size = np.abs(points).max(axis=0), float(np.hypot(*np.ptp(points, axis=0)))
     decimals = min(columns.look(x).decimals, columns.look(y).decimals)
@@ -235,7 +235,8 @@ def _refuse_degrees(columns: Columns, points: Points, reach: float) -> None:
         or not 0 < size <= reach
     ):
         return
-    # A field in metres starts near 0. A map is of some region away from it, or of the world.
+    # Coordinates in metres usually start near 0. Degrees usually cover a region far from 0, or the
+    # whole world.
     away = np.hypot(*np.abs(points).min(axis=0)) > size / 2 and max(largest) > 1
     if away or (size > 2 and reach > 10 * size and points.min() < 0):
         # Maps have the longitude as x; lists without names usually start with the latitude.

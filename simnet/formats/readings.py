@@ -118,7 +118,7 @@ def _find_time(columns: Columns) -> bool:
 
 
 def _allow_short_rows(columns: Columns) -> None:
-    """A logger drops the end of a row. That does no harm where the row still has its value."""
+    """Accept rows whose end a logger has cut off, if the remaining cells are not ambiguous."""
     table = columns.table
     if "time" not in columns.roles or not (table.names or "value" in columns.roles):
         table.require_even_rows()
@@ -239,7 +239,7 @@ def _series(
             clashes.append((lines[index], node, moment))
     if clashes:
         line, node, moment = min(clashes, key=lambda clash: clash[0])
-        # A long log has a few. Many mean that a column of the time was missed.
+        # A long log has a few such rows. If there are many, part of the time was not read.
         if len(clashes) > len(entries) / 100:
             raise InputError(
                 f"node {shown(node)} has two different readings at time {moment:.13g}",
@@ -267,7 +267,7 @@ def _warn_of_gap_codes(table: Table, values: list[float]) -> None:
 def _only_known(
     table: Table, nodes: dict[str, NodeId], known: Collection[NodeId], names: list[str]
 ) -> dict[str, NodeId]:
-    """Real logs have rows whose id was garbled on the air."""
+    """Keep only the known nodes. Real logs have rows whose id was corrupted in transmission."""
     matched = {name: match_id(node, known) for name, node in nodes.items()}
     matched = {name: node for name, node in matched.items() if node in known}
     strays = [name for name in names if name not in matched]

@@ -8,7 +8,7 @@ from simnet.graph import Graph
 
 
 def as_graph(source: Any, /, **options: Any) -> Graph:
-    """From a path or a networkx graph."""
+    """Make a graph from a path or from a networkx graph."""
     if hasattr(source, "adj"):
         return memory.from_networkx(source, directed=options["directed"], weight=options["weight"])
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):

@@ -44,10 +44,11 @@ class Trace:
     node_attrs: dict[str, list[Any]] = field(default_factory=dict)
     read_as: str = ""
     end: NDArray[np.float64] | None = None  # of each contact, where the rows are intervals
-    times: Times | None = None  # how the file told the time
+    times: Times | None = None  # how the file wrote its times
     rows: Indices | None = None  # the table's row of each contact
     warnings: list[str] = field(default_factory=list)
-    # Whether links end where the file says, and not a window later as they do after The ONE's.
+    # Whether links end exactly when the file says. After The ONE's events, they end one window
+    # later.
     exact_ends: bool = False
 
 
@@ -71,7 +72,7 @@ def read_trace(
     """The trace in a file. An option left as None means "as the file says"."""
     given = {"source": source, "target": target, "time": time, "end": end, "duration": duration}
     given |= {"state": state, "weight": weight if isinstance(weight, str) else None}
-    if weight == "weight":  # the default's own name
+    if weight == "weight":  # this is the name of the default
         given["weight"] = None
     wanted = {str(name).casefold() for name in given.values() if not str(name or 0).isdecimal()}
 
@@ -177,12 +178,15 @@ def _warn_of_weights(columns: Columns) -> None:
 
 
 def _settle_repeated_ups(trace: Trace, table: Table) -> None:
-    """Overlapping ups are counted where downs balance them. Elsewhere The ONE's rule holds."""
+    """Handle `up` events for links that are already up.
+
+    They are counted if each has a matching `down`. Otherwise they are ignored, as in The ONE.
+    """
     assert trace.up is not None and trace.rows is not None
     pairs = np.minimum(trace.a, trace.b) * len(trace.ids) + np.maximum(trace.a, trace.b)
     ups = trace.up.tolist()
     depth: dict[int, int] = {}
-    spells: dict[int, list[int]] = {}  # each pair's events since its count last left 0
+    spells: dict[int, list[int]] = {}  # each pair's events since its count was last 0
     counted_ups = strays = 0
     for event, (pair, up) in enumerate(zip(pairs.tolist(), ups, strict=True)):
         if up or pair in depth:

@@ -1,4 +1,4 @@
-"""Files that simnet writes: spreadsheet-safe CSV, GraphML, and whole-or-nothing text."""
+"""Writes CSV that is safe to open in a spreadsheet, GraphML, and text files atomically."""
 
 import csv
 import json
@@ -18,10 +18,11 @@ from simnet.formats.bulk import Texts, column_texts, joined_rows
 from simnet.formats.text.decoding import FilePath
 from simnet.graph import Graph
 
-# Apostrophes before a formula are guarded too, so that the guard can be undone exactly.
+# Text that looks like a formula is guarded with an apostrophe. A formula that already starts with
+# apostrophes gets one more, so that the guard can be removed exactly.
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[-=+@])")
 _NEGATIVE = re.compile(r"-([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
-# Semicolons and tabs too: in some locales a spreadsheet would start a new cell there.
+# Semicolons and tabs need quotes too, because some locales use them as separators.
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
 _LONE_EMPTY_CELL = '""'  # without quotes, it would read as a blank line
 _NOT_XML = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -73,7 +74,7 @@ def csv_cells(values: list[Any] | NDArray[np.float64]) -> Texts:
 
 
 def read_own_csv(path: FilePath) -> list[dict[str, str]]:
-    """The rows of a file that `CsvWriter` wrote, with text as it was before the guard."""
+    """The rows of a file that `CsvWriter` wrote, without the apostrophes that guard formulas."""
     fix = "Write it again by repeating the run."
     csv.field_size_limit(2**31 - 1)  # a cell may list every member of a community
     try:
@@ -99,7 +100,7 @@ def write_atomic(path: FilePath, text: str) -> None:
 
 @contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
-    """A scratch path that becomes `path` on success, so a failure leaves the old file whole."""
+    """Yield a temporary path, which replaces `path` on success. A failure keeps the old file."""
     scratch = Path(path).with_name(f".{uuid.uuid4().hex}.part")
     try:
         yield scratch

@@ -1,7 +1,8 @@
 """YAML as plain data with line numbers.
 
-PyYAML parses; the values are made here, because its YAML 1.1 rules turn `no` into false, `007`
-into 7 and `1:30` into 90, leave `1e-3` as text, and let a repeated key win in silence.
+PyYAML parses the text, but this module builds the values. PyYAML follows YAML 1.1, which turns `no`
+into false, `007` into 7 and `1:30` into 90, and leaves `1e-3` as text. It also lets a repeated key
+silently replace the earlier one.
 """
 
 import os
@@ -60,7 +61,7 @@ def dump_yaml(data: Any) -> str:
 class _Node(NamedTuple):
     value: Any  # a scalar, a list of nodes or a dict of nodes
     line: int
-    # What the node expands to, so that an alias bomb is refused without being expanded.
+    # The size and depth after aliases are expanded, so that an alias bomb can be refused early.
     size: int = 1
     height: int = 0
 
@@ -230,7 +231,7 @@ def _collection(value: Any, children: list[_Node], line: int) -> _Node:
 
 
 def _plain(node: _Node, path: KeyPath, lines: dict[KeyPath, int]) -> Any:
-    """Aliases become copies, so that changing one place never changes another."""
+    """Convert to plain data. Aliases become copies, so a change in one place affects no other."""
     lines[path] = node.line
     if isinstance(node.value, dict):
         return {key: _plain(item, (*path, key), lines) for key, item in node.value.items()}

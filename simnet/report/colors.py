@@ -24,7 +24,7 @@ def blend(parts: Sequence[tuple[str, float]]) -> str:
     return "#" + "".join(f"{round(channel / total):02x}" for channel in sums)
 
 
-# Tints and shades, for a community whose neighbours have taken all of the base.
+# Lighter and darker variants, for a community whose neighbours use all of the base colours.
 PALETTE = (
     *BASE,
     *(blend([(color, 1), ("#ffffff", 1)]) for color in BASE),
@@ -33,7 +33,10 @@ PALETTE = (
 
 
 def assign(order: Sequence[T], borders: Mapping[T, Mapping[T, float]]) -> dict[T, str]:
-    """Each in turn takes the rarest colour that no neighbour has, or else the least touched."""
+    """Give each group in turn the least used colour that none of its neighbours has.
+
+    If the neighbours have every colour, choose the one with the shortest shared border.
+    """
     chosen: dict[T, int] = {}
     used = [0] * len(PALETTE)
     for group in order:

@@ -24,7 +24,10 @@ class CurveOptions(drawing.Options):
 def draw_curves(
     sweep: Study, metric: str | None = None, path: Any = None, **options: Any
 ) -> Figure:
-    """By default the sweep's first headline metric, against its longest numeric key."""
+    """Draw a metric against a key.
+
+    The defaults are the sweep's first headline metric, and the numeric key with the most values.
+    """
     chosen = drawing.read_options(CurveOptions, options, path)
     if chosen.differences and not sweep.differences:
         fix = "Add `baseline` to the sweep block, and run the same `simnet sweep` command again."
@@ -70,7 +73,7 @@ def draw_curves(
         drawing.literal(axes.set_title("", fontsize=9), facet.title)
         for label, members in facet.lines:
             number = labels.index(label)
-            # Side by side, where error bars would hide each other.
+            # Shift the lines sideways, so that their error bars do not hide each other.
             shift = (number - (len(labels) - 1) / 2) * 0.5 / len(labels) if names else 0
             points = [
                 (xs[member] + shift, *series.estimate(sweep, rows[member], metric))
@@ -93,7 +96,7 @@ def draw_curves(
 
 
 def _places(rows: list[Row], x: str | None) -> tuple[list[str], list[float]]:
-    """The names along the x axis, if it is no scale, and each row's place on it."""
+    """The names along the x axis, if it is not numeric, and each row's position on it."""
     if x and series.is_scale(rows, x):
         return [], [row[x] for row in rows]
     words = [series.text(row[x]) if x else "all runs" for row in rows]

@@ -19,7 +19,7 @@ from simnet.formats.writing import replacing
 from simnet.report.colors import PALETTE
 
 INK, MUTED = "#1c232b", "#56616e"
-# With no date in it, the same result gives the same file.
+# The date is left out, so that the same result always gives the same file.
 _METADATA: dict[str, Any] = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 # Fonts have no glyphs for these, and SVG cannot hold them.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -37,7 +37,7 @@ T = TypeVar("T", bound=Options)
 
 
 class Sheet(Figure):
-    """A notebook shows it, with no help from pyplot."""
+    """A figure that a notebook can show without pyplot."""
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
@@ -46,7 +46,7 @@ class Sheet(Figure):
 
 
 def read_options(model: type[T], given: Mapping[str, Any], path: Any) -> T:
-    """The path is checked too, so that nothing is drawn in vain."""
+    """Validate the options, and also the path, so that a bad path is refused before drawing."""
     if path is not None and Path(str(path)).suffix.lower() not in _METADATA:
         fix = "Use a file name that ends in .png, .svg or .pdf."
         raise InputError("a figure cannot be saved in this format", fix, file=str(path))
@@ -78,7 +78,7 @@ def printable(words: object, most: int) -> str:
 
 
 def literal(text: Text, words: object, most: int = 60) -> Text:
-    """Sets words from a user's files, which must not be read as mathematics or TeX."""
+    """Set text from a user's files, which must not be interpreted as mathematics or TeX."""
     text.set_text(printable(words, most))
     text.set_parse_math(False)
     text.set_usetex(False)
@@ -105,7 +105,7 @@ def dress(axes: Axes, x: str, y: str, grid: bool = True, wrap: int = 60) -> None
 
 
 def line_style(place: int) -> dict[str, Any]:
-    """Lines differ in their dashes too, so that they survive print in grey."""
+    """The style of a line. Dashes differ too, so that lines are distinct in greyscale print."""
     dashes = ("-", "--", ":", "-.")[place % 4]
     return {"color": PALETTE[place % len(PALETTE)], "linestyle": dashes, "linewidth": 1.4}
 

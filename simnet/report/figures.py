@@ -20,7 +20,7 @@ FIGURES: dict[str, tuple[type[Options], Callable[[Found, Any], Figure]]] = {
 
 
 def draw(outcome: Found, figure: str = "network", path: Any = None, **options: Any) -> Figure:
-    """One of FIGURES, saved too if there is a `path`."""
+    """Draw one of FIGURES, and save it if `path` is given."""
     if not isinstance(figure, str) or figure not in FIGURES:
         fix = (
             f"Choose from: {', '.join(FIGURES)}. To save the figure in a file, give the file name "

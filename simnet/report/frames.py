@@ -1,8 +1,11 @@
 """The format of replay.jsonl: a header line, then one line per frame.
 
 A frame holds only what changed, as `changes[field][node]`, where null clears a value. A node is
-its place in the list that all the frames' `names` make. docs/guides/figures.md describes them.
-Saved folders must open for ever, so a change of meaning needs a new VERSION and keeps the old.
+identified by its index in the list that is made by joining the `names` of all frames.
+docs/reference/replay-format.md describes the fields.
+
+Saved folders must open in every later version. So if the meaning of a field changes, increase
+VERSION, and keep the code that reads the old format.
 """
 
 import json
@@ -43,7 +46,7 @@ class Frames:
     def __init__(self, directed: bool) -> None:
         self.directed = directed
         self.index: dict[str, int] = {}
-        self._names: list[str] = []  # those that no frame has had yet
+        self._names: list[str] = []  # the names that are not yet in any frame
         self._states: dict[int, dict[str, Any]] = {}
         self._reports: dict[NodeId, dict[Any, tuple[Any, str, Any]]] = {}  # raw, field, recorded
         self._values: dict[str, None] = {}
@@ -62,14 +65,14 @@ class Frames:
         follows: Iterable[NodeId],
         places: Mapping[NodeId, int],
     ) -> dict[str, Any]:
-        """Of a running node. `places` has the nodes that are drawn."""
+        """Return the state of a running node. `places` has the nodes that are drawn."""
         me, before = places[node], self._reports.get(node, {})
         now: dict[Any, tuple[Any, str, Any]] = {}
         links = [places[other] for other in follows if other in places]
         links = sorted(links if self.directed else [other for other in links if other < me])
         state: dict[str, Any] = {"up": True, "links": links or None}
         for key, value in report.items():
-            # Most of a report is the very objects of the last one, and need not be read again.
+            # Most values are the same objects as in the last report, and need not be read again.
             known = before.get(key)
             if not (known and _is_same(key, known[0], value)):
                 known = (value, *self._field(str(key), value))
@@ -90,7 +93,11 @@ class Frames:
         return {**facts, "names": names, "changes": changes}
 
     def _field(self, key: str, value: Any) -> tuple[str, Any]:
-        """The page knows the keys that describe communities, if their values have these types."""
+        """Return the field and the value to record for one key of a report.
+
+        The keys that describe communities get their own fields, if their values have the expected
+        types.
+        """
         if type(value) is Contests:
             return "contests", self._contests(value)
         if key == "membership" and isinstance(value, Mapping):
@@ -99,7 +106,7 @@ class Frames:
                 shares = [(head, round(float(-v), 3)) for v, head in sorted(large)[:MAX_SHARES]]
                 return key, [part for head, share in shares for part in (self.place(head), share)]
             except (TypeError, ValueError):
-                pass  # no numbers, so it is shown as any other value
+                pass  # the shares are not numbers, so it is shown like any other value
         value = plain(value)
         if key in ("community", "parent") and (value is None or type(value) in (int, str)):
             return key, None if value is None else self.place(value)
@@ -140,7 +147,7 @@ def _is_share(value: Any) -> bool:
 def connected_part(
     out: Links, into: Links, room: int, kept: Iterable[NodeId] = (), start: NodeId | None = None
 ) -> list[NodeId]:
-    """All nodes if they fit; else those nearest to `kept`, to `start` or to the first node."""
+    """Return all nodes if they fit, or else those nearest to `kept`, `start` or the first node."""
     chosen = dict.fromkeys(kept)
     if len(chosen) >= min(room, len(out)):
         return list(chosen)
@@ -208,7 +215,10 @@ def still(
     contests: Callable[[NodeId], Contests] | None = None,
     memberships: Mapping[NodeId, Any] | None = None,
 ) -> list[Frame]:
-    """A header and one frame, for a result as it ended. `memberships` replaces the nodes' own."""
+    """A header and one frame, for a result's final state.
+
+    If `memberships` is given, it replaces the memberships that the nodes report.
+    """
     frames, follows = Frames(outcome.network["directed"]), part_of(outcome)
     places = {node: frames.place(node) for node in follows}
     states = {}
@@ -243,7 +253,7 @@ def header(directed: bool, judged: bool = False, sink: str | None = None) -> Fra
 
 
 def encode(frame: Frame) -> bytes:
-    # Escaped as the page will escape it, so that the bound on bytes holds for the page too.
+    # Escape it as the page does, so that the size limit also holds for the page.
     return json.dumps(frame, separators=(",", ":")).replace("<", "\\u003c").encode() + b"\n"
 
 

@@ -90,7 +90,7 @@ def draw_hierarchy(outcome: Found, options: HierarchyOptions) -> Figure:
 def tree_places(
     rows: dict[NodeId, Row], members: list[NodeId], head: NodeId
 ) -> dict[NodeId, tuple[int, float]]:
-    """Depth and row of the members, and of outsiders that they hang under.
+    """The depth and row of each member, and of any ancestors that are in other communities.
 
     In a run that has not converged, parents may loop or lead nowhere. Those nodes get no place.
     """
@@ -124,7 +124,7 @@ def tree_places(
 
 
 def _community(outcome: Found, asked: NodeId | None) -> tuple[NodeId, list[NodeId]]:
-    """The one with this head, or else the largest."""
+    """Return the head and members of the community `asked`, or by default of the largest one."""
     groups = {group["head"]: group["members"] for group in outcome.groups()}
     if not groups or not any("parent" in row for row in outcome.nodes):
         cause = "there is no hierarchy: the nodes do not report both a community and a parent"
@@ -143,7 +143,10 @@ def _number(value: Any) -> float:
 
 
 def _face(row: Row, hues: dict[str, str]) -> str:
-    """As in the network's figure. Of a network that is drawn in part, some hues are not known."""
+    """A node's colour, as in the network figure.
+
+    If only part of the network is drawn, some communities do not have a colour there.
+    """
     shares = row.get("membership")
     shares = shares if isinstance(shares, dict) else {}
     parts = [(hues[head], _number(share)) for head, share in shares.items() if head in hues]

@@ -1,4 +1,4 @@
-"""Reads a recorded replay, and works out what must hold still through it: places and colours."""
+"""Reads a recorded replay, and chooses the positions and colours that stay fixed during it."""
 
 import json
 from collections import Counter
@@ -52,7 +52,7 @@ class History:
                     yield int(node), value
 
     def states(self, *fields: str) -> Iterator[list[dict[int, Any]]]:
-        """These fields in full at each frame. The dicts are reused."""
+        """Yield the full values of these fields at each frame. The dicts are reused."""
         columns: list[dict[int, Any]] = [{} for _ in fields]
         for frame in self.frames:
             for field, column in zip(fields, columns, strict=True):
@@ -64,7 +64,7 @@ class History:
             yield columns
 
     def places(self) -> tuple[dict[int, complex], bool]:
-        """One place for every node that is ever drawn, from all the links that there ever are."""
+        """One position for every node that is ever drawn, based on the links of all frames."""
         rank = {node: k for k, node in enumerate(dict.fromkeys(n for n, _ in self.values("up")))}
         pairs = [(rank[a], rank[b]) for a, others in self.values("links") for b in others]
         known = {rank[node]: complex(*xy) for node, xy in self.values("position") if node in rank}
@@ -72,7 +72,7 @@ class History:
         return dict(zip(rank, points.tolist(), strict=True)), real
 
     def community_colors(self, changes: Iterable[Row] = ()) -> dict[int, str]:
-        """By head. `changes` are the rows of communities.csv, which tell of new heads."""
+        """The colour of each head. `changes`, the rows of communities.csv, list the new heads."""
         sizes, reigns, borders = self._survey()
         index = {name: place for place, name in enumerate(self.names)}
         line = {head: head for head in sizes}  # the first head of the same community
@@ -80,7 +80,8 @@ class History:
             old, new = (index.get(str(row[key]), -1) for key in ("other", "community"))
             if row["event"] == "head_change" and old in line and line.get(new) == new:
                 first = line[old]
-                if not reigns[first] & reigns[new]:  # or two communities would look like one
+                # If both lead at the same time, they need different colours.
+                if not reigns[first] & reigns[new]:
                     reigns[first] |= reigns[new]
                     line = {head: first if own == new else own for head, own in line.items()}
         totals: Counter[int] = Counter()
@@ -95,7 +96,7 @@ class History:
         return {head: chosen[first] for head, first in line.items()}
 
     def _survey(self) -> tuple[Counter[int], Counter[int], Counter[tuple[int, int]]]:
-        """Over all frames: members, the frames (as bits) in which each head leads, and borders."""
+        """Count the members, the frames (as bits) in which each head leads, and the borders."""
         sizes: Counter[int] = Counter()
         reigns: Counter[int] = Counter()
         borders: Counter[tuple[int, int]] = Counter()

@@ -12,14 +12,17 @@ from scipy.spatial import KDTree
 Points = NDArray[np.complex128]
 Pairs = NDArray[np.intp]
 
-_EXACT_UP_TO = 250  # nodes, past which distant ones repel through a mesh
+_EXACT_UP_TO = 250  # nodes; above this, the repulsion of distant nodes is computed on a mesh
 _MESH = 96
 _PIVOTS = 30
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 def arrange(count: int, links: Pairs, known: dict[int, complex]) -> tuple[Points, bool]:
-    """Points for all nodes, and whether they are real positions, which most nodes must have."""
+    """Return points for all nodes, and whether they are real positions.
+
+    Real positions are used if at least half of the nodes have one.
+    """
     ends = np.concatenate([links, links[:, ::-1]]).astype(np.int32)  # older scipy takes no other
     graph = csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(count, count))
     graph.data[:] = 1
@@ -50,7 +53,10 @@ def spacing(points: Points) -> float:
 
 
 def _stretched(points: Points, shape: float) -> Points:
-    """A force layout has no true shape, so a flat one may grow towards this width over height."""
+    """Stretch a wide layout vertically, towards a ratio of width to height of `shape`.
+
+    This does no harm, because the proportions of a force layout have no meaning.
+    """
     wide, tall = np.ptp(points.real), np.ptp(points.imag)
     factor = np.clip(wide / tall / shape, 1, 1.6) if tall else 1
     return np.asarray(points.real + 1j * factor * points.imag, complex)
@@ -74,13 +80,13 @@ def _fill_in(graph: csr_array, known: dict[int, complex]) -> Points:
 
 
 def _component(graph: csr_array) -> Points:
-    """Fruchterman and Reingold's forces, from a start that has the overall shape right."""
+    """Apply Fruchterman and Reingold's forces, starting from the approximate overall shape."""
     count = graph.shape[0]
     if count <= 2:
         return np.arange(count) + 0j
     source, target = graph.nonzero()
     degree = np.bincount(source)
-    # Weaker between hubs, or a dense core would collapse to a blot.
+    # Links between hubs pull less, or a dense core would collapse to one spot.
     stiffness = 1 / np.sqrt(np.minimum(degree[source], degree[target]))
     points = _outline(graph) * math.sqrt(count) / 2
     steps = 40 if count < 10 else 300 if count <= _EXACT_UP_TO else 100
@@ -91,7 +97,7 @@ def _component(graph: csr_array) -> Points:
         force += _repulsion(points)
         points = points + force * np.minimum(1, reach / (np.abs(force) + 1e-12))
     points -= points.mean()
-    points *= np.exp(-0.5j * np.angle((points**2).sum()))  # the long side across, like a screen
+    points *= np.exp(-0.5j * np.angle((points**2).sum()))  # make the long side horizontal
     return _spread(points / spacing(points))
 
 
@@ -104,7 +110,7 @@ def _outline(graph: csr_array) -> Points:
         pivot = int(hops.min(axis=0).argmax())
     squares = hops**2 - (hops**2).mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
-    # einsum, since a threaded product may round differently from one process to the next.
+    # Use einsum, because a multithreaded product may round differently in each process.
     axes = np.linalg.eigh(np.einsum("in,jn->ij", squares, squares))[1][:, -2:]
     y, x = np.einsum("ik,in->kn", axes, squares)
     points = x + 1j * y
@@ -150,7 +156,7 @@ def _spread(points: Points) -> Points:
 
 
 def _pack(parts: list[Points]) -> list[Points]:
-    """The tallest at the left, and the rest in columns beside it."""
+    """Arrange the components in columns, starting at the left with the largest."""
     gap = 1.6
     sizes = [complex(np.ptp(part.real) + gap, np.ptp(part.imag) + gap) for part in parts]
     area = sum(size.real * size.imag for size in sizes)

@@ -1,4 +1,4 @@
-"""The values that a metric can take. No confidence interval or band may pass them."""
+"""The range of values of each metric. No confidence interval or band may go outside it."""
 
 import math
 import re
@@ -25,13 +25,13 @@ _KNOWN: tuple[tuple[str, Range], ...] = (
 
 @lru_cache(1024)
 def natural_limits(metric: str) -> Range:
-    """Those that hold in every run. An average over time has the limits of its measure."""
+    """The limits that hold in every run. An average over time has the limits of its measure."""
     stem = metric.removesuffix("_avg")
     return next((limits for pattern, limits in _KNOWN if re.fullmatch(pattern, stem)), UNLIMITED)
 
 
 def respected(limits: Range, least: float, most: float) -> Range:
-    """Without any limit that the values themselves pass: a user's metric may reuse a known name."""
+    """Drop any limit that the values exceed, because a user's metric may reuse a known name."""
     low, high = limits
     slack = 1e-9 * max(abs(least), abs(most))  # for rounding
     return (

@@ -57,7 +57,7 @@ def draw_mean_timelines(sweep: Study, path: Any = None, **options: Any) -> Figur
                 axes.set_xscale("log", nonpositive="mask")
             if chosen.log_y:
                 axes.set_yscale("log")
-    # A protocol's name speaks for itself.
+    # A protocol's name is clear without the key in front of it.
     entries = [re.sub(r"^protocol(\.name)? = ", "", label) for label in labels]
     panels.add_legend(sheet, entries, drawing.line_style, bool(chosen.title))
     drawing.footnote(sheet, _caption(sweep, names, chosen))

@@ -1,4 +1,4 @@
-"""Which of a sweep's timelines to draw, and against what, for its figure and its page alike."""
+"""Chooses which timelines of a sweep to draw, and their x axis, for the figure and the page."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def why_none(sweep: Study) -> InputError | None:
 
 
 def measures(sweep: Study) -> list[str]:
-    """Those with a value somewhere. The first is the one that the study is most likely about."""
+    """The measures that have at least one value, with the likely subject of the study first."""
     known = dict.fromkeys(
         name.removesuffix("_n")
         for own in sweep.cell_timelines or ()

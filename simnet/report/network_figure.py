@@ -1,4 +1,7 @@
-"""The network as it ended: colour for membership, area for influence, a ring for leaders."""
+"""Draws the final network.
+
+Colour shows membership, area shows influence, and a ring marks a leader.
+"""
 
 from collections import Counter
 from typing import Any
@@ -62,7 +65,7 @@ def draw_network(outcome: Found, options: NetworkOptions) -> Figure:
     places, real = scene.history.places()
     dead = np.array([complex(*flat(place)) for place in getattr(outcome, "dead", {}).values()])
     known = {node: complex(*xy) for node, xy in scene.field("position").items()}
-    if len(dead) and known.keys() == places.keys():  # even where too few are left to show a field
+    if len(dead) and known.keys() == places.keys():  # even if few live nodes are left
         places, real = known, True
     dead = dead if real else dead[:0]
     if not places and not len(dead):
@@ -156,7 +159,7 @@ def _paint(
         plain = [scene.hues.get(values.get(node, -1), NO_COLOR) for node in nodes]
         faces = list(map(scene.blend, nodes)) if field == "membership" else plain
         sizes = Counter(values.values()).most_common()
-        if len(sizes) <= _MOST_KEYS:  # past that, colours repeat and a key would mislead
+        if len(sizes) <= _MOST_KEYS:  # with more, colours repeat and a legend would mislead
             keys = [(scene.hues[h], f"community {printable(scene.names[h], 24)}") for h, _ in sizes]
     else:
         kinds = sorted(dict.fromkeys(map(text, values.values())))
@@ -204,7 +207,7 @@ def _lines(
 
 
 def _name(axes: Axes, names: list[str], points: Any, radii: Any, leads: Any) -> None:
-    """As many names as fit beside their nodes. In a large network, only leaders'."""
+    """Draw as many names as fit next to their nodes. In a large network, name only leaders."""
     wanted = sorted(range(len(names)), key=lambda node: (not leads[node], -radii[node]))
     if len(names) > _MOST_NAMED:
         wanted = wanted[: leads.sum()] if leads.sum() <= _MOST_NAMED / 3 else []

@@ -26,7 +26,7 @@ def document(kind: str, data: dict[str, Any]) -> str:
         "data": json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
         "script": "\n".join(_asset(f"{name}.js") for name in _SCRIPTS[kind]),
     }
-    # In one pass, so that a node named like a slot is not filled in.
+    # Replace in one pass, so that a node name that looks like a placeholder is left alone.
     return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], _asset("page.html"))
 
 

@@ -22,7 +22,7 @@ def check_varied(sweep: Study, option: str, key: str | None) -> None:
 
 
 def shape(facets: Sequence[Facet]) -> tuple[int, int]:
-    """Panels down and across. Where they differ in two keys, a row keeps the first one fixed."""
+    """The numbers of rows and columns. If panels differ in two keys, each row fixes the first."""
     firsts = [facet.title.partition(", ")[0] for facet in facets]
     across = firsts.count(firsts[0])
     if not 2 <= across <= 4 or len(facets) % across:
@@ -46,7 +46,7 @@ def add_legend(
         return
     entries = [(Line2D([], [], **style(k)), words) for k, words in enumerate(labels)]
     columns = max(1, int(sheet.get_figwidth() * 14 / (max(map(len, labels)) + 8)))
-    if titled:  # the title has the top
+    if titled:  # the title takes the space at the top
         drawing.legend(sheet, entries, loc="outside right center")
     else:
         drawing.legend(sheet, entries, loc="outside upper left", ncols=columns)

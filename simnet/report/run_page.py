@@ -20,7 +20,7 @@ def run_data(result: Run, folder: Path) -> dict[str, Any]:
     history = History.read(folder, result.time) if recorded else History(frames.still(result))
     places, real = history.places()
     samples = timeline.thinned(result.rows("timeline"), MAX_SAMPLES)
-    # The communities that there are at the start are no changes, and would crowd those out.
+    # Communities that exist at the start are not changes, and would crowd out the real ones.
     changes = [row for row in result.rows("communities") if row["time"] or row["event"] != "birth"]
     missing = [] if recorded else [f"{frames.FILE} is missing, so only the final state is shown."]
     return {
@@ -61,7 +61,7 @@ def _facts(result: Run) -> list[tuple[str, Any]]:
 
 
 def _omissions(result: Run, history: History) -> Iterator[str]:
-    """Whatever the page leaves out, it says so."""
+    """Yield a note for each thing that the page leaves out."""
     counts = [
         (sum(up.values()), frame["nodes"])
         for (up,), frame in zip(history.states("up"), history.frames, strict=True)
@@ -84,7 +84,10 @@ def _omissions(result: Run, history: History) -> Iterator[str]:
 
 
 def _marks(result: Run) -> list[tuple[float, str, int]]:
-    """Disturbances too close to tell apart share a mark: the first, and how many there are."""
+    """The marks on the slider.
+
+    Disturbances that are very close share one mark, which names the first and gives their number.
+    """
     slots: dict[int, list[Any]] = {}
     for row in result.rows("repairs"):
         slots.setdefault(int(row["time"] / (result.time or 1) * MAX_MARKS), []).append(row)
@@ -95,7 +98,7 @@ def _marks(result: Run) -> list[tuple[float, str, int]]:
 
 
 def _first(rows: list[dict[str, Any]], file: str, ids: tuple[str, ...] = ()) -> dict[str, Any]:
-    """Ids go as text, since JavaScript would round a long one."""
+    """The first rows of a table. Ids become text, because JavaScript would round a long one."""
     shown = [
         row | {key: str(row[key]) for key in ids if row[key] is not None} for row in rows[:MAX_ROWS]
     ]

@@ -1,4 +1,4 @@
-"""Sorts a sweep's rows into panels and lines, for its figure and its page alike."""
+"""Sorts a sweep's rows into panels and lines, for both its figure and its page."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -29,7 +29,7 @@ def text(value: Any) -> str:
 
 
 def metrics(sweep: Study) -> list[str]:
-    """Those with a value somewhere, the headline ones first."""
+    """The metrics that have at least one value, with the headline metrics first."""
 
     def is_flat(name: str) -> bool:
         return len({row[f"{name}_mean"] for row in sweep.summary} - {None}) < 2
@@ -40,7 +40,7 @@ def metrics(sweep: Study) -> list[str]:
 
 
 def estimate(sweep: Study, row: Row, metric: str) -> list[Any]:
-    """The mean, low, high and count. Intervals that version 0.1 saved could pass the limits."""
+    """The mean, low, high and count. Intervals saved by version 0.1 are clipped to the limits."""
     mean, low, high, count = (row.get(f"{metric}_{p}") for p in ("mean", "low", "high", "n"))
     if sweep.cell_timelines is None and mean is not None and low is not None and high is not None:
         least, most = respected(natural_limits(metric), mean, mean)
@@ -90,7 +90,10 @@ def facets(
     lines: str | None = None,
     together: Sequence[Sequence[str]] = (),
 ) -> list[Facet]:
-    """One key gives the lines and the rest give panels, so no point ever mixes two settings."""
+    """Split the rows into lines by one key, and into panels by the other keys.
+
+    As a result, no point ever mixes two settings.
+    """
     along = [x, *companions(summary, together, x)] if x else []
     others = [key for key in vary if key not in along]
     # Protocols and other named choices are what people compare side by side.

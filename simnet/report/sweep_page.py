@@ -9,7 +9,7 @@ from simnet.report.colors import PALETTE
 from simnet.report.labels import axis_label, difference_label
 from simnet.report.subjects import Study
 
-# Of the timelines: points in one line, and in all lines of all measures together.
+# Limits for the timelines: the points in one line, and the points in all lines together.
 MAX_POINTS, MAX_POINTS_IN_ALL = 300, 100_000
 
 

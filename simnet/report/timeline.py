@@ -1,4 +1,4 @@
-"""Sorts a timeline's columns into charts, for the figure and the page alike."""
+"""Sorts a timeline's columns into charts, for both the figure and the page."""
 
 import re
 from collections.abc import Sequence
@@ -38,8 +38,8 @@ def charts(rows: Sequence[Row]) -> list[Chart]:
         left[:] = [name for name in left if name not in lines]
         return Chart(title, label, lines, from_zero)
 
-    views = "in_degree_mean" in left  # or else such names are a protocol's own
-    judged = "right_share" in left  # or else these errors are a protocol's own
+    views = "in_degree_mean" in left  # if not, such names belong to the protocol
+    judged = "right_share" in left  # if not, these errors belong to the protocol
     traffic = take("Messages", "messages / s", _TRAFFIC)
     for name, totals in list(traffic.lines.items()):
         traffic.lines[name] = _rates(column(rows, "time"), totals)
@@ -75,7 +75,7 @@ def charts(rows: Sequence[Row]) -> list[Chart]:
 
 
 def _is_rounding(rows: Sequence[Row]) -> bool:
-    """Whether an estimate's error is never more than the last digits of the truth."""
+    """Whether an estimate's error is always so small that it is only rounding error."""
     errors, truths = (
         [abs(v) for v in column(rows, n) if v is not None] for n in ("error", "truth")
     )
@@ -83,7 +83,7 @@ def _is_rounding(rows: Sequence[Row]) -> bool:
 
 
 def columns(rows: Sequence[Row]) -> list[str]:
-    """Those that hold a number somewhere."""
+    """The columns that hold at least one number."""
     return list(
         dict.fromkeys(k for row in rows for k, v in row.items() if isinstance(v, int | float))
     )
@@ -95,14 +95,17 @@ def column(rows: Sequence[Row], name: str) -> list[float | None]:
 
 
 def thinned(rows: Sequence[T], most: int) -> list[T]:
-    """Evenly spaced, with both ends."""
+    """At most `most` evenly spaced rows, including the first and the last."""
     if len(rows) <= most:
         return list(rows)
     return [*rows[: -1 : -(-len(rows) // (most - 1))], rows[-1]]
 
 
 def _rates(times: list[float | None], totals: list[float | None]) -> list[float | None]:
-    """Over the interval that ends at each sample. The first covers time 0 too, so none is lost."""
+    """The rate over the interval that ends at each sample.
+
+    The first interval includes time 0, so that the messages sent at that time are counted.
+    """
     steps = pairwise(zip(times, [0, *totals[1:]], strict=True))
     return [
         None,

@@ -10,7 +10,7 @@ from simnet.report.labels import axis_label
 from simnet.report.subjects import Found
 
 _MOST_CHARTS = 6
-_FEW = 20  # disturbances, past which lines across a chart would hide it
+_FEW = 20  # with more disturbances than this, lines across a chart would hide it
 
 
 class TimelineOptions(Options):

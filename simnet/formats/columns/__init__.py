@@ -1,4 +1,4 @@
-"""What each column of a table is for, from the user's options, its name and its values.
+"""Finds the role of each column of a table, from the user's options, its name and its values.
 
 A reader of a new kind of table needs these steps:
 

@@ -1,4 +1,4 @@
-"""The columns of a contact trace: two nodes, a time, and whatever else changes its meaning."""
+"""Finds the columns of a contact trace: two nodes, a time, and any that change its meaning."""
 
 import re
 from itertools import permutations
@@ -14,7 +14,7 @@ from simnet.formats.columns.times import find_time
 from simnet.formats.text.decoding import counted, shown
 from simnet.formats.text.tables import Table
 
-# The ONE's events about messages, which say nothing of links.
+# The events of The ONE simulator that are about messages, and not about links.
 _MESSAGE_EVENTS = ("C", "S", "DE", "A", "DR", "R")
 # With fewer rows than this, the values seldom show which columns hold the nodes.
 _FEW_ROWS = 8
@@ -30,14 +30,14 @@ def drop_message_events(table: Table) -> None:
 
 
 def drop_interfaces(table: Table) -> None:
-    """The ONE lets any of its link events end with the name of an interface."""
+    """In The ONE simulator, a link event may end with the name of an interface. Drop it."""
     if {len(row) for row in table.rows} == {5, 6} and set(table.cells(1)) == {"CONN"}:
         table.rows = [row[:5] for row in table.rows]
         table.notes.append("names of interfaces not used")
 
 
 def find_contact_roles(columns: Columns) -> None:
-    """Give the roles `time`, `source` and `target`, and any others that the table has."""
+    """Assign the roles `time`, `source` and `target`, and any others that the table has."""
     roles = columns.roles
     paired = find_pair(columns)
     _take_the_ones_layout(columns)
@@ -66,7 +66,7 @@ def find_contact_roles(columns: Columns) -> None:
 
 
 def settle_leftovers(columns: Columns) -> bool:
-    """Numbers without a role may be ends or durations. Says whether it found the ends."""
+    """Check whether unused columns hold ends or durations. Return whether ends were found."""
     roles, table = columns.roles, columns.table
     if not roles.keys().isdisjoint(("end", "duration", "state")):
         return False
@@ -105,7 +105,10 @@ def konect_kind(table: Table) -> str | None:
 
 
 def _many(columns: Columns, end: int) -> bool:
-    """In a few rows, durations can all be larger than their starts by chance."""
+    """Whether the table is long enough, or has the usual layout, to trust the column `end`.
+
+    In a short table, the durations can all be larger than their start times by chance.
+    """
     return len(columns.table.rows) >= 2 * _FEW_ROWS or end == columns.roles["time"] + 1 == 3
 
 
@@ -116,7 +119,7 @@ def _follows(start: Look, end: Look) -> bool:
 
 
 def _take_the_ones_layout(columns: Columns) -> None:
-    """`time CONN a b up`, perhaps with the name of an interface after it."""
+    """Recognize The ONE's layout, `time CONN a b up`, with or without an interface name."""
     table, roles = columns.table, columns.roles
     for column in [c for c in columns.free if "CONN" in columns.look(c).values][:1]:
         for cell, line in zip(table.cells(column), table.lines, strict=True):
@@ -127,7 +130,7 @@ def _take_the_ones_layout(columns: Columns) -> None:
         states = [c for c in columns.free if columns.look(c).states]
         usual = column == 1 and columns.width >= 5 and states in ([], [4])
         if usual and not table.names and not columns.given:
-            # The order is The ONE's unless the values say otherwise.
+            # Assume The ONE's order of columns, unless the values contradict it.
             pair = evident_pair(columns, [c for c in possible_ids(columns) if c < 4])
             if pair is None or pair.columns == (2, 3):
                 roles.update(time=0, source=2, target=3, state=4)
@@ -163,7 +166,7 @@ def _pair_by_values(columns: Columns) -> None:
 
 
 def _may_be_in_usual_order(columns: Columns) -> bool:
-    """`t i j`, with or without two groups, is taken where nothing speaks against it."""
+    """Whether the values allow the order `t i j`, with or without two columns of groups."""
     first, a, b = map(columns.look, range(3))
     if columns.width not in (3, 5) or a.numeric != b.numeric or set(columns.roles) - {"time"}:
         return False
@@ -248,7 +251,7 @@ def _check_names_against_values(columns: Columns) -> None:
 
 
 def _take_groups(columns: Columns) -> None:
-    """SocioPatterns gives the two nodes' classes or roles, in the order of the nodes."""
+    """Find the two nodes' classes or roles, which SocioPatterns lists in the nodes' order."""
     roles, free = columns.roles, columns.free
     if len(free) != 2 or "state" in roles:
         return
@@ -262,7 +265,8 @@ def _take_groups(columns: Columns) -> None:
         if len(seen) == len({node for node, _ in seen}):
             break
     else:
-        # Unnamed words can only be groups, so a node that changes its group is reported.
+        # Columns of words without a header can only be groups. Accept them, so that a node whose
+        # group changes is reported later.
         if columns.table.names or any(look.numeric for look in looks):
             return
         order = free
@@ -272,7 +276,7 @@ def _take_groups(columns: Columns) -> None:
 
 
 def _unclear(columns: Columns) -> InputError:
-    """The refusal, with the options for each reading that the values allow, likeliest first."""
+    """Build an error that lists the options for each possible layout, the likeliest first."""
     roles = columns.roles
     free = columns.free[:6] + [roles[role] for role in ("source", "target") if role in roles]
     readings = []

@@ -1,4 +1,4 @@
-"""Dates and times of day, in any spelling that can mean only one thing."""
+"""Parses dates and times of day, in any format that is not ambiguous."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -21,7 +21,7 @@ _CLOCK = re.compile(
 )
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b", re.IGNORECASE)
 _COMPACT = re.compile(r"(?:19[7-9]|20[0-9])[0-9][01][0-9][0-3][0-9](?:[0-9]{2}){0,3}")
-# Each spelling, with the order of its parts where the option date_order has a say.
+# Each date format, and the value of the option date_order that selects it ("" for any value).
 _SPELLINGS = {
     **dict.fromkeys(("%Y %m %d", "%d %b %Y", "%b %d %Y", "%Y %b %d", "%d %b %y", "%b %d %y"), ""),
     **{"%d %m %Y": "dmy", "%m %d %Y": "mdy", "%d %m %y": "dmy", "%m %d %y": "mdy"},
@@ -58,7 +58,7 @@ def compact_dates(cells: Collection[str]) -> dict[str, float] | None:
 
 
 def with_colons(cells: Sequence[str]) -> list[str] | None:
-    """930 as 09:30 and 93000 as 09:30:00, if every cell is such a time of day."""
+    """Turn 930 into 09:30 and 93000 into 09:30:00, if every cell is such a time of day."""
     longest = max(map(len, cells), default=0)
     form = r"([01][0-9]|2[0-4])([0-5][0-9])([0-5][0-9])?"
     found = [re.fullmatch(form, cell.zfill(4 if longest < 5 else 6)) for cell in cells if cell]
@@ -114,7 +114,10 @@ def spelled(unix: float) -> str:
 def _midnights(
     days: dict[str, str], order: str | None, cells: Sequence[str], lines: Sequence[int]
 ) -> dict[str, float]:
-    """The whole column must share one order of day and month. `days` has a cell of each day."""
+    """Return the Unix time at which each day starts.
+
+    The whole column must use one order of day and month. `days` has an example cell for each day.
+    """
     readings: dict[str, dict[str, float]] = {name: {} for name in DATE_ORDERS if name == order}
     readings = readings or {name: {} for name in DATE_ORDERS}
     for day, cell in days.items():
@@ -147,7 +150,8 @@ def _midnights(
 
 
 def _iso(cell: str) -> datetime | None:
-    # Python takes any character between the date and the time, and so some ids for dates.
+    # Python accepts any character between the date and the time, so it would read some ids as
+    # dates.
     if not re.match(r"[0-9]{4}-(?:[0-9]{2}-[0-9]{2}(?:$|[T _])|W)|[0-9]{8}[T ]", cell):
         return None
     try:
@@ -161,7 +165,7 @@ def _unix(moment: datetime) -> float:
 
 
 def _day_part(text: str) -> str:
-    """`Friday, March 1st, 2024` as `March 1 2024`."""
+    """Turn `Friday, March 1st, 2024` into `March 1 2024`."""
     text = re.sub(r"(?<=[0-9])(st|nd|rd|th|T)\b", "", _WEEKDAY.sub("", text))
     return " ".join(re.sub(r"[-/.,]", " ", text).split())
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from simnet.formats.columns import dates
 from simnet.formats.text.values import MISSING, is_number
 
-# Unix stamps from 1973 to 2100, in seconds, and how many of each unit make a second.
+# The range of Unix time stamps from 1973 to 2100, in seconds, and each unit's count per second.
 STAMPS = 1e8, 4.1e9
 _STAMP_UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
@@ -31,7 +31,7 @@ FLAGS |= {"true": True, "false": False, "yes": True, "no": False}
 
 
 def stamp_unit(numbers: NDArray[np.float64]) -> str | None:
-    """The unit in which the numbers are Unix time stamps. A few odd rows do not hide it."""
+    """The unit in which the numbers are Unix time stamps, if any. A few outliers are allowed."""
     for unit, per_second in _STAMP_UNITS.items():
         inside = (numbers > STAMPS[0] * per_second) & (numbers < STAMPS[1] * per_second)
         if len(numbers) and inside.mean() >= 0.95:
@@ -46,13 +46,13 @@ class Look:
         self.values = self.counts.keys()
 
     def _mostly(self, test: Callable[[str], bool]) -> bool:
-        """A slip or two must not hide a column's kind: they are reported later, by line."""
+        """Whether most cells pass `test`. The few bad cells are reported later, with their line."""
         some = [cell for cell in self.cells[:: len(self.cells) // 40 + 1] if cell not in MISSING]
         return 2 * sum(map(test, some)) > len(some)
 
     @cached_property
     def numbers(self) -> NDArray[np.float64]:
-        """The cells that are numbers; empty unless the column is one of numbers."""
+        """The cells that are numbers. This is empty unless the column is mostly numbers."""
         if self.date or not self._mostly(is_number):
             return np.empty(0)
         numbers = np.array([_number(cell) for cell in self.cells])
@@ -87,12 +87,12 @@ class Look:
 
     @cached_property
     def date(self) -> bool:
-        """Dates that are spelled out, with or without a time of day."""
+        """Whether the cells are written as dates, with or without a time of day."""
         return self._mostly(dates.is_date)
 
     @cached_property
     def compact(self) -> bool:
-        """Dates such as 20240131."""
+        """Whether the cells are dates such as 20240131."""
         return dates.compact_dates(self.values) is not None
 
     @property
@@ -101,7 +101,7 @@ class Look:
 
     @property
     def absolute(self) -> bool:
-        """Whether the values tell the date."""
+        """Whether the values give a calendar date."""
         return self.date or self.stamps or self.compact
 
     @property
@@ -115,7 +115,7 @@ class Look:
 
     @property
     def halves(self) -> bool:
-        """AM and PM, where a space has parted them from their times of day."""
+        """Whether the cells are AM and PM, which a space has split from their times of day."""
         return bool(self.values) and all(cell.casefold() in ("am", "pm") for cell in self.values)
 
     @property

@@ -1,4 +1,7 @@
-"""Ids that may not be nodes: markers, such as the −1 of a scan that saw no one, and slips."""
+"""Finds ids that may not be real nodes.
+
+These are typing mistakes, and placeholders such as the −1 of a scan that found no device.
+"""
 
 import unicodedata
 from collections.abc import Collection, Sequence
@@ -20,7 +23,11 @@ def without_ignored(names: Collection[str], ignore: Collection[NodeId], table: T
 
 
 def marker_warning(ids: Sequence[NodeId]) -> list[str]:
-    """No warning or one: about a few negative ids among others, or a round one far above all."""
+    """Return one warning if some ids look like placeholders, and otherwise an empty list.
+
+    Examples are a few negative ids among positive ones, or an id such as 9999 that is far above all
+    the others.
+    """
     numbers = sorted(node for node in ids if isinstance(node, int))
     found: list[NodeId] = [node for node in numbers[:4] if node < 0]
     if len(found) > 3 or 2 * len(found) >= len(numbers):
@@ -40,7 +47,7 @@ def marker_warning(ids: Sequence[NodeId]) -> list[str]:
 
 
 def spelling_notes(ids: Sequence[NodeId]) -> list[str]:
-    """Point out text ids that may be slips."""
+    """Point out text ids that may be typing mistakes."""
     names, notes = [node for node in ids if isinstance(node, str)], []
     plain = [unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names]
     if len(set(plain)) < len(plain):

@@ -5,10 +5,11 @@ from collections.abc import Callable, Collection, Sequence
 
 from simnet.formats.text.values import is_number, plain_name
 
-# How well a name suits a role: 0 is best, and None is not at all.
+# How well a name suits a role. 0 is the best match, and None means that it does not match.
 Rank = Callable[[str], int | None]
 
-# Earlier pairs win, for a table that has both `from`/`to` and a `source` of another kind.
+# Earlier pairs take priority. For example, a table may have `from` and `to`, and also a column
+# `source` that means something else.
 _END_WORDS = (
     "source target, from to, src dst, src dest, src trg, src tgt, source destination, "
     "origin destination, sender receiver, sender recipient, follower followee, "
@@ -49,7 +50,7 @@ _DURATION = {"duration", "durations", "dur", "dauer", "durée"}
 
 
 def words(name: str) -> list[str]:
-    """`contactTime (ms)` is contact, time and ms."""
+    """Split a name into words. `contactTime (ms)` gives contact, time and ms."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
 
@@ -69,7 +70,7 @@ def time_unit_in(name: str) -> str | None:
 
 
 def exactly(*choices: str) -> Rank:
-    """Names that are one of `choices`. An earlier choice beats a later."""
+    """Match the names in `choices`. An earlier choice is a better match than a later one."""
     return lambda name: choices.index(plain_name(name)) if plain_name(name) in choices else None
 
 
@@ -93,7 +94,7 @@ def _duration(name: str) -> int | None:
 
 
 def may_be_duration(name: str) -> bool:
-    """Names such as `length`, `minutes` or `contact_time`, beside a column that is the time."""
+    """Whether a name such as `length` or `contact_time` may be a duration next to the time."""
     found = words(name)
     unit = found in (["seconds"], ["secs"], ["minutes"], ["mins"], ["hours"], ["days"], ["dt"])
     return unit or _has(name, {"length", "len", "elapsed", "span", "time", "downtime"})
@@ -198,12 +199,12 @@ def named_pair(row: Sequence[str]) -> tuple[int, int] | None:
 
 
 def names_contacts(row: Sequence[str]) -> bool:
-    """Whether a row is surely the header of a table of contacts."""
+    """Whether a row is certainly the header of a table of contacts."""
     return not any(map(is_number, row)) and names_role(row, "time") and bool(named_pair(row))
 
 
 def may_name_contacts(row: Sequence[str]) -> bool:
-    """For a comment that has as many words as the table has columns."""
+    """Whether a comment, which has one word per column, may be a header for contacts."""
     things = sum(not set(words(name)).isdisjoint(_ANY_THING) for name in row)
     timed = things > 1 and names_role(row, "time")
     return not any(map(is_number, row)) and (timed or bool(named_pair(row)))

@@ -1,7 +1,7 @@
 """Which two columns hold the two nodes of a link.
 
-Such columns draw on one set of ids, and yet a row seldom has the same value in both. Two columns
-that have nothing to do with each other either share no values, or coincide as often as by chance.
+Such columns use the same set of ids, but a row seldom has the same value in both. Two unrelated
+columns either have no values in common, or are equal in as many rows as chance predicts.
 """
 
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ class Pair(NamedTuple):
 
 
 def find_pair(columns: Columns) -> bool:
-    """Give the roles `source` and `target` by name. Says whether both now have a column."""
+    """Assign the roles `source` and `target` by name. Return whether both have a column."""
     roles, free = columns.roles, columns.free
     missing = [role for role in ("source", "target") if role not in roles]
     found = [column for column in named_pair(columns.table.names) or () if column in free]
@@ -69,7 +69,8 @@ def possible_ids(columns: Columns) -> list[int]:
         for column, look in looks.items()
         if look.values and not (look.fractional or look.date or look.clock or look.halves)
     ]
-    # Ids can be as large as Unix stamps, but then the other columns cannot be the ids.
+    # Ids can be as large as Unix time stamps. Consider such columns only if there are not two
+    # others that could be the ids.
     small = [column for column in found if not looks[column].absolute]
     return small if len(small) > 1 else found
 
@@ -80,7 +81,7 @@ def evident_pair(columns: Columns, among: list[int]) -> Pair | None:
     if len(pairs) < 2:
         return next(iter(pairs), None)
     pairs.sort(key=lambda pair: -pair.support)
-    # Starts and ends also share their values without coinciding.
+    # Start and end times also have values in common, and are seldom equal in one row.
     intervals = [pair for pair in pairs if _is_the_interval(columns, pair, pairs)]
     best, *rivals = [pair for pair in pairs if pair not in intervals]
     nearest = max(0.0, *(rival.support for rival in rivals))
@@ -107,7 +108,11 @@ def evident_pair(columns: Columns, among: list[int]) -> Pair | None:
 
 
 def _alike_beside_times(columns: Columns, pairs: list[Pair], among: list[int]) -> Pair | None:
-    """Made-up traces often have as many loops as chance gives, but still one set of ids."""
+    """Find the two columns that share their ids, next to a column of rising times.
+
+    Synthetic traces often have as many self-loops as chance predicts, so only the shared ids show
+    which columns hold the nodes.
+    """
     *others, pair = sorted(pairs, key=lambda pair: pair.overlap)
     (third,) = (columns.look(column) for column in among if column not in pair.columns)
     alone = pair.overlap > max(0.6, 3 * max(other.overlap for other in others))
@@ -115,7 +120,10 @@ def _alike_beside_times(columns: Columns, pairs: list[Pair], among: list[int]) -
 
 
 def tightness(start: Look, end: Look) -> float:
-    """If `end` follows `start` in nearly all rows, their usual distance over the starts' spread."""
+    """The median of `end` minus `start`, divided by the range of the starts.
+
+    The result is infinite unless `end` follows `start` in nearly all rows.
+    """
     if not start.numeric or not len(start.numbers) == len(end.numbers) == len(start.cells):
         return np.inf
     lengths = end.numbers - start.numbers
@@ -135,7 +143,8 @@ def _apart(pair: Pair, other: Pair) -> bool:
 
 def _is_the_interval(columns: Columns, pair: Pair, pairs: list[Pair]) -> bool:
     tight = _tightness(columns, pair)
-    # Ids that are listed smaller first follow each other too, but by a third of their spread.
+    # If each row lists the smaller id first, the ids also look like an interval. However, their
+    # usual distance is then a third of their range.
     return tight < 1 and any(
         other.support > (0 if tight < 0.2 else max(0, pair.support))
         and _tightness(columns, other) > 4 * tight
@@ -150,7 +159,7 @@ def _could_swap(columns: Columns, best: Pair, rival: Pair) -> bool:
 
 
 def _stands_apart(columns: Columns, pair: Pair, among: list[int]) -> bool:
-    """Whether some other column varies, and on another scale than the pair's."""
+    """Whether some other column varies, and on a different scale from the pair's columns."""
     ids = np.concatenate([columns.look(column).numbers for column in pair.columns])
     others = [columns.look(column).numbers for column in among if column not in pair.columns]
     others = [numbers for numbers in others if len(numbers) and np.ptp(numbers)]

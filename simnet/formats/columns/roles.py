@@ -20,7 +20,10 @@ _SAMPLE = 10_000
 
 
 class Columns:
-    """`given` holds the user's options, which have the names of the roles and always win."""
+    """A table's columns and their roles.
+
+    `given` holds the user's options. Each is named after a role, and overrides any guess.
+    """
 
     def __init__(self, table: Table, **given: Choice) -> None:
         self.table, self.width = table, table.width
@@ -50,14 +53,14 @@ class Columns:
         return self._looks[column]
 
     def name(self, column: int) -> str:
-        """Empty if the header gives it none."""
+        """The column's name, or an empty string if the header does not give one."""
         return self.table.names[column] if self.table.names else ""
 
     def label(self, column: int) -> str:
         return self.name(column) or f"column {column + 1}"
 
     def named(self, rank: Rank) -> list[int]:
-        """The free columns whose names suit best."""
+        """The free columns whose names match `rank` best."""
         ranks = {column: rank(self.name(column)) for column in self.free}
         best = min((found for found in ranks.values() if found is not None), default=-1)
         return [column for column, found in ranks.items() if found == best]
@@ -66,7 +69,7 @@ class Columns:
         return self.named(ROLES[role])
 
     def by_name(self, role: str, rank: Rank | None = None) -> int | None:
-        """The column of `role`: the one that it has, or else the one whose name says so."""
+        """Return the column of `role`. If it has none yet, look for one by name and assign it."""
         if role not in self.roles and (found := self.named(rank or ROLES[role])):
             if role in ("time", "end", "duration"):  # `onset.censored` holds no times
                 found = [column for column in found if self.look(column).timely] or found
@@ -90,7 +93,7 @@ class Columns:
         return json.dumps(self.table.name(column)) if number in self.table.names else number
 
     def describe(self) -> str:
-        """For the line that tells the user what was read."""
+        """Describe the roles, for the line that tells the user what was read."""
         in_order = sorted(self.roles.items(), key=lambda entry: entry[1])
         return ", ".join(f"{role}: {self.label(column)}" for role, column in in_order)
 
@@ -104,7 +107,7 @@ class Columns:
         return [*([f"not used: {self.listed(unused)}"] if unused else []), *self.table.notes]
 
     def find_end(self) -> bool:
-        """Give the role `end` or `duration` by name. Says whether either has a column."""
+        """Assign the role `end` or `duration` by name. Return whether either has a column."""
         for role in "end", "duration":
             # The words in a column such as `bus_stop` are not times.
             timely = any(self.look(column).timely for column in self.named_as(role))
@@ -151,7 +154,10 @@ class Columns:
 
 
 def find_column(table: Table, choice: str | int) -> int:
-    """A column by its number from 1, or by its name. Text is a name first, even if it is `2`."""
+    """Find a column by its name, or by its number counted from 1.
+
+    Text is tried as a name first, even if it looks like a number, such as `2`.
+    """
     names, wanted = [table.name(column) for column in range(table.width)], str(choice)
     numbered = isinstance(choice, int) and 1 <= choice <= len(names)
     if numbered or (re.fullmatch(r"-?[0-9]{1,9}", wanted) and wanted not in names):

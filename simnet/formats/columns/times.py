@@ -1,4 +1,4 @@
-"""From a table's columns of time to seconds: which columns they are, their unit and their zero."""
+"""Finds a table's time columns, their unit and their origin, and converts them to seconds."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,18 +24,18 @@ _PARTS = {
 
 
 def find_time(columns: Columns) -> int | None:
-    """By option, by name, or else the first column of dates, times of day or Unix stamps."""
+    """Find the time column by option or by name, or else take the first that looks like times."""
     if columns.by_name("time") is None:
         for column in columns.free:
             look, name = columns.look(column), columns.name(column)
-            # Under a name of its own, a large number may be anything.
+            # In a column with some other name, a large number need not be a time stamp.
             if look.date or look.clock or (look.absolute and not name):
                 return columns.roles.setdefault("time", column)
     return columns.roles.get("time")
 
 
 def read_times(columns: Columns, unit: str | None = None, date_order: str | None = None) -> Times:
-    """The role `time`, with the columns that complete it, and any `end` or `duration`."""
+    """Read the `time` column, any columns that complete it, and any `end` or `duration`."""
     for option, value, known in ("time_unit", unit, UNITS), ("date_order", date_order, DATE_ORDERS):
         if value is not None and value not in known:
             raise InputError(f"{shown(value)} is not a valid {option}", suggest(value, known))
@@ -58,7 +58,11 @@ def read_times(columns: Columns, unit: str | None = None, date_order: str | None
 
 
 def checked_ends(columns: Columns, times: Times, what: str) -> Seconds:
-    """Real traces have a few rows whose clocks disagree. Many such rows mean a wrong column."""
+    """Return the end times, and correct or refuse those that are before their start.
+
+    Real traces have a few such rows, because clocks disagree. If there are many, the wrong column
+    was probably chosen.
+    """
     starts, ends = times.seconds, times.ends
     assert ends is not None
     table, backwards = columns.table, np.flatnonzero(ends < starts)
@@ -81,13 +85,13 @@ def checked_ends(columns: Columns, times: Times, what: str) -> Seconds:
 
 
 def parse_times(cells: Sequence[str], lines: Sequence[int], delimiter: str) -> Seconds:
-    """One column of times on its own."""
+    """Convert a single column of times to seconds."""
     table = Table([[cell] for cell in cells], list(lines), delimiter)
     return read_times(Columns(table, time=1)).seconds if cells else np.empty(0)
 
 
 def _warn_of_parts(columns: Columns, times: Times) -> None:
-    """A column that varies beside the time may be a part of it that could not be added."""
+    """Warn about unused columns, such as `usec` or `year`, that may be part of the time."""
     main = columns.look(columns.roles["time"])
     parts = [] if main.decimals else ["usec", "nsec", "msec", "tvusec", "tvnsec"]
     if times.calendar is None and times.unit != "s":
@@ -171,14 +175,17 @@ class _Reader:
         return in_seconds(self.table.numbers(column, "duration"), unit)
 
     def _near(self, main: int, role: str) -> list[int]:
-        """The free columns that may complete `main`. A date stands before its time of day."""
+        """The free columns that may complete `main`, nearest first.
+
+        A tie is decided by the usual order, in which a date comes before its time of day.
+        """
         columns, side = self.columns, 0.1 if self._is_day(main) else -0.1
         is_end = {c: ROLES["end"](columns.name(c)) is not None for c in columns.free}
         near = [c for c in is_end if not columns.name(c) or is_end[c] == (role == "end")]
         return sorted(near, key=lambda column: abs(column - main - side))
 
     def _is_day(self, column: int) -> bool:
-        """Whether a column tells the day and no more."""
+        """Whether a column gives only the day, without a time of day."""
         look, name = self.columns.look(column), self.columns.name(column)
         if look.date:
             return not any(map(dates.has_clock, look.values))
@@ -196,7 +203,7 @@ class _Reader:
             return look.clock
         if (time_unit_in(name) and not hours) or dates.with_colons(list(look.values)) is None:
             return False
-        # As seconds, two in five values would have minutes from 60 to 99.
+        # If the values were seconds, two in five would end in 60 to 99, which no time of day does.
         many = len({cell[-2:] for cell in look.values}) > 9 or len(look.values) > 30
         padded = any(cell.startswith("0") and cell != "0" for cell in look.values)
         return hours or padded or many or look.numbers.max() > DAY
@@ -222,7 +229,7 @@ class _Reader:
         return Times(seconds, "dates", origin=0.0)
 
     def _add_parts(self, times: Times, largest: str) -> Times:
-        """Add the columns of hours, minutes and seconds, for as long as they follow each other."""
+        """Add the hours, minutes and seconds, in that order, and stop at the first missing one."""
         for unit in list(_PARTS)[list(_PARTS).index(largest) :]:
             found = self.columns.named(_PARTS[unit])
             if not found or not self.columns.look(found[0]).numeric:
@@ -238,7 +245,7 @@ class _Reader:
         return times
 
     def _restarts_daily(self, main: int, day: int, times: Times) -> bool:
-        """Whether numbers beside a column of days count within each day, or through all of them."""
+        """Whether the numbers next to a column of days start again from 0 on each day."""
         columns, days = self.columns, self.columns.look(day).values
         if len(days) == 1 or times.origin is not None:
             return False
@@ -246,13 +253,14 @@ class _Reader:
         changes = (cells[1:] != cells[:-1]).sum()
         has_unit = self.unit or time_unit_in(columns.name(main))
         if times.seconds.max() > DAY:
-            # They may still count within each day in a smaller unit, and then the dates mix.
+            # They may still restart each day, in a smaller unit. If so, sorting by them mixes the
+            # dates.
             mixed = columns.look(day).absolute and changes > 2 * len(days)
             if has_unit or not mixed:
                 return False
         if self.unit and "time" not in columns.given:
             return True
-        # Less than a day of counting can pass midnight only once.
+        # A count that lasts less than a day can pass midnight only once.
         if has_unit and (times.unit == "h" or changes > 1):
             return True
         if "time" in columns.given:
@@ -281,7 +289,7 @@ class _Reader:
         return dates.parse_clocks(cells, self.table.lines)
 
     def _alone(self, column: int, unit: str | None, own: bool = True) -> Times:
-        """`unit` is a default. The user's unit applies only to the `own` column of times."""
+        """Read one column, with `unit` as its default. The user's unit applies only if `own`."""
         look, lines = self.columns.look(column), self.table.lines
         if look.clock:
             seconds = self._clocks(column, alone=True)

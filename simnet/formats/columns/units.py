@@ -1,4 +1,7 @@
-"""Times in seconds, and the unit of a column of plain numbers: given, named, or shown by size."""
+"""Converts a column of plain numbers to seconds.
+
+The unit comes from an option, from the column's name, or from the size of the numbers.
+"""
 
 from dataclasses import dataclass
 
@@ -24,7 +27,11 @@ _SERIALS, _SERIAL_OF_1970 = (29_221, 54_789), 25_569
 
 @dataclass
 class Times:
-    """Numbers keep their zero. Dates count from the earliest, which is `origin` in Unix seconds."""
+    """Times in seconds.
+
+    Plain numbers are not shifted. Dates are counted from the earliest one, whose Unix time is
+    `origin`.
+    """
 
     seconds: Seconds
     spelling: str  # such as "milliseconds" or "dates"
@@ -34,12 +41,12 @@ class Times:
 
     @property
     def calendar(self) -> float | None:
-        """The Unix time that 0 stands for, if the file tells the date."""
+        """The Unix time that 0 stands for, if the file gives the date."""
         stamped = self.origin is None and self.seconds.min() > STAMPS[0]
         return 0.0 if stamped else self.origin
 
     def span(self) -> str:
-        """For the line that tells the user what was read."""
+        """Describe the range of times, for the line that tells the user what was read."""
         first = float(self.seconds.min())
         last = float((self.seconds if self.ends is None else self.ends).max())
         text = f"from {first:.13g} s to {last:.13g} s; times in {self.spelling}"
@@ -97,7 +104,10 @@ def _check_stamps(
 
 
 def _serial(columns: Columns, column: int) -> bool:
-    """45352.41667 is a spreadsheet's 1 March 2024 at 10:00, or else a second of the day."""
+    """Whether the numbers are a spreadsheet's serial dates.
+
+    For example, 45352.41667 can mean 1 March 2024 at 10:00, or a number of seconds.
+    """
     look = columns.look(column)
     spread, off = np.ptp(look.numbers), np.abs((look.numbers * DAY + 0.5) % 1 - 0.5)
     on_whole_seconds = look.decimals >= 7 and (off < 0.005).all()

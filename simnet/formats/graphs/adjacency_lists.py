@@ -7,7 +7,7 @@ from simnet.formats.text.values import as_ids
 
 
 def is_survey(table: Table) -> bool:
-    """Whether the first row is like `Name, Friend 1, Friend 2`: headings over a row's choices."""
+    """Whether the first row is the header of a survey, such as `Name, Friend 1, Friend 2`."""
     first = table.rows[0]
     stem = first[1].removesuffix("1") if len(first) > 2 else ""
     numbered = [f"{stem}{number}" for number in range(1, len(first))]

@@ -31,7 +31,7 @@ TIME_OPTIONS = (*_ROLES, "time_unit", "date_order")
 
 
 def find(table: Table, options: Options) -> Columns | None:
-    """The columns with their roles, if the table lists contacts. None for a plain edge list."""
+    """Return the columns with their roles if the table lists contacts, and otherwise None."""
     chosen = options.weight if isinstance(options.weight, str) else None
     chosen = None if chosen == "weight" else chosen
     told = any(getattr(options, key) is not None for key in TIME_OPTIONS)
@@ -62,7 +62,7 @@ def find(table: Table, options: Options) -> Columns | None:
 
 
 def read(columns: Columns, options: Options) -> tuple[Draft, list[int]]:
-    """The draft, and the columns of edge attributes. The table keeps the rows of the draft."""
+    """Return the draft and the columns of edge attributes. Unused rows leave the table."""
     table, roles = columns.table, columns.roles
     weighted = options.weight is not False
     if table.names and options.weight in (None, True, "weight"):
@@ -77,14 +77,15 @@ def read(columns: Columns, options: Options) -> tuple[Draft, list[int]]:
         times = read_times(columns, options.time_unit, options.date_order)
         span = f" {times.span()}"
     except InputError as error:
-        # A row whose time is not one may be a total, but a doubt about the unit does no harm.
+        # A row without a valid time may be a row of totals, so it is refused. An unclear unit does
+        # no harm, because contacts are only counted.
         damaged = error.cause.startswith("the time") and "`" not in error.fix
         if damaged or any(getattr(options, key) is not None for key in TIME_OPTIONS):
             raise
         times, span = Times(np.zeros(len(table.rows)), ""), ""  # counting needs no times
     trace = trace_from(columns, replace(times, ends=None), options.ignore or (), weighted)
     assert trace.rows is not None
-    # A contact is its `up`, or a `down` whose pair has no `up` in the recording.
+    # Count each `up` as a contact. Count a `down` only if its pair has no `up` in the file.
     kept = np.ones(len(trace.a), dtype=bool)
     if trace.up is not None:
         pairs = np.minimum(trace.a, trace.b) * len(trace.ids) + np.maximum(trace.a, trace.b)
@@ -108,7 +109,7 @@ def read(columns: Columns, options: Options) -> tuple[Draft, list[int]]:
 
 
 def note_konects_times(draft: Draft, table: Table) -> None:
-    """`i j weight time` is read as an edge list, whose repeats are separate contacts."""
+    """Mark KONECT's `i j weight time` as a list in which each repeat is a separate contact."""
     if table.width == 4 and not table.names and draft.weight_name == "column 3":
         last = Columns(table).look(3)
         ones = set(table.cells(2)) == {"1"} and last.rises and len(last.values) > 10
@@ -118,7 +119,7 @@ def note_konects_times(draft: Draft, table: Table) -> None:
 
 
 def _stays_weighted(columns: Columns, weight: int, options: Options) -> bool:
-    """With weights of its own, a table is an edge list, whatever else it has."""
+    """Whether a table with a column of weights is an edge list. Only The ONE's events are not."""
     if columns.look(weight).stamps and options.weight in (None, True, "weight"):
         columns.table.warnings.append(
             f"the weights in {columns.label(weight)} look like Unix time stamps. If they are, set "
@@ -128,7 +129,11 @@ def _stays_weighted(columns: Columns, weight: int, options: Options) -> bool:
 
 
 def _is_named_so(columns: Columns, options: Options) -> bool:
-    """A `time` may also be how long an edge takes. Then it is listed once, in no order."""
+    """Whether a table with a header lists contacts.
+
+    A column `time` may also be how long an edge takes to travel. In that case each edge is listed
+    once, and the rows are not sorted by time.
+    """
     try:
         ends = find_layout(columns.table, options)[:2]
     except InputError:
@@ -161,7 +166,7 @@ def _has_named_times(columns: Columns) -> bool:
 
 
 def _looks_so(columns: Columns, options: Options) -> bool:
-    """Without a header a table is `i j weight`, unless its values say otherwise."""
+    """Whether a table without a header lists contacts. By default it is `i j weight`."""
     if "CONN" in columns.look(1).values:
         return True
     if columns.given:
@@ -175,7 +180,10 @@ def _looks_so(columns: Columns, options: Options) -> bool:
 
 
 def _has_ups_and_downs(columns: Columns) -> bool:
-    """Genes go up and down too, but each pair of them only once."""
+    """Whether a column switches links on and off.
+
+    Gene networks also use `up` and `down`, but they list each pair only once.
+    """
     looks = [columns.look(column) for column in columns.free[:7]]
     ids = [look for look in looks if not look.states and not look.fractional]
     again = any(_repeats(a, b) > 1.4 for a, b in combinations(ids, 2))
@@ -193,7 +201,8 @@ def _has_other_ends(columns: Columns) -> bool:
     others = [measure(columns, a, b) for a, b in combinations(among, 2) if [a, b] != first]
     if not others:
         return False
-    # With as many loops as chance gives, only their common ids show which columns are the nodes.
+    # If there are as many self-loops as chance predicts, only the shared ids show which columns
+    # hold the nodes.
     alike = pair if pair in others and pair.overlap > max(0.6, 3 * usual.overlap) else None
     other = alike or max(others, key=lambda other: other.support)
     time = min(set(first) - set(other.columns))
@@ -222,7 +231,10 @@ def _has_other_ends(columns: Columns) -> bool:
 
 
 def _doubt_by_ranges(columns: Columns, first: list[int], others: list[Pair]) -> None:
-    """In a short list few ids come up twice, but both ends still cover one range of numbers."""
+    """Warn if the ranges of the numbers suggest that other columns hold the nodes.
+
+    In a short list few ids occur twice, but both node columns still cover the same range.
+    """
 
     def shared(a: int, b: int) -> float:
         one, other = columns.look(a).numbers, columns.look(b).numbers
@@ -270,7 +282,8 @@ def _third_is_time(columns: Columns, options: Options) -> bool:
     if fourth and (fourth.absolute or konect_kind(columns.table)):
         return False  # KONECT's `i j weight time`
     interval = bool(fourth and tightness(third, fourth) < 1)
-    # An edge is listed once, so even a few pairs that return with another value are a sign.
+    # An edge list has each pair once, so even a few pairs that repeat with different values suggest
+    # contacts.
     rows = set(zip(columns.look(0).cells, columns.look(1).cells, third.cells, strict=True))
     returns = len(rows) - len({row[:2] for row in rows})
     if (repeats > 1.1 or returns > 9) and len(third.values) > 10 and (interval or third.rises):

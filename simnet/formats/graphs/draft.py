@@ -1,4 +1,4 @@
-"""What every graph reader returns, and the one set of rules that makes a simple graph of it."""
+"""The draft that every graph reader returns, and the rules that turn it into a simple graph."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -35,7 +35,8 @@ class Options:
     time_unit: str | None = None
     date_order: str | None = None
     ignore: Sequence[NodeId] | None = None
-    plain: bool = False  # the user says that it lists edges, so only time stamps say otherwise
+    # The user says that the file lists edges, so only time stamps can make it a contact list.
+    plain: bool = False
 
     def weight_name(self, names: Sequence[str], usual: Sequence[str] = ("weight",)) -> str | None:
         """Which of the edge attributes `names` is the weight."""
@@ -57,16 +58,17 @@ class Draft:
     target: Indices
     weight: NDArray[np.float64] | None = None
     weight_name: str = ""
-    # Whether the edges are one-way: all alike, one by one, or None if the file does not say.
+    # Whether the edges are one-way: one flag for all, one per edge, or None if the file does not
+    # say.
     one_way: bool | NDArray[np.bool_] | None = None
     lines: Sequence[int] | None = None
-    # Edges of different relations never mirror each other.
+    # Two opposite edges are never treated as one undirected edge if their relations differ.
     relation: Indices | None = None
     node_attrs: dict[str, list[Any]] = field(default_factory=dict)
     edge_attrs: dict[str, list[Any]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    # Whether the weights count events, so that a pair listed once each way has happened twice.
+    # Whether the weights count events. If so, a pair listed once in each direction counts twice.
     counts: bool = False
 
 
@@ -128,7 +130,7 @@ def finish(draft: Draft, directed: bool | None) -> Graph:
 
 
 def _listed(draft: Draft) -> Graph | None:
-    """Kept so that the two directions of a link can have a loss or a latency each."""
+    """The edges as listed, so that each direction of a link can have its own loss or latency."""
     as_directions = draft.one_way is None or np.all(draft.one_way)
     if not as_directions or draft.counts or (draft.weight is None and not draft.edge_attrs):
         return None
@@ -198,7 +200,7 @@ class _Edges:
         return self.drop(self.mirrors(among[order], starts, sizes))
 
     def merge(self, directed: bool) -> int:
-        """Fold each repeat into the first listing of its pair."""
+        """Merge each repeated edge into the first listing of its pair."""
         by_relation = not directed and self.draft.relation is not None
         merged = self.drop_mirrors(np.arange(len(self.row))) if by_relation else 0
         order, starts, sizes = _repeated(self.pairs(directed))
@@ -225,7 +227,8 @@ def _repeated(keys: Indices) -> tuple[Indices, Indices, Indices]:
     packed |= np.arange(len(keys))
     packed.sort()
     order = packed[_has_twin(packed >> bits)] & ((1 << bits) - 1)
-    if int(keys.max(initial=0)) >> room:  # the keys were cut short, so some only looked alike
+    # The keys were truncated, so some of the matches are false.
+    if int(keys.max(initial=0)) >> room:
         order = order[np.argsort(keys[order], kind="stable")]
         order = order[_has_twin(keys[order])]
     starts = np.flatnonzero(np.diff(keys[order], prepend=-1))

@@ -44,7 +44,7 @@ class Layout(NamedTuple):
 
 
 def _end_word(name: str) -> str:
-    """`from` for FromNodeId, from_id and Node from."""
+    """Reduce a name such as FromNodeId, from_id or `Node from` to `from`."""
     return re.sub(r"^node|(node)?(id|name)?$", "", plain_name(name))
 
 
@@ -62,7 +62,7 @@ def names_ends(row: Row) -> bool:
 
 
 def names_any_ends(row: Row) -> bool:
-    """Also by names that could be nodes, such as `a` and `b`."""
+    """Like `names_ends`, but also accept names that could be nodes, such as `a` and `b`."""
     return _named_ends(row, weak=True) is not None or named_pair(row) is not None
 
 
@@ -77,7 +77,8 @@ def find_header(table: Table, options: Options) -> None:
 
     if options.header is False:
         return
-    # NodeXL's workbooks have a row of headings for groups of columns, which leaves the ends blank.
+    # NodeXL's workbooks start with a row of headings for groups of columns. That row is blank above
+    # the two node columns.
     grouped = table.rows[0][:2] == ["", ""]
     table.drop_title(lambda row: is_header(row) or (grouped and numbered_pair(row) == (0, 1)))
     if options.header or (given and is_header(table.rows[0])) or _has_header(table, options):
@@ -112,7 +113,7 @@ def _has_header(table: Table, options: Options) -> bool:
         return True
     if any(map(is_number, first[2:])):
         return False
-    # Two names that never come up again: headings, or a pair apart from the rest of the graph.
+    # Two names that never occur again are either headings, or an isolated pair of nodes.
     degree = Counter(cell for row in body if row != first for cell in row[:2])
     words = sorted(map(plain_name, first[:2]))
     headings = _named_ends(first, weak=True) or _NUMBERED_ENDS.fullmatch(" ".join(words))
@@ -129,7 +130,7 @@ def _has_header(table: Table, options: Options) -> bool:
 
 
 def _shape(name: str) -> str | None:
-    """What made-up names have in common: `n1` is like `n27`, and `a` is like `b`."""
+    """The pattern of a generated name, so that `n1` matches `n27`, and `a` matches `b`."""
     if len(name) == 1 and not name.isdigit():
         return "upper" if name.isupper() else "lower"
     return re.sub(r"[0-9]+", "0", name) if re.search("[0-9]", name) else None
@@ -210,7 +211,7 @@ def _refuse_neighbors(table: Table) -> None:
 
 
 def _first_two(table: Table, names: list[str]) -> tuple[int, int]:
-    """Columns with unknown names are the ends if they come first and nothing speaks against it."""
+    """Take the first two columns as the two nodes, unless their names or values disagree."""
     start = table.first_column() if len(names) > 2 else 0
     if not table.names:
         _refuse_triples(table)
@@ -224,7 +225,7 @@ def _first_two(table: Table, names: list[str]) -> tuple[int, int]:
         len(words) > 2
         and (
             any(word in (*WEIGHT_WORDS, *_NOT_ENDS) for word in words[:2])
-            # The ends of edges share their nodes.
+            # The two node columns should have many values in common.
             or any(len(a & b) > 2 * len(sample[0] & sample[1]) + 2 for a, b in pairwise(sample[1:]))
         )
     )

@@ -26,7 +26,7 @@ from simnet.formats.text.tables import Table
 from simnet.formats.text.values import as_ids, is_number
 from simnet.ids import without_plain_integers
 
-_HEAD = 2**16  # characters: enough rows to learn the layout of a large file from
+_HEAD = 2**16  # characters; this is enough to find the layout of a large file
 _WIDEST_UNNAMED = 6
 
 
@@ -59,7 +59,7 @@ def _read_any(table: Table, options: Options) -> Draft:
 
 
 def _read_quickly(text: str, options: Options) -> Draft | None:
-    """A large list of integer ids, through numpy. None if anything in it needs a closer look."""
+    """Read a large list of integer ids with numpy. Return None if it needs the general reader."""
     if len(text) < 2 * _HEAD or options.relation is not None or options.ignore:
         return None
     if isinstance(text, SheetText):
@@ -136,7 +136,7 @@ def _leave_out(draft: Draft, names: list[str]) -> None:
 
 
 def _check_names(draft: Draft, table: Table) -> None:
-    """Refuse text ids that cannot be nodes, and point out those that may be slips."""
+    """Refuse text ids that cannot be nodes, and point out those that may be typing mistakes."""
     names = [node for node in draft.ids if isinstance(node, str)]
     for position, name in enumerate(names):
         if "\n" in name and table.delimiter in name:
@@ -208,7 +208,7 @@ def _keep_relation(table: Table, wanted: str) -> None:
 
 
 def _take_direction(draft: Draft, table: Table, column: int) -> bool:
-    """Gephi's Type column. A `type` that holds anything else is an ordinary attribute."""
+    """Read Gephi's Type column. A `type` that holds anything else is an ordinary attribute."""
     if table.names and table.name(column).casefold() not in ("type", "typ", "tipo"):
         return False
     flags = [ONE_WAY.get(cell.casefold()) for cell in table.cells(column)]
@@ -226,7 +226,7 @@ def _take_direction(draft: Draft, table: Table, column: int) -> bool:
 
 
 def _describe(draft: Draft, table: Table, layout: Layout, options: Options) -> Draft:
-    """Note how the columns were taken, and apply what the comments say."""
+    """Record how the columns were read, and apply what the file's comments say."""
     if table.names:
         draft.kind += f" (columns {table.name(layout.source)}, {table.name(layout.target)})"
     elif options.header is None:
@@ -246,7 +246,7 @@ def _describe(draft: Draft, table: Table, layout: Layout, options: Options) -> D
 def _apply_comments(draft: Draft, table: Table, sides_apart: bool = False) -> Draft:
     draft.warnings = table.warnings
     for comment in table.comments:
-        # KONECT's first line, and SNAP's.
+        # The first line of a KONECT or SNAP file says whether the graph is directed.
         said = re.match(r"(?i)%\s*(sym|asym|bip)\b|#\s*(directed|undirected) graph", comment)
         if said and draft.one_way is None:
             word = (said[1] or said[2]).lower()
@@ -267,7 +267,7 @@ def _separate_sides(draft: Draft) -> None:
 
 
 def _refuse_counts(draft: Draft, line: int) -> None:
-    """Some lists open with the numbers of nodes and edges, which would pass for an edge."""
+    """Refuse a first row that gives the numbers of nodes and edges, and looks like an edge."""
     nodes, edges = draft.ids[draft.source[0]], draft.ids[draft.target[0]]
     if edges != len(draft.source) - 1 or len(draft.source) < 3:
         return

@@ -34,7 +34,7 @@ def read(text: str, options: Options) -> Draft:
     reader.add_graph(graph, None, None)
     records = reader.records
     if all(re.fullmatch("n[0-9]+", key) for key in records.index):
-        for attrs in records.nodes:  # igraph makes up the ids, and keeps the user's in `name`
+        for attrs in records.nodes:  # igraph generates the ids, and keeps the user's in `name`
             if "label" not in attrs and "name" in attrs:
                 attrs["label"] = attrs["name"]
     draft = records.draft(options, direction(graph, "edgedefault", _DEFAULTS))

@@ -1,6 +1,7 @@
 """The fast path for large edge lists whose ids are plain integers.
 
-It accepts only what it reads exactly as the general reader would, and leaves the rest to that.
+It accepts a file only if it gives exactly the same result as the general reader, which reads all
+other files.
 """
 
 import io
@@ -18,7 +19,7 @@ from simnet.ids import is_plain_integer
 
 
 def read_integer_edges(text: str, head: Table, layout: Layout) -> Draft | None:
-    """All of `text`, given the table of its first rows with the header already taken."""
+    """Read all of `text`. `head` is the table of its first rows, with the header removed."""
     ends = head.cells(layout.source) + head.cells(layout.target)
     if not all(map(is_plain_integer, ends)):
         return None
@@ -41,7 +42,7 @@ def read_integer_edges(text: str, head: Table, layout: Layout) -> Draft | None:
     del data
     weight = None if layout.weight is None else rows[f"c{layout.weight}"]
     if weight is not None and not (np.isfinite(weight) & (weight >= 0)).all():
-        return None  # the general reader knows the line
+        return None  # the general reader can report the line
     draft = Draft("edge list", *number_nodes(rows[f"c{layout.source}"], rows[f"c{layout.target}"]))
     draft.weight = weight
     draft.edge_attrs = {head.name(column): rows[f"c{column}"].tolist() for column in layout.others}
@@ -49,7 +50,7 @@ def read_integer_edges(text: str, head: Table, layout: Layout) -> Draft | None:
 
 
 def _has_padded_numbers(data: bytes, delimiter: str) -> bool:
-    """Whether a cell starts as 007, +7 or -0 do: numpy would merge such ids with 7 and 0."""
+    """Whether a cell starts like 007, +7 or -0. numpy would merge such ids with 7 and 0."""
     step = 2**18  # small enough to stay in the processor's cache
     every = np.frombuffer(data, dtype=np.uint8)
     # The first cell has no separator before it, so it gets a chunk of its own.

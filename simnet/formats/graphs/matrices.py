@@ -47,7 +47,10 @@ def not_square(height: int, width: int, line: int) -> InputError:
 
 
 def read_if_matrix(table: Table, options: Options, told: bool = False) -> Draft | None:
-    """None if the table is better taken as an edge list. `told`: the user says it is a matrix."""
+    """Read a matrix, or return None if the table looks more like an edge list.
+
+    `told` is true if the user has said that the table is a matrix.
+    """
     if not told and (len(table.rows) < 3 or any(map(names_ends, table.rows[:11]))):
         return None
     comment = (
@@ -72,7 +75,7 @@ def find_grid(table: Table, told: bool, header: bool | None) -> Grid | None:
 
 
 def _numeric(rows: Sequence[Row], start: int) -> bool:
-    """Whether the cells are numbers, but for a slip or two that will be reported by line."""
+    """Whether nearly all cells are numbers. The others are reported later, with their line."""
     cells = [cell for row in rows[:30] for cell in row[start:] if cell not in _EMPTY]
     return 10 * sum(map(is_number, cells)) >= 9 * len(cells)
 
@@ -162,7 +165,7 @@ def _is_binary(rows: Sequence[Row]) -> bool:
 
 
 def _is_typical(rows: Sequence[Row]) -> bool:
-    """What tells a small matrix from a short edge list: no loops, or nothing but 0 and 1."""
+    """Whether a small table looks like a matrix: it has no self-loops, or only 0 and 1."""
     return _is_binary(rows) or all(n >= len(row) or _is_zero(row[n]) for n, row in enumerate(rows))
 
 
@@ -175,7 +178,7 @@ def _draft(grid: Grid, table: Table, options: Options) -> Draft:
                 f"the name {shown(name)} is empty or repeated", fix, line=grid.lines[0]
             )
     source, target, cells, lines = [], [], [], []
-    # With spaces between cells, only a lower triangle can have short rows that are not damage.
+    # If spaces separate the cells, short rows are an error, except in a lower triangle.
     triangle = all(len(row) in (number, number + 1) for number, row in enumerate(grid.rows))
     full = table.delimiter == SPACES or sum(len(row) < size for row in grid.rows) == 1
     gaps = triangle or any("" in row for row in grid.rows)
@@ -202,7 +205,10 @@ def _draft(grid: Grid, table: Table, options: Options) -> Draft:
 
 
 def settle_matrix(draft: Draft, options: Options) -> None:
-    """Entries as edges: zeros are none, symmetry means undirected, and all ones unweighted."""
+    """Turn the entries of a matrix into edges.
+
+    A zero is not an edge. A symmetric matrix is undirected, and a matrix of ones is unweighted.
+    """
     assert draft.weight is not None and draft.lines is not None
     a, b, weight = draft.source, draft.target, draft.weight
     kept = weight != 0

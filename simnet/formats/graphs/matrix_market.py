@@ -1,4 +1,8 @@
-"""Matrix Market. scipy's reader gives no lines, and refuses networkrepository's one-% banner."""
+"""Reads Matrix Market files.
+
+scipy's reader is not used, because it does not report line numbers. It also refuses the files of
+networkrepository, whose first line starts with a single %.
+"""
 
 import re
 
@@ -36,7 +40,7 @@ def read(text: str, options: Options) -> Draft:
     if len(rows) != count:
         cause = f"the size line declares {count:,} entries, but {len(rows):,} follow"
         raise InputError(cause, "Check that the file was copied completely.", line=top)
-    # Files that say `pattern` sometimes carry values all the same.
+    # Files that say `pattern` sometimes have values anyway.
     cells = 1 if dense else 2 if pattern and (not rows or len(rows[0]) == 2) else 3
     for row, line in zip(rows, lines, strict=True):
         if len(row) != cells:

@@ -56,7 +56,7 @@ def from_edges(
     index: dict[str, int] = {}
     ids: list[NodeId] = []
 
-    met: dict[NodeId, int] = {}  # by id as typed, to spare most edges the checks
+    met: dict[NodeId, int] = {}  # by the id as it was given, so that most edges can skip the checks
 
     def position(node: Any, key: str, row: int) -> int:
         if type(node) in (int, str) and node in met:

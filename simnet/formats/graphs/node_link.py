@@ -104,7 +104,7 @@ def _ends(edge: dict[str, Any], place: str, options: Options) -> tuple[str, str]
 
 
 def _node_keys(nodes: list[dict[str, Any]], ends: list[tuple[str, str]]) -> list[str | None]:
-    """What the links call each node: its id, its name or, in older files, its position."""
+    """How the links refer to each node: by its id, its name or, in older files, its position."""
     used = {end for pair in ends for end in pair}
     field = "id" if any("id" in node for node in nodes) else "name"
     keys = [None if node.get(field) is None else _key(node[field]) for node in nodes]

@@ -89,7 +89,7 @@ def _parts(text: str) -> list[_Part]:
 
 
 def _choose(networks: list[_Part], wanted: str | None) -> tuple[_Part, str | None]:
-    """The network to read, and the relation to keep of it."""
+    """The network to read, and which of its relations to keep."""
     if not networks:
         raise InputError("the file has no `*Vertices` line", "Check that it is a Pajek network.")
     if len(networks) == 1:
@@ -233,7 +233,10 @@ def _vertex_attributes(words: list[str], line: int) -> dict[str, Any]:
 
 
 def _link_attributes(words: list[str]) -> dict[str, Any]:
-    """A weight, then pairs such as `c Blue`. A lone word is a weight too, so it gets checked."""
+    """Read a weight, and then pairs such as `c Blue`.
+
+    A single word is treated as a weight, so that it is refused if it is not a number.
+    """
     if words and words[-1].startswith("["):  # the times at which the link exists
         words = words[:-1]
     attrs: dict[str, Any] = {}

@@ -29,7 +29,7 @@ from simnet.ids import NodeId
 
 class Format(NamedTuple):
     read: Callable[[str, Options], Draft]
-    # Given the start of a file. None for the formats that have no mark of their own.
+    # Recognizes the format from the start of a file. None for formats without a signature.
     recognize: Callable[[str], bool] | None = None
     # The options that it takes, besides directed and weight.
     options: tuple[str, ...] = ()
@@ -52,7 +52,7 @@ FORMATS = {
 _ALIASES = {"tsv": "csv", "edges": "edgelist", "net": "pajek", "paj": "pajek", "nodelink": "json"}
 _ALIASES |= {"xlsx": "csv", "ucinet": "dl"}
 
-# Left to the table reader, these would come out as nonsense rather than as an error.
+# The table reader would turn these formats into nonsense, and not report an error.
 _FOREIGN = {
     "a web page": r"\s*<(!doctype html|html)",
     "a Graphviz file": r"(\s*//.*\n)*\s*(strict\s+)?(di)?graph\b[^\n{\[,]*\s*\{",
@@ -134,7 +134,7 @@ def _named(format: str) -> str:
 
 
 def _detect(head: str, path: FilePath) -> str:
-    """By content, since suffixes are often missing or wrong."""
+    """Detect the format from the content, because suffixes are often missing or wrong."""
     for what, pattern in _FOREIGN.items():
         if re.match(pattern, head[:4000], re.IGNORECASE):
             raise InputError(f"this is {what}, which simnet does not read", _OTHER_FIX)
@@ -145,7 +145,7 @@ def _detect(head: str, path: FilePath) -> str:
         raise InputError("this is XML, but neither GraphML nor GEXF", _OTHER_FIX)
     if re.search(r"^(topology|extends):", head, re.MULTILINE):
         raise InputError("this is a scenario, not a graph", "Use `simnet run`.")
-    # Nothing in the text of these tells them from an edge list.
+    # The content of the following formats looks like an edge list, so the suffix decides.
     suffixes = [suffix.lower() for suffix in PurePath(path).suffixes]
     if ".tgf" in suffixes:
         raise InputError("this is a TGF file, which simnet does not read", _OTHER_FIX)

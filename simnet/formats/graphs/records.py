@@ -26,7 +26,7 @@ class Records:
         self.lines: list[int] = []
 
     def add_node(self, key: str | None, attrs: dict[str, Any], line: int = 0) -> None:
-        """`key` is what edges call the node; its label, if any, is `attrs["label"]`."""
+        """Add a node. Edges refer to it by `key`, and its label, if any, is `attrs["label"]`."""
         if key is None:
             raise InputError("a node has no id", "Give every node an id.", line=line)
         if key in self.index:
@@ -64,7 +64,7 @@ class Records:
     def draft(
         self, options: Options, directed: bool | None, usual: Sequence[str] = ("weight",)
     ) -> Draft:
-        """`directed` is what the file says of the edges that do not say for themselves."""
+        """Build the draft. `directed` is the default for edges that do not give a direction."""
         try:
             ends = indices([self.index[end] for pair in self.ends for end in pair])
         except KeyError as error:
@@ -102,7 +102,7 @@ def columns(records: Sequence[Mapping[Any, Any]]) -> dict[str, list[Any]]:
 
 
 def take_weights(draft: Draft, options: Options, usual: Sequence[str] = ("weight",)) -> None:
-    """Move the weights out of the draft's edge attributes. An edge that has none weighs 1."""
+    """Move the weights out of the draft's edge attributes. The default weight is 1."""
     if not len(draft.source):
         return
     name = options.weight_name(list(draft.edge_attrs), usual)

@@ -1,8 +1,8 @@
 """A graph that simnet saves in order to run it again. It must come back exactly as it was.
 
-The file is GraphML, which other programs can open. But GraphML cannot tell the id 1 from "1", lets
-a label stand for an id, and holds only flat values. So this dialect, which a `desc` element marks,
-writes whatever is not plain as a Python literal.
+The file is GraphML, which other programs can open. But GraphML cannot distinguish the id 1 from
+"1", lets a label replace an id, and holds only scalar values. So simnet writes every value that is
+not plain as a Python literal. A `desc` element marks the files that follow this rule.
 """
 
 import ast
@@ -154,7 +154,7 @@ def _literal(value: Any) -> str:
 
 
 def _value(tree: Any) -> Any:
-    """Like `ast.literal_eval`, it runs no code. It also knows the names that `_literal` uses."""
+    """Evaluate what `_literal` wrote. Like `ast.literal_eval`, this does not run any code."""
     match tree:
         case ast.Name(id=name):
             return _NAMES[name]

@@ -122,7 +122,7 @@ def _parse(text: str) -> tuple[_Header, list[Row]]:
 
 
 class _Nodes:
-    """Finds a node by its number from 1, or by its label, which UCINET takes in any case."""
+    """Finds a node by its number, counted from 1, or by its label, ignoring case as UCINET does."""
 
     def __init__(self, header: _Header, size: int) -> None:
         self.size = size
@@ -185,7 +185,7 @@ def _lists(header: _Header, rows: list[Row], nodes: _Nodes, count: int) -> list[
 
 
 def _matrices(header: _Header, rows: list[Row], nodes: _Nodes, count: int) -> list[list[Entry]]:
-    """Values may be spread over the lines in any way, so only their number shows a slip."""
+    """Read the matrices. Line breaks can be anywhere, so only the value count can be checked."""
     size, half = nodes.size, header.format != "fullmatrix"
     values = size * (size - 1) // (2 if half else 1) + size * header.diagonal
     expected = count * (values + size * len(header.embedded - {"matrix"}))

@@ -1,4 +1,4 @@
-"""XML as a small tree that knows its lines, has no namespaces and expands no entities."""
+"""Parses XML into a small tree with line numbers. It drops namespaces and refuses entities."""
 
 import re
 from collections.abc import Iterator
@@ -97,7 +97,10 @@ def direction(element: Element, name: str, words: dict[str, bool]) -> bool | Non
 
 
 def convert(text: str, kind: str) -> Any:
-    """A value by its declared type. One that does not fit stays text, to be refused if used."""
+    """Convert a value to its declared type.
+
+    A value that does not fit the type stays text, and is refused later if it is used.
+    """
     if not text:
         return None
     if kind == "boolean":

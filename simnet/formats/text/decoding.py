@@ -20,7 +20,7 @@ from simnet.formats import limits
 
 FilePath = str | os.PathLike[str]
 
-# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+# UTF-32 comes first, because its little-endian byte-order mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,8 +43,8 @@ ENCODING_FIX = (
 
 @contextmanager
 def reading(path: FilePath | None) -> Iterator[None]:
-    """Name `path` in any InputError raised inside, so that parsers need only know lines."""
-    # Readers make millions of small lists and no cycles; collecting meanwhile doubles the time.
+    """Add `path` to any InputError raised inside, so that parsers need to give only the line."""
+    # Readers make millions of small lists but no cycles. Garbage collection would double the time.
     collecting = gc.isenabled()
     gc.disable()
     try:
@@ -73,14 +73,14 @@ def read_text(
 
 
 def read_unpacked(path: FilePath, limit: int | None = None) -> bytes:
-    """The bytes of a file, with any compression undone. A workbook stays whole."""
+    """The bytes of a file, after decompression. A workbook is not unpacked."""
     limit = limit or limits.MAX_FILE_BYTES
     return _unpack(_read_bytes(path, limit), limit)
 
 
 def as_text(data: bytes, encoding: str | None, encoding_fix: str = ENCODING_FIX) -> str:
     text = _decode(data, encoding, encoding_fix)
-    # Files joined with `cat` have marks in the middle, and DOS ended a file with Ctrl-Z.
+    # Files joined with `cat` have byte-order marks in the middle. DOS ended a file with Ctrl-Z.
     text = _unix_lines(text.replace("\ufeff", "").removesuffix("\x1a"))
     if "\0" in text:
         raise InputError("this is a binary file, not text", "Export the data as text, such as CSV.")
@@ -152,7 +152,10 @@ def _read_up_to(stream: IO[bytes] | io.BufferedIOBase, limit: int) -> bytes:
 
 
 def _unpack(data: bytes, limit: int) -> bytes:
-    """Undo compression, told by its first bytes: browsers unpack files and keep the suffix."""
+    """Decompress the data, if its first bytes show that it is compressed.
+
+    The suffix is not reliable, because browsers unpack files and keep their suffix.
+    """
     limit = min(limit, limits.unpacked_limit(len(data)))
     try:
         for _ in range(3):  # a server may pack a file that is packed already
@@ -196,7 +199,7 @@ def _data_member(names: list[str]) -> str:
     names = [name for name in names if not name.endswith("/") and not _NOT_DATA.search(name)]
     graphs = [name for name in names if name.lower().endswith(_GRAPH_SUFFIXES)]
     if len(graphs) == 1:
-        # karate.gml travels with its description, karate.txt.
+        # An archive may hold a graph and its description, such as karate.gml and karate.txt.
         names = [
             name for name in names if name != str(PurePosixPath(graphs[0]).with_suffix(".txt"))
         ]
@@ -216,7 +219,8 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _evident_encoding(data: bytes) -> str:
-    # Without a mark, UTF-16 still shows: every digit, separator and line end has a zero byte.
+    # UTF-16 can be recognized without a byte-order mark, because every digit, separator and line
+    # end has a zero byte.
     head = data[:2000]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > max(len(head) // 10, 4 * min(even, odd)):
@@ -233,7 +237,7 @@ def _decode(data: bytes, encoding: str | None, fix: str) -> str:
         return data.decode(name)
     except UnicodeDecodeError as error:
         if name == "utf-8" and b"\0" in data:
-            return "\0"  # binary, which no choice of code page would mend
+            return "\0"  # the file is binary, so another code page would not help
         before = _unix_lines(data[: error.start].decode("latin-1"))
         raise InputError(
             f"the text is not valid {name.upper()} (byte 0x{data[error.start]:02X})",

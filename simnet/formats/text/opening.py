@@ -1,4 +1,4 @@
-"""From a path to a user's data: its text, whether from a text file or a workbook, or its table."""
+"""Opens a user's text file or workbook, and returns its text or its table."""
 
 import re
 from collections.abc import Callable
@@ -72,10 +72,11 @@ def open_table(
     header: bool | None = None,
     has_header: Callable[[Table], bool] | None = None,
 ) -> Table:
-    """A file's table, without its title and with its header taken. Rows may still be uneven.
+    """Return a file's table, with its title removed and its header read. Rows may be uneven.
 
-    `is_header` knows the names that this kind of table has. `has_header` judges a first row that
-    has other names; by default it must have words where the rows below have numbers or dates.
+    `is_header` recognizes the usual column names of this kind of table. `has_header` decides about
+    a first row with other names. By default, such a row is a header if it has words where the rows
+    below have numbers or dates.
     """
     content = read_content(path, encoding, sheet)
     return table_in(content, is_header, header=header, has_header=has_header)
@@ -88,14 +89,15 @@ def table_in(
     header: bool | None = None,
     has_header: Callable[[Table], bool] | None = None,
 ) -> Table:
-    """As `open_table`, for a file that has been read."""
+    """Like `open_table`, for a file that has already been read."""
     if re.match(r'\s*\{\s*"', content.text):
         cause = "the file starts with JSON, as a k7 trace does, but a table is expected"
         raise InputError(cause, "Give a table, such as a CSV file.", line=1)
     table = Table.parse(content.text)
     table.notes, table.warnings = content.notes + table.notes, content.warnings
     if header is not False:
-        # Prose has words such as `node` and `time` too; a header also spans the table.
+        # A title can contain words such as `node` too, so a header must also be as wide as the
+        # table.
         spaced = table.delimiter == SPACES
         widths = {len(row) for row in table.rows[len(table.rows) // 2 :][:200]}
         table.drop_title(

@@ -14,7 +14,7 @@ _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\{.*\}$|\S+)')
 # What networkx's write_edgelist puts after an edge.
 _DICT = re.compile(r"\s\{('.*)?\}$")
-# After a tab, a lone mark is an indented comment, but `#tag` is a cell.
+# After a tab, `# text` is an indented comment, but `#tag` is a cell.
 _COMMENT = re.compile(r" *[#%]|\s*[#%]+ ")
 _SAMPLE = 200
 
@@ -36,7 +36,7 @@ def find_delimiter(lines: Iterable[str]) -> str:
             if len(sample) == _SAMPLE:
                 break
     words = [line.split() for line in sample]
-    # Rows of plain numbers: any commas are decimal, and tabs and spaces may be mixed.
+    # In rows of plain numbers, any commas are decimal marks, and tabs and spaces may be mixed.
     numeric = sum(len(row) > 1 and all(map(_is_one_number, row)) for row in words)
     if 2 * numeric > len(sample) and not _tabs_matter(sample):
         return SPACES
@@ -80,7 +80,7 @@ def _tabs_matter(sample: list[str]) -> bool:
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
-    """One line alone, such as a comment that may be a header."""
+    """Split a single line, such as a comment that may be a header."""
     if delimiter == SPACES:
         return [a.replace('""', '"').strip() or b for a, b in _WORD.findall(line.strip())]
     return [cell.strip().strip('"') for cell in line.split(delimiter)]
@@ -114,7 +114,7 @@ def split_rows(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[
 
 
 def mend_spaced_rows(rows: list[list[str]], numbers: list[int], lines: list[str]) -> None:
-    """In a table of tabs whose cells have no spaces, a space in a short row was meant as a tab."""
+    """Split short rows at spaces, in a tab-separated table whose other cells have no spaces."""
     widths = Counter(map(len, rows))
     usual = widths.most_common(1)[0][0]
     if len(widths) == 1:
@@ -127,7 +127,7 @@ def mend_spaced_rows(rows: list[list[str]], numbers: list[int], lines: list[str]
         line = lines[numbers[index] - 1]
         if len(row) < usual and line.count("\t") < usual - 1 and '"' not in line:
             words = line.split()
-            # Above the first full row it may be a title, unless it has numbers to show.
+            # Above the first full row, a short row may be a title, unless it contains numbers.
             if list(map(is_number, words)) == numeric and (index > full[0] or any(numeric)):
                 rows[index] = words
 
@@ -138,7 +138,7 @@ def _quoted_row(
     def pieces() -> Iterator[str]:
         # People type spaces after a closing quote, which the strict reader would refuse.
         yield re.sub(rf'(?<!")" +(?=[{delimiter}]|$)', '"', line) + "\n"
-        for _, more in following:  # only drawn on while a quoted cell is open
+        for _, more in following:  # read only while a quoted cell is open
             yield more + "\n"
 
     try:

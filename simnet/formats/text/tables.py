@@ -108,7 +108,7 @@ class Table:
             self.rows = [self.rows[i] for i in rows]
 
     def drop_title(self, is_header: Callable[[Row], bool]) -> None:
-        """Remove what stands above the table. `is_header` knows this kind of table's headers."""
+        """Remove any title above the table. `is_header` recognizes the header row."""
         top = self.rows[: _MOST_TITLE_ROWS + 1]
         count = next((index for index, row in enumerate(top) if is_header(row)), None)
         if count:
@@ -130,14 +130,14 @@ class Table:
         if usual == 1 or is_number(row[0]):
             return False
         if sum(map(bool, row)) == 1 and (row[0] or usual > 2):
-            # A node's name alone is a broken row, not a title.
+            # A row that holds only a node's name is a damaged row, not a title.
             return sum(row[0] in other[:2] for other in sample) == 1 or not row[0]
         if self.delimiter != SPACES or len(row) == usual or (usual > 3 and len(row) == usual - 1):
             return False
         return all(is_number(other[0]) for other in sample[len(sample) // 2 :])
 
     def text_above_numbers(self) -> bool:
-        """The surest sign of a header: a word at the top of a column of numbers."""
+        """Whether a column of numbers has a word at its top. This is the best sign of a header."""
         for column, name in enumerate(self.rows[0]):
             if name not in MISSING and not is_number(name):
                 cells = [row[column] for row in self.rows[1:200] if column < len(row)]
@@ -197,7 +197,11 @@ class Table:
             )
 
     def require_even_rows(self, fix: str = "") -> None:
-        """Without a header or with spaces between cells, a short row hides which cell it lacks."""
+        """Refuse rows of different lengths.
+
+        Without a header, or with spaces between cells, there is no way to tell which cell a short
+        row lacks.
+        """
         widths = self._widths()
         usual = len(self.names) or widths.most_common(1)[0][0]
         if widths[usual] < len(self.rows):
@@ -209,7 +213,7 @@ class Table:
             )
 
     def find(self, words: Collection[str]) -> int | None:
-        """The one column whose plain name is among `words`; an earlier word beats a later."""
+        """Find the column whose plain name is in `words`. Earlier words take priority."""
         plain = [plain_name(name) for name in self.names]
         for word in words:
             if plain.count(word) > 1:
@@ -244,7 +248,7 @@ class Table:
         return typed(self.cells(column), self.delimiter)
 
     def ids(self, column: int) -> list[str]:
-        """A column of node names, with no gap in it and no line of totals under it."""
+        """Return a column of node names. Refuse a missing name, or a last row of totals."""
         cells = self.cells(column)
         distinct = dict.fromkeys(cells)
         self._check_ids(column, distinct)

@@ -1,4 +1,4 @@
-"""From the text of cells to ids, numbers and typed values. Each is decided a column at a time."""
+"""Converts cells to ids, numbers and typed values. The type is decided for a whole column."""
 
 import math
 import re
@@ -23,7 +23,7 @@ _PADDED = re.compile(r"0[0-9]+")
 
 
 def is_number(text: str) -> bool:
-    """Whether `text` is meant as a number, be it a valid one or not."""
+    """Whether `text` is meant as a number, even if it is not a valid one."""
     return _NUMERIC.fullmatch(text) is not None
 
 
@@ -39,7 +39,7 @@ def plain_name(name: str) -> str:
 
 
 def find_name(wanted: str, names: Sequence[str], what: str = "column") -> int:
-    """Where the column or attribute that the user named is: exactly, or else in any case."""
+    """Find the index of the name that the user gave. If there is no exact match, ignore case."""
     if wanted in names:
         return names.index(wanted)
     found = [i for i, name in enumerate(names) if name.casefold() == wanted.strip().casefold()]
@@ -56,7 +56,7 @@ def as_ids(names: Iterable[str]) -> list[NodeId]:
 
 
 def respelled_ids(cells: Collection[str]) -> dict[str, str]:
-    """Where numpy, pandas or R wrote a column's integer ids as `7.0` or `1e+05`, the integers."""
+    """Map ids that numpy, pandas or R wrote as `7.0` or `1e+05` back to plain integers."""
     odd = (cell for cell in cells if not is_plain_integer(cell))
     if all(_WHOLE_FLOAT.fullmatch(cell) and float(cell).is_integer() for cell in odd):
         return {cell: str(int(float(cell))) for cell in cells if not is_plain_integer(cell)}
@@ -119,7 +119,10 @@ def _check_separators(
 
 
 def typed(cells: Sequence[str], delimiter: str = "") -> list[Any]:
-    """A column as integers, floats or booleans if all of it is; else as text. Gaps are None."""
+    """Convert a column to integers, floats or booleans, if all of its cells have that type.
+
+    Otherwise the cells stay text. Missing values become None.
+    """
     distinct = [cell for cell in dict.fromkeys(cells) if cell not in MISSING]
     meaning: dict[str, Any] = {cell: cell for cell in cells if cell}
     if not distinct:
@@ -133,5 +136,5 @@ def typed(cells: Sequence[str], delimiter: str = "") -> list[Any]:
             numbers = parse_numbers(distinct, range(len(distinct)), "value", delimiter)
             meaning = dict(zip(distinct, numbers.tolist(), strict=True))
         except InputError:
-            pass  # ambiguous, so it stays text: whoever needs a number will refuse it
+            pass  # ambiguous, so it stays text, and code that needs a number will refuse it
     return [meaning.get(cell) for cell in cells]

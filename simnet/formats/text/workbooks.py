@@ -17,11 +17,11 @@ _MOST_ROWS = 2**20  # as many as a sheet can have
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")  # unpacking leaves no other archive whole
+    return data.startswith(b"PK\x03\x04")  # every other zip archive has been unpacked already
 
 
 def read_sheet(data: bytes, wanted: str | int | None) -> tuple[SheetText, str]:
-    """A sheet's rows, a line each with tabs between the cells, and the sheet's name."""
+    """Return a sheet as tab-separated text with one line per row, and the sheet's name."""
     import openpyxl
 
     limit = limits.unpacked_limit(len(data))
@@ -34,7 +34,8 @@ def read_sheet(data: bytes, wanted: str | int | None) -> tuple[SheetText, str]:
             lines, size = [], 0
             for row in _rows(sheet):
                 cells = list(map(_text, row))
-                # One long string can stand in every cell, and one cell can be far to the right.
+                # A small file can expand greatly. Every cell can refer to the same long string, and
+                # one cell can be far to the right.
                 size += len(cells) + sum(map(len, cells))
                 if size > limit:
                     raise too_large(limit)
@@ -43,7 +44,7 @@ def read_sheet(data: bytes, wanted: str | int | None) -> tuple[SheetText, str]:
                 _check_formulas(data, sheet.title, lines)
     except InputError:
         raise
-    except Exception as error:  # the library lets through whatever a damaged part causes
+    except Exception as error:  # a damaged part can make openpyxl raise any exception
         cause = f"the workbook cannot be read ({type(error).__name__}: {shown(error)})"
         raise InputError(cause, "Save it again, or save the sheet as CSV.") from None
     if not any(lines):
@@ -52,7 +53,7 @@ def read_sheet(data: bytes, wanted: str | int | None) -> tuple[SheetText, str]:
 
 
 def _checked_tags(data: bytes, limit: int) -> set[str]:
-    """Hold the parts to the limits of any packed file and any XML, before the library sees them."""
+    """Apply the limits on size and on XML before openpyxl reads the file. Return its tags."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(part.file_size for part in archive.infolist()) > limit:
         raise too_large(limit)
@@ -79,12 +80,15 @@ def _checked_tags(data: bytes, limit: int) -> set[str]:
         try:
             parser.ParseFile(archive.open(part))
         except expat.ExpatError:
-            continue  # a picture; or damage, which the library reports if the part matters
+            continue  # a picture, or a damaged part that openpyxl reports if it needs it
     return {tag.rpartition(":")[2] for tag in tags}
 
 
 def _check_formulas(data: bytes, title: str, lines: list[str]) -> None:
-    """A workbook that a program wrote has formulas without values, which would pass for gaps."""
+    """Refuse formulas without stored values, which would be read as empty cells.
+
+    Workbooks that a script has written often have such formulas.
+    """
     import openpyxl
 
     sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[title]

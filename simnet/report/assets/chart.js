@@ -8,7 +8,7 @@ function extent(values) {
   return low > high ? [0, 1] : [low, high];
 }
 
-// Round steps that cover the range.
+// Tick values at round numbers that cover the range.
 function ticks([low, high], about) {
   if (high - low <= Math.abs(high) * 1e-9) high = low + (Math.abs(low) || 1);
   const rough = (high - low) / about;
@@ -70,7 +70,7 @@ function chart({ lines, names, xRange, yRange, xLabel, yLabel, width, height, do
   );
 
   lines.forEach(({ color, dash, points }, place) => {
-    // Side by side, where error bars would hide each other.
+    // Shift the lines sideways, so that their error bars do not hide each other.
     const shift = names ? ((place - (lines.length - 1) / 2) * 0.5) / lines.length : 0;
     const at = (point, y) => `${px(point.x + shift).toFixed(1)},${py(y).toFixed(1)}`;
     const trace = (part, key) => part.map((point) => at(point, point[key])).join("L");

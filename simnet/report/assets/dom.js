@@ -1,4 +1,4 @@
-// Building elements. Text only ever enters as text nodes, so no name is read as markup.
+// Builds elements. Text is always added as text nodes, so a name is never read as markup.
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 
@@ -29,7 +29,7 @@ function show(id, ...children) {
 
 const formats = [];
 
-// Whole numbers in full; the rest to so many significant digits.
+// Whole numbers are written in full. Other numbers get `digits` significant digits.
 function format(value, digits = 4) {
   if (value === null || value === undefined) return "–";
   if (typeof value !== "number") return String(value);

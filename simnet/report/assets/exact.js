@@ -1,4 +1,4 @@
-// For a wrong node: the exact answer beside its own, and the command that tells how it came to that.
+// For a wrong node, shows the exact answer next to its own, and the command that explains it.
 
 function describeExact(exact, value) {
   const name = (node) => (node === null ? null : DATA.names[node]);
@@ -25,7 +25,8 @@ function describeExact(exact, value) {
 const shellWord = (word) =>
   /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'"'"'`)}'`;
 
-// The page holds no path, so that it is the same wherever it is saved. Its own address gives one.
+// The page does not store a path, so that it is the same wherever it is saved. The folder is taken
+// from the page's own address.
 function ownFolder() {
   const path = decodeURIComponent(location.pathname).replace(/^\/([A-Za-z]:)/, "$1");
   const inPlace = location.protocol === "file:" && path.endsWith("/report.html");
@@ -36,7 +37,7 @@ function describeCommand(node, time) {
   const words = ["simnet", "explain", ownFolder(), "--node", DATA.names[node], "--at", `${time}`];
   const code = html("code", { id: "command" }, words.map(shellWord).join(" "));
   const copy = ({ target }) => {
-    getSelection().selectAllChildren(code); // so that Ctrl-C works where the clipboard is closed
+    getSelection().selectAllChildren(code); // so that Ctrl-C works without clipboard access
     navigator.clipboard?.writeText(code.textContent).then(
       () => (target.textContent = "Copied"),
       () => {},

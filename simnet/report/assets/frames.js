@@ -5,7 +5,7 @@ class Frames {
     this.frames = frames;
     this.columns = new Map();
     this.empty = new Array(size).fill(null);
-    // Playing it through once finds what each change replaces.
+    // Play all frames once, to find the value that each change replaces.
     this.steps = frames.map((frame) =>
       Object.entries(frame.changes).map(([field, changed]) => {
         if (!this.columns.has(field)) this.columns.set(field, [...this.empty]);
@@ -29,7 +29,7 @@ class Frames {
     return this.columns.has(field);
   }
 
-  // By node; null where a node has no value.
+  // The field's value for each node, or null where a node has no value.
   column(field) {
     return this.columns.get(field) ?? this.empty;
   }
@@ -67,7 +67,8 @@ class Frames {
   }
 }
 
-// The last of some rising times that is not after `time`. A slider rounds, hence the slack.
+// The index of the last of the sorted `times` that is not after `time`. The small tolerance is
+// needed because a slider rounds its value.
 function placeOfTime(times, time) {
   return Math.max(
     0,

@@ -1,4 +1,4 @@
-// The panel about one node, and the search for one.
+// The panel that describes one node, and the search box for nodes.
 
 const percent = (share) => `${(share * 100).toFixed(1)}%`;
 
@@ -29,7 +29,8 @@ function describeMembership(flat, pick) {
   ];
 }
 
-// Leaders can be chosen or frozen, and a node may still be waiting, so contests do not settle it.
+// Contests alone do not decide the role. Leaders can be chosen or frozen, and a node may still be
+// waiting for a neighbour.
 function reason(leads, count, lost) {
   if (leads && lost)
     return "It is a leader although it loses a contest, because it was chosen or because leaders are frozen.";
@@ -99,7 +100,7 @@ function describeNode(frames, node, pick) {
   ];
 }
 
-// The exact name first, then those that hold the text, shortest first.
+// An exact match comes first, and then the names that contain the text, shortest first.
 function findNodes(text) {
   const wanted = text.toLowerCase();
   const order = (node) => (DATA.names[node] === text ? -1 : DATA.names[node].length);

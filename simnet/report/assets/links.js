@@ -1,6 +1,6 @@
 // Links and parent trees on the picture.
 
-// Past this many, the canvas is too slow at strokes for the slider to feel smooth.
+// With more links than this, drawing them as strokes is too slow for a smooth slider.
 const MOST_STROKES = 2000;
 const LINK_GREY = [90, 102, 116];
 
@@ -82,7 +82,8 @@ function drawLinks(view, width, height) {
     if (parent[node] === null || up[parent[node]] === null) continue;
     strokeLink(view, node, parent[node], count <= MOST_STROKES);
   }
-  // Beside the trees they would pass for parent links.
+  // Do not highlight these links when the trees are shown, because they would look like parent
+  // links.
   pen.strokeStyle = INK;
   for (const [a, b] of view.switches.trees ? [] : near) strokeLink(view, a, b, DATA.directed);
 }

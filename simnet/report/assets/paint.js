@@ -120,7 +120,8 @@ function reported(frames) {
   return fields.map((field) => [field.slice("value:".length), field]);
 }
 
-// Each is a name and a function that makes the painter, since that may read the whole run.
+// Each entry is a name and a function that makes the painter. A painter is made only when it is
+// needed, because making it may read the whole run.
 function painters(frames) {
   const own = [
     ["membership", () => byMembership(frames)],

@@ -80,7 +80,7 @@ function playOrPause() {
   if (playing) return pause();
   if (frames.at === frames.last) goToFrame(0);
   byId("play").textContent = "Pause";
-  // About 20 seconds in all, within what an eye can follow.
+  // Play the whole run in about 20 seconds, but at a frame rate that is easy to follow.
   const wait = Math.max(40, Math.min(400, 20000 / times.length));
   playing = setInterval(() => (frames.at < frames.last ? goToFrame(frames.at + 1) : pause()), wait);
 }
@@ -133,7 +133,7 @@ const PICTURE_KEYS = {
 
 function onKey(event) {
   const { key, target } = event;
-  // These controls have uses of their own for the keys.
+  // These controls use the keys themselves.
   if (target.matches(key === " " ? "button, select, input:not(#slider)" : "select, #search"))
     return;
   if (event.ctrlKey || event.metaKey || event.altKey) return;

@@ -1,4 +1,5 @@
-// The charts and tables around the picture. Those that return a function follow the slider by it.
+// The charts and tables around the picture. Some of these functions return a callback, which is
+// called with the new time when the slider moves.
 
 const MOST_COMMUNITIES = 60;
 
@@ -26,7 +27,7 @@ function showCharts(goTo) {
       width,
       height,
     });
-    // A layer of its own, so that moving it does not paint the chart again.
+    // The cursor has its own layer, so that moving it does not repaint the chart.
     const cursor = html("div", { class: "cursor" });
     cursor.style.cssText = `top:${(top / height) * 100}%;height:${((bottom - top) / height) * 100}%`;
     const scrub = (event) => event.buttons === 1 && goTo(xAt(event));
@@ -89,7 +90,7 @@ function showCommunities(frames, pick) {
     byId("communities-title").textContent =
       counted(groups.size, "community", "communities") + part + when;
     const largest = [...groups.values()].sort((a, b) => b.size - a.size).slice(0, MOST_COMMUNITIES);
-    // Left alone while it is the same, so that a focused link keeps its focus.
+    // Rebuild the table only if it has changed, so that a focused link keeps its focus.
     const signature = JSON.stringify([groups.size, largest]);
     if (signature === shown) return;
     shown = signature;
@@ -104,7 +105,7 @@ function showCommunities(frames, pick) {
         : null;
     show("communities", hint, table(["head", "members", "leaders"], rows));
   };
-  // A long table is slow to lay out, so in a large network it trails the slider a little.
+  // A long table is slow to lay out, so in a large network it is updated after a short delay.
   return () =>
     frames.running.length > 500 && shown ? (waiting ??= setTimeout(update, 250)) : update();
 }

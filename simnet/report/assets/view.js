@@ -12,7 +12,7 @@ class View {
     const points = [...Object.values(DATA.places), ...moved];
     const boundsOf = (some) => [0, 1].map((axis) => extent(some.map((point) => point[axis])));
     const span = (bounds) => Math.max(...bounds.map(([low, high]) => high - low));
-    // A distant base station would shrink the field to a speck, so it is held at the edge instead.
+    // A distant base station would make the field tiny, so it is drawn at the edge instead.
     const station = String(DATA.places[this.sink]);
     const field = boundsOf(points.filter((point) => String(point) !== station));
     this.farSink = DATA.real && span(field) > 0 && span(boundsOf(points)) > 1.5 * span(field);
@@ -44,7 +44,7 @@ class View {
     this.redraw();
   }
 
-  // The point that is this far from the middle stays where it is.
+  // Zooms around the point that is `right` and `down` pixels from the middle.
   zoomBy(factor, right = 0, down = 0) {
     this.pan(-right, -down);
     this.zoom = Math.max(0.1, Math.min(500, this.zoom * factor));
@@ -127,7 +127,7 @@ class View {
     drawNames(this, this.switches.labels ? nodes : [], width, height);
   }
 
-  // A node's area grows with its influence, from a floor that keeps it visible.
+  // A node's area grows with its influence. A minimum size keeps every node visible.
   project(width, height) {
     const { frames, scale } = this;
     const influence = frames.column("influence");
