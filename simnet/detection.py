@@ -66,12 +66,13 @@ class Detection(Outcome):
         graph: Graph | None,
     ) -> None:
         self.ids, self._links, self._solution, self._graph = ids, links, solution, graph
-        self.matrix = solution.membership
-        self.error_bound = solution.error_bound
+        self.matrix = solution.membership  # the memberships, with one row per node
+        self.error_bound = solution.error_bound  # the largest possible error of an entry
         edges = links.nnz if directed else links.nnz // 2
+        # The numbers of `nodes` and `edges`, and whether the graph is `directed`.
         self.network = {"nodes": len(ids), "edges": edges, "directed": directed}
-        self.read_as = graph.read_as if graph else "sparse array"
-        self.warnings = graph.warnings if graph else []
+        self.read_as = graph.read_as if graph else "sparse array"  # how the input was read
+        self.warnings = graph.warnings if graph else []  # what you should know about the input
 
     @cached_property
     def heads(self) -> list[NodeId]:

@@ -99,3 +99,7 @@ def test_ci_runs_the_test_command_of_the_readme():
     readme = PAGES[0].read_text("utf-8")
     (tests,) = re.findall(r"^python3 -m venv.*pytest.*", readme, re.MULTILINE)
     assert tests in (ROOT / ".ci/run").read_text()
+
+
+def test_every_public_name_has_a_docstring():
+    assert api_page.undocumented() == []

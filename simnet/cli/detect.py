@@ -110,7 +110,7 @@ def detect(
     from simnet import detection
 
     if weight and unweighted:
-        raise InputError("--weight and --unweighted exclude each other", "Give only one of them.")
+        raise InputError("--weight and --unweighted cannot be used together", "Remove one.")
     try:
         found = detection.detect(
             graph,

@@ -72,7 +72,7 @@ class Heartbeat(Settings):
     def _outlasts_a_gap(self) -> Self:
         if self.timeout <= self.interval:
             raise ValueError(
-                "timeout is no longer than interval, so neighbours would be lost between two "
+                "timeout is not longer than interval, so neighbours would be lost between two "
                 "beacons. Make timeout several times as long as interval."
             )
         return self

@@ -90,7 +90,7 @@ class Messages:
 class Summary(NamedTuple):
     """What judges add to the text that `simnet run` prints. It is not saved."""
 
-    lines: tuple[str, ...] = ()
+    lines: tuple[str, ...] = ()  # lines to print after the message counts
     hidden: tuple[str, ...] = ()  # metrics to leave out of the printed table
 
 
@@ -100,8 +100,8 @@ class Outcome:
     network: dict[str, Any]
     nodes: list[Row]
     edges: list[tuple[NodeId, NodeId, float]]
-    positions: dict[NodeId, tuple[float, ...]]
-    attrs: dict[NodeId, dict[str, Any]]
+    positions: dict[NodeId, tuple[float, ...]]  # the coordinates of each node that has some
+    attrs: dict[NodeId, dict[str, Any]]  # the attributes that the input gives each node
     read_as: str
 
     def to_dict(self) -> dict[str, Any]:
@@ -168,6 +168,7 @@ class Outcome:
             return [{"source": a, "target": b, "weight": weight} for a, b, weight in self.edges]
         raise InputError(f"there is no table {table!r}", suggest(table, self.TABLES))
 
+    # The names of the tables that `rows` can return.
     TABLES: tuple[str, ...] = ("nodes", "memberships", "edges")
 
     def given(self, row: Row) -> dict[str, Any]:
@@ -247,7 +248,8 @@ class Result(Outcome):
     read_as: str = ""  # one line that says how the topology was read
     protocol: str = ""  # the name of the protocol
     seed: int = 0  # the seed of the run
-    tables: dict[str, list[Row]] = field(default_factory=dict)
+    tables: dict[str, list[Row]] = field(default_factory=dict)  # by name; `rows` reads them
+    # What the judges add to the printed summary. It is not saved.
     summary: Summary = field(default=Summary(), compare=False)
     sink: NodeId | None = None  # the id of the sink, if there is one
     dead: dict[NodeId, tuple[float, ...]] = field(default_factory=dict)  # where batteries ran out
@@ -255,8 +257,10 @@ class Result(Outcome):
     thinned: dict[str, int] = field(default_factory=dict, compare=False)
     # The highest values that some metrics could reach in this scenario. They are not saved.
     ceilings: dict[str, float] = field(default_factory=dict, compare=False)
+    # Where the message trace is, if there is one. Use `rows("trace")` to read it.
     trace_file: TraceFile | None = field(default=None, compare=False)
 
+    # The names of the tables that `rows` can return.
     TABLES = (*Outcome.TABLES, "timeline", "repairs", "communities", "energy", "radio", "links")
 
     @property

@@ -40,13 +40,14 @@ class SweepResult:
     options: list[str] = field(default_factory=list)  # the flags of `simnet run` for each run
     resumed: int = 0  # the number of runs that were already in the folder
     together: list[list[str]] = field(default_factory=list)  # groups of keys that varied together
-    baseline: dict[str, Any] = field(default_factory=dict)
-    differences: list[Row] = field(default_factory=list)
+    baseline: dict[str, Any] = field(default_factory=dict)  # the values that others are compared to
+    differences: list[Row] = field(default_factory=list)  # each other cell minus its baseline
     # For each row of `summary`, its part of `timelines` as arrays. None in a sweep of version 0.1.
     cell_timelines: list[Columns] | None = field(default=None, compare=False)
 
     @property
     def timelines(self) -> list[Row]:
+        """For each cell and time, the mean of each measure and its confidence interval."""
         if refusal := why_none(self):
             raise refusal
         return list(_timeline_rows(self))

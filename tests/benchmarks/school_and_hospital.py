@@ -58,7 +58,7 @@ def measure(name, interval, duration):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(TRACES))
-    parser.add_argument("--interval", type=float, default=300, help="seconds between samples")
+    parser.add_argument("--interval", type=float, default=301, help="seconds between samples")
     parser.add_argument("--duration", type=float, help="stop at this time, for a quick check")
     args = parser.parse_args()
     for name in args.names:
