@@ -1,12 +1,12 @@
 """What observing costs under churn, and how the cost of an observed run grows with its size.
 
-python tests/benchmarks/observers.py [share] [growth] [--scale 0.25] [--seed N] [--source FOLDER]
+python tests/benchmarks/observers.py [share] [growth] [--scale 0.25] [--uptime S] [--duration S]
 
     share   the CPU time that observing adds, on 4,000 nodes
     growth  the CPU time of an observed run on 20,000 nodes, against one on 2,000 nodes
 
 Each run is `influence` on a geometric graph of mean degree 10, from a cold start, for 200 s. A node
-crashes after a mean of 10,000 s and recovers after a mean of 30 s, which makes about 150 changes
+crashes after a mean of 10,000 s and recovers after a mean of 30 s, which makes about 130 changes
 on 4,000 nodes. The observer has its defaults, so it adds a row to the timeline every second.
 
 The runs that are compared have a process each, and take turns every few simulated seconds, so that
@@ -25,8 +25,7 @@ from typing import NamedTuple
 from harness import ROOT
 
 MOST_ADDED, MOST_GROWTH = 0.30, 13.0
-DURATION, TURN = 200, 10
-OUTAGES = {"uptime": {"exponential": 10_000}, "downtime": {"exponential": 30}}
+TURN = 10  # simulated seconds
 
 _here = {}  # the simulation of a worker process
 
@@ -37,21 +36,22 @@ class Outcome(NamedTuple):
     changes: int
 
 
-def build(source, nodes, observed, seed):
-    sys.path.insert(0, source)
+def build(options, nodes, observed):
+    sys.path.insert(0, options.source)
     import simnet
     from helpers import field
 
     simnet.run("karate")
     start = time.process_time()
+    outages = {"uptime": {"exponential": options.uptime}, "downtime": {"exponential": 30}}
     scenario = {
-        "duration": DURATION,
+        "duration": options.duration,
         "topology": field(nodes),
         "links": {"latency": {"uniform": [0.01, 0.05]}},
-        "churn": {"outages": OUTAGES},
+        "churn": {"outages": outages},
         "observe": {"enabled": observed},
     }
-    _here.update(simulation=simnet.Simulation(scenario, seed=seed), start=start)
+    _here.update(simulation=simnet.Simulation(scenario, seed=options.seed), start=start)
 
 
 def advance(until):
@@ -71,8 +71,8 @@ def side_by_side(options, *runs):
     with ExitStack() as stack:
         pools = [stack.enter_context(ProcessPoolExecutor(1, get_context("spawn"))) for _ in runs]
         for pool, run in zip(pools, runs, strict=True):
-            pool.submit(build, options.source, *run, options.seed).result()
-        for until in range(TURN, DURATION + 1, TURN):
+            pool.submit(build, options, *run).result()
+        for until in range(TURN, options.duration + 1, TURN):
             for pool in pools:
                 pool.submit(advance, until).result()
         outcomes = [pool.submit(finish).result() for pool in pools]
@@ -108,6 +108,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help="share, growth, or by default both")
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies every size")
+    parser.add_argument("--uptime", type=float, default=10_000, help="mean seconds until a crash")
+    parser.add_argument("--duration", type=int, default=200, help="simulated seconds")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--source", default=str(ROOT), help="the folder of the simnet to measure")
     options = parser.parse_args()
