@@ -11,7 +11,6 @@ It then checks the statements in the text, which you must correct yourself if th
 import re
 import shlex
 import shutil
-import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
@@ -61,9 +60,6 @@ def follow(page, folder):
         notes, language, text = block.groups()
         if name := re.search(r"file: (\S+)", notes):
             (folder / name[1]).write_text(text, encoding="utf-8")
-            if f"`python {name[1]}`" in block.string:
-                script = [sys.executable, name[1]]
-                keep(subprocess.run(script, capture_output=True, text=True, cwd=folder))
         elif language == "console":
             for line in text.splitlines():
                 assert line.startswith("$ simnet ")
@@ -104,9 +100,9 @@ def check_first_run(lesson):
 
 def check_churn_study(lesson):
     once = lesson.printed[0]
-    agreement = int(re.search(r"(\d+)% of the time", once)[1]) / 100
+    agreement = float(re.search(r"agreement_share +(\S+)", once)[1])
     assert agreement < float(re.search(r"right_share +1 +(\S+)", once)[1]) - 0.1
-    assert "mean recovery time" in once
+    assert "recovery_time_mean" in once
 
     sweep = simnet.load_sweep(lesson.folder / "study")
     assert [run["converged"] for run in sweep.runs] == [True] * 30
@@ -160,8 +156,7 @@ CHECKS = {
 def test_a_tutorial_shows_and_says_what_really_happens(page, tmp_path):
     lesson = follow(page, tmp_path)
     assert page.read_text("utf-8") == lesson.page, "run `python tests/test_tutorials.py`"
-    (picture,) = lesson.pictures()
-    assert picture.read_bytes().startswith(b"\x89PNG")
+    assert {picture.read_bytes()[:4] for picture in lesson.pictures()} == {b"\x89PNG"}
     CHECKS[page.name](lesson)
 
 

@@ -77,6 +77,12 @@ def plot(
             "--differences", help="For a sweep: draw the paired differences from the baseline."
         ),
     ] = False,
+    error_bars: Annotated[
+        bool,
+        typer.Option(
+            "--error-bars", help="For a sweep's metric: draw error bars in place of bands."
+        ),
+    ] = False,
     log_x: Annotated[
         bool, typer.Option("--log-x", help="For a sweep: use a logarithmic x axis.")
     ] = False,
@@ -103,6 +109,7 @@ def plot(
         "x": x,
         "lines": lines,
         "differences": differences or None,
+        "error_bars": error_bars or None,
         "log_x": log_x or None,
         "log_y": log_y or None,
         "title": title,

@@ -13,7 +13,6 @@ from typer import Option
 
 from simnet.cli.options import Overrides, ScenarioName, Seed
 from simnet.cli.terminal import complain, number, progress_bar, say, table
-from simnet.errors import suggest
 
 if TYPE_CHECKING:
     from simnet.results.sweep import SweepResult
@@ -78,7 +77,7 @@ def _show_sweep(result: SweepResult, out: Path) -> None:
         baseline = settings(result.baseline, result.baseline)
         say(f"Each run minus the run with the same seed and {baseline}:")
         say()
-        table(*result.table(differences=True))
+        _show_differences(result)
         say()
     say(f"To repeat the first run of runs.csv ({out / 'commands.txt'} has the others):")
     say(f"  {result.command(0)}")
@@ -86,13 +85,36 @@ def _show_sweep(result: SweepResult, out: Path) -> None:
     sys.stdout.flush()
 
 
+def _show_differences(result: SweepResult) -> None:
+    columns, rows = result.table(differences=True)
+    metrics, marked = result.headline, False
+    for texts, row in zip(rows, result.differences, strict=True):
+        for place, name in enumerate(metrics, len(columns) - len(metrics)):
+            low, high = row[f"{name}_low"], row[f"{name}_high"]
+            if low is not None and high is not None and (low > 0 or high < 0):
+                texts[place] += " *"
+                marked = True
+    table(columns, rows)
+    if marked:
+        say(
+            "  * The interval does not contain 0, so the difference is significant at the 5% level."
+        )
+    elif any(row[f"{name}_n"] > 1 for row in result.differences for name in metrics):
+        say("  No difference in this table is significant at the 5% level.")
+
+
 def _show_troubles(result: SweepResult) -> None:
+    from simnet.report.metric_names import suggest_metric
+    from simnet.study.sweep.summary import SweepNote
+
     total = len(result.runs)
     for name in result.show:
         if name not in result.metrics:
-            complain(f"no run has the metric {name!r}. {suggest(name, result.metrics)}", "warning")
+            fix = suggest_metric(name, result.metrics)
+            complain(f"sweep.show: no run has the metric {name!r}. {fix}", "warning")
     for warning, count in list(result.warnings.items())[:_MOST_SHOWN]:
-        complain(f"in {count:,} of {total:,} runs: {warning}", "warning")
+        where = "" if isinstance(warning, SweepNote) else f"in {count:,} of {total:,} runs: "
+        complain(where + warning, "warning")
     failed = [index for index, run in enumerate(result.runs) if run["failure"] is not None]
     for index in failed[:_MOST_SHOWN]:
         complain(result.runs[index]["failure"], "failed")

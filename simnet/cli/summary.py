@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 _MOST_ROWS = 10
 # The summary gives these in its sentences, so its table leaves them out.
 _NOT_IN_TABLE = ("nodes", "edges", "communities")
+# A sweep over churn needs these names, so the table has them whenever the network changed.
+_UNDER_CHANGE = ("agreement_share", "recovery_time_mean")
 
 
 def show_communities(found: Outcome) -> None:
@@ -83,10 +85,6 @@ def _show_repairs(metrics: dict[str, Any]) -> None:
             time, cost = metrics["repair_time_median"], metrics["repair_messages_median"]
             line += f" (median {number(time)} s, {number(cost)} messages)"
         line += f", {metrics['repairs_cut_short']:,} cut short"
-        if metrics["repairs_cut_short"] and metrics["repairs"]:
-            line += (
-                f" (mean recovery time {number(metrics['recovery_time_mean'])} s, including those)"
-            )
         line += f"; correct for {metrics['agreement_share']:.0%} of the time"
     say(line)
 
@@ -100,14 +98,29 @@ def _show_measures(result: Result) -> None:
         if n not in (*told, *result.summary.hidden)
         and not n.startswith(("repair", "recovery_time"))
         and not n.endswith("_avg")
+        and not _does_not_apply(n, metrics)
     ]
+    if metrics.get("disturbances"):
+        names += [n for n in _UNDER_CHANGE if metrics.get(n) is not None]
     rows = [
         (n, number(metrics[n]), number(metrics[f"{n}_avg"]) if f"{n}_avg" in metrics else "")
         for n in names
     ]
     if rows:
         say()
-        table(("metric", "at the end", "average over time"), rows)
+        table(("metric", "at the end", "average over time (_avg)"), rows)
+
+
+def _does_not_apply(name: str, metrics: dict[str, Any]) -> bool:
+    """Whether a row would be empty only because the run is not of the kind that it describes.
+
+    Other empty rows are shown. For example, an empty `estimate` means that there is no answer.
+    """
+    if metrics[name] is not None or metrics.get(f"{name}_avg") is not None:
+        return False
+    if name in ("estimate", "truth"):
+        return "truth_0" in metrics  # the answer has several numbers, and each has its own row
+    return name == "field_error" or name.endswith(("_death_time", "_death_round"))
 
 
 def _ranked(membership: Any) -> list[tuple[str, float]]:

@@ -4,13 +4,19 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
-from simnet.errors import InputError, suggest
+from simnet.errors import InputError
 from simnet.plain import Row
 from simnet.report import drawing, panels, series
 from simnet.report.labels import axis_label, difference_label
+from simnet.report.metric_names import suggest_metric
 from simnet.report.subjects import Study
+
+# Both are shares of the length of the x axis.
+_BAR_SPACING = 0.015
+_LEAST_TICK_SPACING = 0.08
 
 
 class CurveOptions(drawing.Options):
@@ -19,6 +25,7 @@ class CurveOptions(drawing.Options):
     log_x: bool = False
     log_y: bool = False
     differences: bool = False
+    error_bars: bool = False
 
 
 def draw_curves(
@@ -36,7 +43,7 @@ def draw_curves(
     known = [name for name in series.metrics(sweep) if any(row[f"{name}_n"] for row in rows)]
     metric = next(iter(known), "") if metric is None else metric
     if metric not in known:
-        fix = suggest(metric, known) if known else "See runs.csv for why the runs failed."
+        fix = suggest_metric(metric, known) if known else "See runs.csv for why the runs failed."
         raise InputError(f"no run has a value for {metric!r}", fix, key="metric")
     for option, key in ("x", chosen.x), ("lines", chosen.lines):
         panels.check_varied(sweep, option, key)
@@ -80,7 +87,10 @@ def draw_curves(
                 for member in members
             ]
             runs = [rows[member]["runs"] for member in members]
-            _draw_line(axes, points, runs, _style(number, joined=not names))
+            if chosen.error_bars and not names:
+                share = (number - (len(labels) - 1) / 2) * _BAR_SPACING
+                points = [(_moved(at, share, xs, chosen.log_x), *rest) for at, *rest in points]
+            _draw_line(axes, points, runs, _style(number, joined=not names), chosen.error_bars)
         if chosen.differences and not chosen.log_y:
             axes.axhline(0, color=drawing.MUTED, linewidth=0.8)
         if chosen.log_x:
@@ -89,6 +99,8 @@ def draw_curves(
             axes.set_yscale("log")
         if names:
             _name_ticks(axes, names, slant=sum(map(len, names)) > (60 if across == 1 else 30))
+        elif chosen.log_x or chosen.error_bars:
+            _value_ticks(axes, xs, chosen.log_x, _LEAST_TICK_SPACING * across)
     panels.add_legend(sheet, labels, lambda k: _style(k, not names), bool(chosen.title))
     baseline = sweep.baseline if chosen.differences else {}
     drawing.footnote(sheet, _caption(rows, metric, baseline, series.steps_with(rows, together, x)))
@@ -109,15 +121,22 @@ def _style(number: int, joined: bool) -> dict[str, Any]:
     return style if joined else style | {"linestyle": ""}
 
 
+def _moved(x: float, share: float, xs: list[float], log: bool) -> float:
+    """`x`, moved to the right by this share of the length of the axis."""
+    return float(x * (max(xs) / min(xs)) ** share if log else x + (max(xs) - min(xs)) * share)
+
+
 def _draw_line(
-    axes: Axes, points: list[tuple[Any, ...]], runs: list[int], style: dict[str, Any]
+    axes: Axes, points: list[tuple[Any, ...]], runs: list[int], style: dict[str, Any], bars: bool
 ) -> None:
     """A setting with no value leaves a gap."""
     (x, mean, low, high, count), color = np.array(points, float).T, style["color"]
     axes.plot(x, mean, **style)
     barred = known = ~np.isnan(low)
-    if style["linestyle"]:
-        axes.fill_between(x, low, high, color=color, alpha=0.18, linewidth=0)
+    if style["linestyle"] and not bars:
+        # The outline shows where each band ends, even where several bands overlap.
+        fill, outline = to_rgba(color, 0.1), to_rgba(color, 0.55)
+        axes.fill_between(x, low, high, facecolor=fill, edgecolor=outline, linewidth=0.6)
         # A band needs two points in a row.
         barred = known & ~np.append(known[1:], False) & ~np.append(False, known[:-1])
     if barred.any():
@@ -134,6 +153,16 @@ def _name_ticks(axes: Axes, names: list[str], slant: bool) -> None:
     tilt: dict[str, Any] = {"rotation": 25, "ha": "right"} if slant else {}
     axes.set_xticks(range(len(names)), shown, parse_math=False, usetex=False, **tilt)
     axes.set_xlim(-0.5, len(names) - 0.5)
+
+
+def _value_ticks(axes: Axes, xs: list[float], log: bool, spacing: float) -> None:
+    """Label the swept values, except those whose labels would touch the previous label."""
+    ticks = [min(xs)]
+    for value in sorted(set(xs))[1:]:
+        if value >= _moved(ticks[-1], spacing, xs, log):
+            ticks.append(value)
+    axes.set_xticks(ticks, [f"{value:g}" for value in ticks])
+    axes.set_xticks([], minor=True)
 
 
 def _caption(rows: list[Row], metric: str, baseline: dict[str, Any], steps: str) -> str:

@@ -132,6 +132,36 @@ def test_curves_are_the_means_in_order_of_x_with_their_intervals(swept):
     assert list(bar) == pytest.approx([rows[0]["sent_low"], rows[0]["sent_high"]])
 
 
+def two_curves(xs):
+    summary = [
+        {"x": x, "name": name, "runs": 2, "m_mean": 5, "m_low": 3, "m_high": 6, "m_n": 2}
+        for x in xs
+        for name in "ab"
+    ]
+    return SweepResult([], summary, ["x", "name"], cell_timelines=[])
+
+
+def test_a_logarithmic_axis_is_labelled_with_the_swept_values():
+    for xs, labels in [
+        ((300, 600, 2400), ["300", "600", "2400"]),
+        ((0.01, 0.0101, 1), ["0.01", "1"]),
+        ((7,), ["7"]),
+    ]:
+        [axes] = two_curves(xs).plot("m", x="x", log_x=True).axes
+        assert [tick.get_text() for tick in axes.get_xticklabels(which="both")] == labels
+
+
+@pytest.mark.parametrize("log_x", [False, True])
+def test_error_bars_stand_side_by_side_at_each_value(log_x):
+    xs = (500, 1000, 2000)
+    [axes] = two_curves(xs).plot("m", error_bars=True, log_x=log_x).axes
+    left, right = (np.array(bars.lines[2][0].get_segments()) for bars in axes.containers)
+    assert len(axes.collections) == 2  # the two sets of bars, and no bands
+    assert left[:, :, 1].tolist() == right[:, :, 1].tolist() == [[3, 6]] * 3
+    for a, x, b in zip(left[:, 0, 0], xs, right[:, 0, 0], strict=True):
+        assert 0.97 * x < a < x < b < 1.03 * x
+
+
 def test_a_third_key_gives_panels_and_missing_runs_show(tmp_path):
     summary = [
         {"a": a, "$b_$": b, "c": c, "runs": 2, "m_mean": a + c, "m_low": None, "m_high": None}

@@ -25,7 +25,14 @@ from simnet.study.sweep import design, grid
 from simnet.study.sweep.differences import difference
 from simnet.study.sweep.intervals import Limits
 from simnet.study.sweep.journal import add_to_journal, read_journal
-from simnet.study.sweep.summary import cautions, limit_notes, run_rows, summarize
+from simnet.study.sweep.summary import (
+    SweepNote,
+    beacon_notes,
+    cautions,
+    limit_notes,
+    run_rows,
+    summarize,
+)
 from simnet.study.sweep.timelines import mean_timeline
 
 
@@ -96,7 +103,8 @@ def _tables(
         for repeat, seed in enumerate(seeds)
     ]
     runs = run_rows(list(zip(starts, outcomes, strict=True)), keys)
-    notes = notes + limit_notes(runs, settings.limits)
+    notes = notes + limit_notes(runs, settings.limits) + beacon_notes(runs, settings.show)
+    notes = [SweepNote(note) for note in notes]
     counts = Counter(
         w for o in outcomes for w in (*notes, *o.warnings, *cautions(o, settings.show))
     )

@@ -10,6 +10,10 @@ from simnet.study.sweep.intervals import Declared, Limits, interval
 OWN_COLUMNS = ("repeat", "seed", "converged", "failure")
 
 
+class SweepNote(str):
+    """A warning about the sweep as a whole, and not about what happened in some of its runs."""
+
+
 def run_rows(runs: Sequence[tuple[Row, JobResult]], vary: Sequence[str]) -> list[Row]:
     """Each run is given with the first columns of its row.
 
@@ -47,6 +51,18 @@ def cautions(outcome: JobResult, show: Sequence[str]) -> list[str]:
             "death round, so that mean is too low or empty. Make the runs longer."
         )
     return notes
+
+
+def beacon_notes(runs: Sequence[Row], show: Sequence[str]) -> list[str]:
+    """A warning if the shown cost would make heartbeats look free next to instant discovery."""
+    shows_cost = not show or ({"sent", "sent_per_node"} & set(show) and "beacons" not in show)
+    with_beacons = {run["beacons"] > 0 for run in runs if run.get("beacons") is not None}
+    if not shows_cost or len(with_beacons) < 2:
+        return []
+    return [
+        "Only some runs send heartbeats, and `sent` does not count them. To compare the costs, "
+        "add `beacons` to sweep.show."
+    ]
 
 
 def summarize(runs: Sequence[Row], vary: Sequence[str], limits: Limits | None = None) -> Row:
