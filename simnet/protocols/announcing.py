@@ -6,7 +6,7 @@ also acknowledges the states that the node has received. A broadcast is repeated
 neighbour has not acknowledged it, so a network that has settled sends nothing.
 """
 
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple
 
 from simnet.engine.messages import FrozenDict
 from simnet.engine.protocol import Params, Protocol
@@ -42,6 +42,32 @@ class _Peer:
         self.acknowledged: int | None = None  # the version of this node's state that it has
 
 
+class _Ledger:
+    """What a node has announced and received, and what it still has to do.
+
+    Every message reads most of these fields, and slots make that faster. `Announcing` itself must
+    not have slots, because a subclass could then not inherit from another class with slots.
+    """
+
+    __slots__ = (
+        *("armed", "asked", "behind", "holds", "id", "neighbors", "news"),
+        *("repeat_at", "repeats", "serial", "serials", "version"),
+    )
+
+    def __init__(self, id: NodeId, incarnation: int, neighbors: tuple[NodeId, ...]) -> None:
+        self.id = id
+        self.serial = self.version = incarnation << 32
+        self.neighbors = {neighbor: _Peer() for neighbor in neighbors}
+        self.holds: dict[NodeId, _Peer] = {}  # the neighbours whose state is in `heard`
+        self.behind = self.neighbors.copy()  # those that lack the current version
+        # The newest serial from each former neighbour. If it returns, an old message that is still
+        # on its way cannot undo a newer one.
+        self.serials: dict[NodeId, int] = {}
+        self.news = self.armed = False
+        self.asked = True
+        self.repeats, self.repeat_at = 0, 0.0
+
+
 class AnnouncingParams(Params):
     interval: Positive = 1.0
     """The mean time in seconds for which a node collects changes before it recomputes its state and
@@ -55,12 +81,6 @@ class Announcing(Protocol):
     missing from it until its first announcement arrives.
     """
 
-    # Every message reads most of these. Slots keep them together in memory, which is faster.
-    __slots__ = (
-        *("_armed", "_asked", "_behind", "_bulletins", "_holds", "_id", "_neighbors", "_news"),
-        *("_repeat_at", "_repeats", "_serial", "_serials", "_version"),
-    )
-
     Params: ClassVar[type[Any]] = AnnouncingParams
     needs_links = True
     never_gives_up = True
@@ -68,18 +88,12 @@ class Announcing(Protocol):
     computations = 0  # an observer skips a node if this count has not changed
     # If this is set before `on_start`, the state is sent in bulletins, which suit a sensor radio.
     _bulletin_form: Form | None = None
-    _bulletins: Bulletins | None
-
-    def __new__(cls, *args: Any, **options: Any) -> Self:
-        # A slot cannot have a default, and a subclass's `__init__` need not call this class's.
-        self = super().__new__(cls)
-        self._bulletins = None
-        return self
+    _bulletins: Bulletins | None = None
 
     @property
     def settled(self) -> bool:
         """Whether this node has nothing left to compute, send or wait for."""
-        return self._bulletins.settled if self._bulletins else not self._armed
+        return self._bulletins.settled if self._bulletins else not self._ledger.armed
 
     def compute(self) -> Any:
         """Return the state to announce, which must not be None.
@@ -97,17 +111,8 @@ class Announcing(Protocol):
             self.state = self.compute()
             self._bulletins.begin(self.state)
             return
-        self._id = node.id
-        self._serial = self._version = node.incarnation << 32
-        self._neighbors = {neighbor: _Peer() for neighbor in node.neighbors}
-        self._holds: dict[NodeId, _Peer] = {}  # the neighbours whose state is in `heard`
-        self._behind = self._neighbors.copy()  # those that lack the current version
-        # The newest serial from each former neighbour. If it returns, an old message that is still
-        # on its way cannot undo a newer one.
-        self._serials: dict[NodeId, int] = {}
-        self._news = self._armed = False
-        self._asked = True
-        self._repeats, self._repeat_at = 0, 0.0
+        self._bulletins = None  # every message reads this, and a class attribute is slower to read
+        self._ledger = _Ledger(node.id, node.incarnation, node.neighbors)
         self.state = self.compute()
         self._arm()
 
@@ -115,45 +120,48 @@ class Announcing(Protocol):
         if self._bulletins is not None:
             self._bulletins.hear(sender, message)
             return
+        ledger = self._ledger
         serial, version, state, holds, waiting = message
-        peer = self._neighbors.get(sender)
+        peer = ledger.neighbors.get(sender)
         if peer is None or serial <= peer.serial:
             return
         peer.serial = serial
         if state is not None and version != peer.version:
             if peer.version is None:
-                self._holds[sender] = peer
+                ledger.holds[sender] = peer
             self.heard[sender], peer.version = state, version
-            self._news = True
-        current = self._version
-        if holds.get(self._id) == current:
+            ledger.news = True
+        current = ledger.version
+        if holds.get(ledger.id) == current:
             if peer.acknowledged != current:
-                peer.acknowledged, self._repeats = current, 0
-                del self._behind[sender]
+                peer.acknowledged, ledger.repeats = current, 0
+                del ledger.behind[sender]
         elif peer.acknowledged == current:  # it has lost this node's state, for example in a crash
-            peer.acknowledged, self._behind[sender] = None, peer
-        if not self._asked and self._id in waiting:
-            self._asked = True
-        if not self._armed and (self._news or self._asked or self._behind):
+            peer.acknowledged, ledger.behind[sender] = None, peer
+        if not ledger.asked and ledger.id in waiting:
+            ledger.asked = True
+        if not ledger.armed and (ledger.news or ledger.asked or ledger.behind):
             self._arm()
 
     def on_neighbor_up(self, neighbor: NodeId) -> None:
         if self._bulletins:
             self._bulletins.neighbor_up(neighbor)
             return
-        peer = self._neighbors.setdefault(neighbor, _Peer(self._serials.pop(neighbor, -1)))
-        peer.acknowledged, self._behind[neighbor] = None, peer
-        self._asked = True
+        ledger = self._ledger
+        peer = ledger.neighbors.setdefault(neighbor, _Peer(ledger.serials.pop(neighbor, -1)))
+        peer.acknowledged, ledger.behind[neighbor] = None, peer
+        ledger.asked = True
         self.recompute_soon()
 
     def on_neighbor_down(self, neighbor: NodeId) -> None:
         if self._bulletins:
             self._bulletins.neighbor_down(neighbor)
             return
-        if neighbor in self._neighbors:
-            self._serials[neighbor] = self._neighbors[neighbor].serial
+        ledger = self._ledger
+        if neighbor in ledger.neighbors:
+            ledger.serials[neighbor] = ledger.neighbors[neighbor].serial
         table: dict[NodeId, Any]
-        for table in (self._neighbors, self._behind, self._holds, self.heard):
+        for table in (ledger.neighbors, ledger.behind, ledger.holds, self.heard):
             table.pop(neighbor, None)
         self.recompute_soon()
 
@@ -165,30 +173,32 @@ class Announcing(Protocol):
         if self._bulletins:
             self._bulletins.recompute_soon()
             return
-        self._news = True
-        if not self._armed:
+        ledger = self._ledger
+        ledger.news = True
+        if not ledger.armed:
             self._arm()
 
     def on_timer(self, name: Any) -> None:
         if self._bulletins:
             self._bulletins.ring()
             return
-        if self._news:
-            self._news = False
+        ledger = self._ledger
+        if ledger.news:
+            ledger.news = False
             self.computations += 1
             state = self.compute()
             if state is not self.state:
-                self.state, self._version = state, self._serial + 1
-                self._serial += 1
-                self._behind = self._neighbors.copy()
-                self._asked, self._repeats = True, 0
-        peers, waiting = self._neighbors, self._behind
+                self.state, ledger.version = state, ledger.serial + 1
+                ledger.serial += 1
+                ledger.behind = ledger.neighbors.copy()
+                ledger.asked, ledger.repeats = True, 0
+        peers, waiting = ledger.neighbors, ledger.behind
         if len(self.heard) < len(peers):
             waiting = {j: peer for j, peer in peers.items() if j in waiting or j not in self.heard}
-        if peers and (self._asked or (waiting and self.node.now >= self._repeat_at)):
+        if peers and (ledger.asked or (waiting and self.node.now >= ledger.repeat_at)):
             self._announce(tuple(waiting))
-        self._armed = self._asked = False
-        if waiting or self._news:
+        ledger.armed = ledger.asked = False
+        if waiting or ledger.news:
             self._arm()
 
     def _bulletin_interval(self) -> float:
@@ -206,17 +216,18 @@ class Announcing(Protocol):
         return self.state
 
     def _announce(self, waiting: tuple[NodeId, ...]) -> None:
-        self._serial += 1
-        state = self.state if self._behind else None
-        holds: Any = FrozenDict({j: peer.version for j, peer in self._holds.items()})
-        fields = self._serial, self._version, state, holds, waiting
+        ledger = self._ledger
+        ledger.serial += 1
+        state = self.state if ledger.behind else None
+        holds: Any = FrozenDict({j: peer.version for j, peer in ledger.holds.items()})
+        fields = ledger.serial, ledger.version, state, holds, waiting
         self.node.broadcast(tuple.__new__(Announcement, fields), None, True)
-        self._repeats += not self._asked
-        slowdown = 2 ** min(self._repeats - _PATIENCE, 4) if self._repeats > _PATIENCE else 1
-        self._repeat_at = self.node.now + 1.6 * slowdown * self.params.interval
+        ledger.repeats += not ledger.asked
+        slowdown = 2 ** min(ledger.repeats - _PATIENCE, 4) if ledger.repeats > _PATIENCE else 1
+        ledger.repeat_at = self.node.now + 1.6 * slowdown * self.params.interval
 
     def _arm(self) -> None:
         # The jitter stops neighbours from acting at the same time. This damps oscillations, and
         # reduces collisions on a shared medium.
-        self._armed = True
+        self._ledger.armed = True
         self.node.set_timer("announce", self.params.interval * (0.5 + self.node.rng.random()))

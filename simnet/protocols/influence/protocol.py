@@ -26,7 +26,6 @@ Tolerance = Annotated[Share, Field(ge=1e-15, le=0.5)]
 _EMPTY: FrozenDict[NodeId, float] = FrozenDict()
 _grain = cache(Grain)
 _exact_part = attrgetter(*(name for name in State._fields if name not in ("mass", "vector")))
-_PLACE = slice(State._fields.index("community"), None)  # a state's community, path and inside
 
 
 class Walk(Settings):
@@ -209,7 +208,7 @@ class Influence(Announcing):
                 stale.append(j)
             elif was.mass != state.mass or was.out != state.out or was.ready != state.ready:
                 rewalk = True
-            elif was[_PLACE] != state[_PLACE]:
+            elif _has_moved(was, state):
                 self._last_place = None
         if known < len(used):
             stale += [j for j in used if j not in heard]
@@ -293,7 +292,7 @@ class Influence(Announcing):
 
     def _is_news(self, old: State, new: State) -> bool:
         """Whether the state has changed enough to be announced."""
-        if old[_PLACE] != new[_PLACE]:
+        if _has_moved(old, new):
             return True
         if self._grain:
             moved = self._grain.moved(old.vector, new.vector, new.inside)
@@ -304,3 +303,9 @@ class Influence(Announcing):
             or walk.differs(old.mass, new.mass, self._walk_tolerance)
             or _exact_part(old) != _exact_part(new)
         )
+
+
+def _has_moved(old: State, new: State) -> bool:
+    """Whether the place in the hierarchy differs."""
+    # Fields are read by name, because a subclass's `compute` may announce a state with more fields.
+    return old.path != new.path or old.community != new.community or old.inside != new.inside
