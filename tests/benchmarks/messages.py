@@ -5,6 +5,9 @@
 On a random geometric graph of mean degree 10, every node sends a new message to each neighbour once
 per second for 20 rounds, with a latency uniform in 0.01 to 0.05 s. With requests, it asks each
 neighbour in turn and waits for the reply or a timeout. Building the run is timed too.
+
+simnet makes Python's garbage collector run rarely during a run. The textbook program keeps Python's
+default settings, unless `--same-collector` gives it simnet's.
 """
 
 import argparse
@@ -12,6 +15,7 @@ import heapq
 import random
 import sys
 from collections.abc import Callable
+from contextlib import nullcontext
 from statistics import median
 from typing import NamedTuple
 
@@ -21,6 +25,7 @@ from harness import alone, timed
 
 import simnet
 from helpers import field
+from simnet.collector import rare_collections
 
 ROUNDS = 20
 TIMEOUT = 0.15
@@ -123,6 +128,18 @@ class Textbook:
             self.delivered += 1
 
 
+class TextbookBroadcasts(Textbook):
+    """As with simnet's `broadcast`, a node makes one message per round for all its neighbours."""
+
+    def talk(self, node):
+        neighbors = list(self.graph[node])
+        for turn in range(ROUNDS):
+            message = self.make(node, turn)
+            for neighbor in neighbors:
+                self.send(neighbor, message)
+            yield self.env.timeout(1)
+
+
 class TextbookRequests(Textbook):
     """A request carries the event that its reply triggers."""
 
@@ -147,6 +164,10 @@ class TextbookRequests(Textbook):
 
 def by_textbook(*workload):
     return Textbook(*workload).run()
+
+
+def by_textbook_broadcasts(*workload):
+    return TextbookBroadcasts(*workload).run()
 
 
 def by_textbook_requests(*workload):
@@ -180,19 +201,20 @@ class Case(NamedTuple):
 CASES = {
     "send, tuples, 10% loss": Case(by_send, "tuple", 0.1, 7),
     "send, dicts, 10% loss": Case(by_send, "dict", 0.1, 4.5),
-    "broadcast, tuples, 10% loss": Case(by_broadcast, "tuple", 0.1),
+    "broadcast, tuples, 10% loss": Case(by_broadcast, "tuple", 0.1, 0, by_textbook_broadcasts),
     "request, tuples, 10% loss": Case(by_request, "tuple", 0.1, 3, by_textbook_requests),
     "send, floats, no loss": Case(by_send, "float", 0, 12),
-    "broadcast, floats, no loss": Case(by_broadcast, "float", 0),
+    "broadcast, floats, no loss": Case(by_broadcast, "float", 0, 0, by_textbook_broadcasts),
     "bare heap, floats, no loss": Case(by_heap, "float", 0),
 }
 
 
-def measure(engine, shape, loss, nodes):
+def measure(engine, shape, loss, nodes, same_collector=False):
     """Messages per second, and the peak memory in MB."""
     engine(nx.path_graph(2), SHAPES[shape], loss)  # so that imports are not timed
     graph = nx.random_geometric_graph(**field(nodes)["args"], seed=1)
-    delivered, seconds, peak = timed(lambda: engine(graph, SHAPES[shape], loss))
+    with rare_collections() if same_collector else nullcontext():
+        delivered, seconds, peak = timed(lambda: engine(graph, SHAPES[shape], loss))
     passes = 1 - loss
     if engine in (by_request, by_textbook_requests):
         passes = (passes + passes**2) / 2
@@ -201,11 +223,11 @@ def measure(engine, shape, loss, nodes):
     return delivered / seconds, peak
 
 
-def compare(case, nodes, repeats):
+def compare(case, nodes, repeats, same_collector=False):
     """The medians of simnet and of the baseline, which take turns."""
     engines = case.engine, case.baseline
     runs = [
-        [alone(measure, engine, case.shape, case.loss, nodes) for engine in engines]
+        [alone(measure, engine, case.shape, case.loss, nodes, same_collector) for engine in engines]
         for _ in range(repeats)
     ]
     return [[median(run[side][part] for run in runs) for part in (0, 1)] for side in (0, 1)]
@@ -216,12 +238,16 @@ if __name__ == "__main__":
     parser.add_argument("nodes", type=int, nargs="?", default=1_000)
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--only", default="", help="run only the cases whose name has this text")
+    parser.add_argument("--same-collector", action="store_true", help="tune it on both sides")
     options, missed = parser.parse_args(), False
     print(f"{options.nodes:,} nodes, medians of {options.repeats} runs")
     for name, case in CASES.items():
         if options.only in name:
-            (rate, peak), (base, base_peak) = compare(case, options.nodes, options.repeats)
-            short = options.nodes == 1_000 and rate / base < case.target
+            sides = compare(case, options.nodes, options.repeats, options.same_collector)
+            (rate, peak), (base, base_peak) = sides
+            short = (
+                options.nodes == 1_000 and not options.same_collector and rate / base < case.target
+            )
             missed |= short
             print(
                 f"{name:28} {rate:9,.0f}/s against {base:7,.0f}/s: {rate / base:4.1f}x, "
