@@ -110,7 +110,8 @@ class Estimator(Finder):
         self.longest = settings.max_interval or settings.interval
         self.slows = self.longest > settings.interval
         self.shortfall = _SHORTFALL_IN_TRIAL if settings.trial else _SHORTFALL
-        self.asks = settings.trial or 3 * settings.samples
+        # Even with a short trial, a node must be able to ask until it has `samples` beacons.
+        self.asks = max(settings.trial or 0, 3 * settings.samples)
         admit = settings.admit or 1.0
         better = 1 - _FEWER_LOSSES * (1 - admit)
         # The evidence that a lost beacon adds, and the evidence that a received beacon adds.

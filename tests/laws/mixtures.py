@@ -170,6 +170,8 @@ def heartbeats(rng, scenario, count, folder):
     scenario["discovery"] = {"heartbeat": {"interval": 0.7, "timeout": 2.5}}
     admitting, slowing = {"admit": 0.6, "samples": 2}, {"interval": 0.3, "max_interval": 2}
     scenario["discovery"]["heartbeat"] |= rng.choice([{}, admitting, slowing, admitting | slowing])
+    if "admit" in scenario["discovery"]["heartbeat"]:
+        scenario["discovery"]["heartbeat"]["trial"] = rng.choice([None, 2, 8])
 
 
 def outages(rng, scenario, count, folder):

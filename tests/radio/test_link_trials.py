@@ -143,6 +143,18 @@ def test_a_refused_link_gets_a_new_trial(events, latest):
     assert 1200 < up < latest
 
 
+def test_the_shortest_trial_admits_every_perfect_link_of_a_node_that_returns():
+    scenario = {
+        "duration": 260,
+        "topology": {"edges": [[a, b] for a in range(8) for b in range(a)]},
+        "discovery": {"heartbeat": PLAIN | {"samples": 7, "trial": 7}},
+        "events": [{"at": 100, "crash": 0}, {"at": 200, "recover": 0}],
+    }
+    for seed in range(4):
+        result = simnet.run(scenario | {"seed": seed}, protocol=Neighbors)
+        assert result.to_networkx().degree[0] == 7
+
+
 def test_a_node_stops_asking_a_promising_sender_that_has_died():
     beacons = []
     run(lambda n, now: n % 3 != 2 if n <= 80 else n <= 82 + CLEAR // 2, beacons=beacons)
