@@ -39,6 +39,7 @@ def blocks(page):
 WITH_EXAMPLES = [page for page in PAGES if blocks(page) and page.parent.name != "tutorials"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=page_name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -65,6 +65,7 @@ def test_the_case_that_a_stress_search_saved_still_fails_in_the_same_way(saved):
     assert [text[:30] for text in simnet.run(saved / "stress").failures] == [failure[:30]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "figure"),
     [

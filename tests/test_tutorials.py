@@ -152,6 +152,7 @@ CHECKS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", sorted((DOCS / "tutorials").glob("*.md")), ids=lambda p: p.name)
 def test_a_tutorial_shows_and_says_what_really_happens(page, tmp_path):
     lesson = follow(page, tmp_path)

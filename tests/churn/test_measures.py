@@ -21,6 +21,7 @@ STORMY = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("faults", [{}, {"links": {"loss": 0}}, {"discovery": "heartbeat"}])
 def test_observing_changes_no_result(faults, tmp_path):
     scenario = {**STORMY, **faults}

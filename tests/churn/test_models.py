@@ -14,6 +14,7 @@ def idle(graph=None, **scenario):
     return simnet.run(scenario, graph=graph, protocol=simnet.Protocol)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "uptime",
     [

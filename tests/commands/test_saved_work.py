@@ -160,6 +160,7 @@ def study(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_a_sweep_can_go_on_from_its_own_folder_and_keeps_what_it_reads(study):
     before = contents(study)
     done = command("sweep", "study/scenario.yaml", "--out", study, "--jobs", 1, cwd=study.parent)

@@ -14,12 +14,14 @@ from simnet.protocols.influence import Influence, hierarchy
 RANDOM = st.randoms(use_true_random=True)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(RANDOM)
 def test_random_graphs_agree_after_arrivals_and_removals(rng):
     chaos.check(chaos.changing(rng))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("compact", [False, True])
 @pytest.mark.parametrize("heartbeats", [False, True])
 @settings(max_examples=40)
@@ -28,6 +30,7 @@ def test_agreement_returns_after_every_kind_of_fault(heartbeats, compact, rng):
     chaos.check(chaos.faulty(rng, heartbeats, compact))
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(RANDOM)
 def test_chosen_frozen_and_literal_options_agree_too(rng):
@@ -44,6 +47,7 @@ def test_chosen_frozen_and_literal_options_agree_too(rng):
     assert result.converged, result.warnings
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(RANDOM)
 def test_parents_are_the_exact_ones_where_the_communities_are(rng):
@@ -60,6 +64,7 @@ def test_real_networks_agree(name, data):
     assert_agrees(simnet.run(scenario))
 
 
+@pytest.mark.slow
 def test_a_cold_start_is_cheap_and_repair_is_local():
     scenario = {"topology": field(1000), "links": {"latency": {"uniform": [0.01, 0.05]}}}
     simulation = simnet.Simulation({**scenario, "observe": {"interval": 1000}})
@@ -73,6 +78,7 @@ def test_a_cold_start_is_cheap_and_repair_is_local():
     assert sorted(row["total_messages"] for row in result.repairs)[4] <= 2500
 
 
+@pytest.mark.slow
 def test_beyond_the_bound_a_run_says_so_and_its_advice_works():
     scenario = {"topology": {"generator": "path", "args": {"n": 30}}, "protocol": {"leaders": [0]}}
     result = simnet.run(scenario, overrides={"protocol.tolerance": 1e-3})

@@ -61,6 +61,7 @@ def assert_same(scenario, error=1e-5):
     return found
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(st.randoms(use_true_random=True))
 def test_every_kind_of_fault(rng):

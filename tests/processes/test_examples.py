@@ -39,6 +39,7 @@ def test_raft_survives_stress():
     assert (found.failure, found.runs) == (None, 5)
 
 
+@pytest.mark.slow
 def test_stress_finds_and_shrinks_a_vote_that_is_forgotten():
     brief = {"stress.window": 1, "stress.most": 8, "stress.faults": ["crash"], "duration": 2}
     found = simnet.stress(
@@ -141,6 +142,7 @@ def lease(tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_stress_draws_pauses_only_when_asked_and_never_of_a_spared_node(lease):
     assert simnet.stress(lease, 5, jobs=1).failure is None
     found = simnet.stress({**lease, "stress": {"faults": ["pause", "cut"]}}, 30, jobs=1)

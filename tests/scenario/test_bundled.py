@@ -7,6 +7,7 @@ from simnet.scenario.loader import load
 from simnet.simulation import check
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", bundled("scenarios"))
 def test_each_scenario_asks_a_question_and_meets_its_expectations(name):
     assert "?" in question(bundled("scenarios")[name])

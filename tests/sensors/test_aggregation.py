@@ -173,6 +173,7 @@ def test_bad_parameters(protocol, key, words):
     assert caught.value.key == key
 
 
+@pytest.mark.slow
 def test_the_same_bytes_under_any_hash_seed():
     places = {f"n{n}": [10 * (n % 3), 10 * (n // 3)] for n in range(9)}
     scenario = {

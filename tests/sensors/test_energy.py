@@ -117,6 +117,7 @@ def test_direct_nodes_die_in_the_round_that_their_distance_sets():
     assert rounds == pytest.approx(PUBLISHED["direct"], rel=0.1)
 
 
+@pytest.mark.slow
 def test_leach_lasts_as_long_as_published():
     """One seed; tests/benchmarks/leach.py takes the mean of 20."""
     assert deaths("leach", seed=1) == pytest.approx(PUBLISHED["leach"], rel=0.1)

@@ -15,6 +15,7 @@ def delivery(result):
     return result.metrics["delivery_inside"], result.metrics["delivery_between"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coordinates", COORDINATES)
 def test_every_packet_arrives_on_a_field_of_a_thousand(coordinates):
     scenario = {

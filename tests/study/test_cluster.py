@@ -59,6 +59,7 @@ def held_on_both_workers(study, address):
             sweep.kill()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_bytes_without_the_users_disk(study, cluster, reference):
     address, workers = cluster
     with held_on_both_workers(study, address) as sweep:
@@ -94,6 +95,7 @@ def test_a_bad_address_is_bad_input(study):
     assert not study.out.exists()
 
 
+@pytest.mark.slow
 def test_a_killed_worker_costs_only_its_run(study, cluster, reference):
     """Last, since it leaves the cluster with one worker."""
     address, workers = cluster

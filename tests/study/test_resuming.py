@@ -36,6 +36,7 @@ def midway(study):
             sweep.kill()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("blow", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
 def test_a_killed_sweep_resumes_with_only_what_is_missing(study, midway, reference, blow, status):
     midway.send_signal(getattr(signal, blow))
@@ -64,6 +65,7 @@ def test_a_dead_process_costs_only_its_run(study, midway, reference):
     assert len(study.started()) == ROWS + 1
 
 
+@pytest.mark.slow
 def test_no_change_is_mixed_with_old_rows(study, monkeypatch):
     def again(**options):
         options = {"vary": {}, "repeats": 1, **options}
