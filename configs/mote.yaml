@@ -1,5 +1,5 @@
-# A mote whose radio is always on: 802.15.4 with acknowledgements, capture, shadowing and link
-# estimation. The scenario must give positions and a duration.
+# An always-on 802.15.4 mote, with acknowledgements, capture, shadowing and link estimation.
+# The scenario must give positions and a duration.
 extends: [ieee802154, cc2420, shadowing, heartbeats]
 medium: {ack: true, capture: true}
 discovery:

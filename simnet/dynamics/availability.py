@@ -36,7 +36,7 @@ class Availability(Settings):
     time_scale: Positive = 1.0
     """Simulated seconds for each second of the log."""
     time: Id | None = None
-    """The column of times, by name or by number from 1."""
+    """The column of times, by name or by number counted from 1."""
     node: Id | None = None
     """The column of nodes."""
     state: Id | None = None
@@ -58,7 +58,7 @@ class Availability(Settings):
     encoding: str | None = None
     """The file's encoding, if it cannot be detected."""
     sheet: Id | None = None
-    """The sheet of a workbook, by name or by number from 1."""
+    """The sheet of a workbook, by name or by number counted from 1."""
 
     def switches(self, known: Mapping[NodeId, Any], account: Account) -> list[Switch]:
         """The changes of state in simulated time. `known` has every node in the scenario."""
@@ -75,7 +75,7 @@ class Availability(Settings):
         nodes = {node: match_id(node, known) for _, node, _ in log.events}
         strays = [node for node in nodes.values() if node not in known]
         if len(strays) == len(nodes):
-            cause = f"none of its ids, such as {strays[0]!r}, is a node"
+            cause = f"its ids, such as {strays[0]!r}, do not match any node"
             raise InputError(cause, suggest(strays[0], known), file=self.file)
         if strays:
             log.warnings.append(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import StrictBool, model_validator
+from pydantic import StrictBool, field_validator, model_validator
 
 from simnet.dynamics.targets import Targets
 from simnet.engine.effects import Links
@@ -78,6 +78,16 @@ class Event(Settings):
     """Whether to wait until the nodes have reacted to earlier events at the same time, as a change
     made from Python does.
     """
+
+    @field_validator("partition", mode="before")
+    @classmethod
+    def _is_nested(cls, groups: Any) -> Any:
+        if isinstance(groups, list | tuple) and any(isinstance(g, str | int) for g in groups):
+            raise ValueError(
+                "a partition is a list of groups, and each group is a list of nodes. "
+                "Write it as [[1, 2], [3, 4]], or as [[1, 2]] to separate 1 and 2 from the rest."
+            )
+        return groups
 
     @model_validator(mode="after")
     def _has_weight(self) -> Self:

@@ -53,7 +53,7 @@ class Readings(Settings):
     next one.
     """
     column: Id | None = None
-    """The file's column of values, by name or by number from 1, if it has several."""
+    """The file's column of values, by name or by number counted from 1, if it has several."""
     time: Id | None = None
     """The file's column of times."""
     node: Id | None = None
@@ -69,7 +69,7 @@ class Readings(Settings):
     header: bool | None = None
     """Whether the file's first row names the columns."""
     sheet: Id | None = None
-    """The sheet of a workbook, by name or by number from 1."""
+    """The sheet of a workbook, by name or by number counted from 1."""
     encoding: str | None = None
     """The file's encoding, if it cannot be detected."""
     field: SmoothField | None = None

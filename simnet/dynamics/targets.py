@@ -52,7 +52,7 @@ class Targets(Settings):
             if self.model_fields_set != {"nodes"}:
                 raise ValueError("nodes are both named and picked. Do one or the other.")
         elif self.count is not None and self.share is not None:
-            raise ValueError("count and share exclude each other. Give one.")
+            raise ValueError("count and share cannot be used together. Remove one.")
         elif (self.pick == "region") != bool(self.center) or bool(self.center) != bool(self.radius):
             raise ValueError("pick: region, center and radius go together. Give all three.")
         elif self.pick in ("random", "degree") and self.count is None and self.share is None:

@@ -42,7 +42,15 @@ class Account:
 
     def zero(self, file: str, times: "Times", start: float | None) -> float:
         """The file's time 0. Warns if it is after the last row, or differs between files."""
-        zero = time_zero(in_seconds(start, times), float(times.seconds.min()))
+        first = float(times.seconds.min())
+        zero = time_zero(in_seconds(start, times), first)
+        if zero < _UNIX_TIMES < first - zero:
+            problem = (
+                f"its times are Unix timestamps, but `start` is not, so the first row comes "
+                f"{first - zero:,.0f} s into the run. To skip {zero:g} s of the file, use "
+                f"`start: {first + zero:.13g}`."
+            )
+            self.add(file, "", [problem])
         last = float((times.seconds if times.ends is None else times.ends).max())
         if zero > last and (times.unit != "s" or times.origin is not None):
             problem = f"`start` counts seconds, and is after the last time, which is {last:.13g} s."

@@ -68,7 +68,9 @@ class SweepResult:
         """The metrics that tables show: `sweep.show`, or by default accuracy, time and cost."""
         known = [m for m in self.metrics if any(row[f"{m}_n"] for row in self.summary)]
         accuracy = [name for name in ("nmi", "error", "right_share") if name in known][:1]
-        usual = [name for name in (*accuracy, "converged_at", "sent") if name in known]
+        # Under churn, the final state says little about how the run went.
+        churn = ["agreement_share"] * any(run.get("disturbances") for run in self.runs)
+        usual = [name for name in (*accuracy, *churn, "converged_at", "sent") if name in known]
         return [name for name in self.show if name in self.metrics] or usual
 
     @property

@@ -20,7 +20,7 @@ from simnet.scenario.problems import validate
 from simnet.scenario.schema import Schema
 from simnet.scenario.user_files import forget_siblings, is_from_file
 
-Origins = dict[str, tuple[str, int | None]]  # dotted key -> file and line
+Origins = dict[str, tuple[str | None, int | None]]  # dotted key -> file and line
 
 _FILE_KEYS = (
     *("topology.file", "topology.trace", "topology.movement", "topology.attributes"),
@@ -94,7 +94,10 @@ def load(
         ):
             given = source.protocol
     elif isinstance(source, Mapping):
-        data = _extend(_plain(source), Path.cwd(), origins, {}, [], sources)
+        data = _plain(source)
+        # These keys have no file, and an error in one must not point to a preset that it replaces.
+        own: Origins = dict.fromkeys(_dotted_keys(data), (None, None))
+        data = _extend(data, Path.cwd(), origins, own, [], sources)
     else:
         path = _find(os.fspath(source), Path(), ("scenarios",))
         data, file = _read(path, origins, [], sources), str(path)
@@ -233,6 +236,13 @@ def _read(path: Path, origins: Origins, chain: list[Path], seen: list[Path]) -> 
         raise InputError("this file is not a scenario", fix, file=path, line=1)
     own: Origins = {".".join(map(str, key)): (str(path), line) for key, line in lines.items()}
     return _extend(data, path.parent, origins, own, [*chain, path.resolve()], seen)
+
+
+def _dotted_keys(data: dict[str, Any]) -> Iterator[str]:
+    for key, value in data.items():
+        yield str(key)
+        if isinstance(value, dict):
+            yield from (f"{key}.{inner}" for inner in _dotted_keys(value))
 
 
 def _extend(

@@ -69,7 +69,7 @@ def test_a_removed_node_is_left_alone(replay, at):
 def test_unknown_nodes_are_counted_and_a_log_of_strangers_is_refused(replay):
     (warning,) = replay(LOG + "99,z,down\n").run().warnings
     assert "1 of its 5 nodes, such as 'z'" in warning
-    with pytest.raises(simnet.InputError, match="none of its ids"):
+    with pytest.raises(simnet.InputError, match="do not match any node"):
         replay("time,node,state\n0,z,up\n")
 
 

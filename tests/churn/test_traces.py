@@ -48,6 +48,14 @@ def test_unix_times_start_at_the_first_contact(tmp_path):
     assert history(tmp_path, "1353303380 1 2\n", window=5) == [(0, 1), (5, 0)]
 
 
+@pytest.mark.parametrize(("start", "advice"), [(50, ["`start: 1353303430`."]), (1353303430, [])])
+def test_a_start_that_is_not_a_unix_time_gets_a_warning(tmp_path, start, advice):
+    (tmp_path / "trace.txt").write_text("1353303380 1 2\n1353303480 2 3\n")
+    topology = {"trace": tmp_path / "trace.txt", "window": 5, "start": start}
+    warnings = simnet.run({"topology": topology, "duration": 1}).warnings
+    assert [text.partition("use ")[2] for text in warnings if "Unix" in text] == advice
+
+
 def test_contacts_need_a_window(tmp_path):
     with pytest.raises(simnet.InputError, match="window"):
         history(tmp_path, CONTACTS)

@@ -99,7 +99,7 @@ def test_many_nodes_can_share_the_rows_of_a_small_matrix(tmp_path):
         (",1,2,3\n1,0,1,2\n2,1,0,3\n3,2,3 ms,0\n", {}, "line 4: the latency '3 ms'"),
         (",1,2\n1,0,1\n2,1,0\n", {}, "node 3 is not in the matrix"),
         (",a,b\na,0,1\nb,1,0\n", {"default": 1}, "none of the matrix's ids"),
-        ("0,1,NA\n1,0,3\nNA,3,0\n", {}, "none from 1 to 3"),
+        ("0,1,NA\n1,0,3\nNA,3,0\n", {}, "no value from 1 to 3"),
         ("0,1,2\n1,0,3\n2,3,0\n", {"unit": None}, "no unit"),
         ("0,1,2\n1,0,3\n2,3,0\n", {"scenario": {"churn": {"arrivals": {"rate": 1}}}}, "arrivals"),
     ],

@@ -277,6 +277,7 @@ JUNK = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.sampled_from(list(key_paths(load(FULL).data))), st.sampled_from(JUNK))
 def test_any_value_at_any_key_runs_or_is_refused(key, value):
@@ -286,3 +287,14 @@ def test_any_value_at_any_key_runs_or_is_refused(key, value):
         assert error.cause and "\n" not in str(error)
     else:
         assert json.loads(result.to_json())["format"] == 1
+
+
+def test_a_bad_value_from_python_is_not_blamed_on_the_preset_that_it_replaces():
+    with pytest.raises(simnet.InputError) as caught:
+        simnet.run({"extends": ["karate", "lossy"], "links": {"loss": 7}})
+    assert (caught.value.file, caught.value.key) == (None, "links.loss")
+
+
+def test_a_flat_partition_is_refused_with_an_example():
+    with pytest.raises(simnet.InputError, match=r"\[\[1, 2\], \[3, 4\]\]"):
+        simnet.run({"extends": "karate", "events": [{"at": 1, "partition": [1, 2]}]})

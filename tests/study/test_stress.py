@@ -20,6 +20,7 @@ SENSORS = {
 }
 
 
+@pytest.mark.slow
 def test_the_planted_bug_is_found_shrunk_and_reproduced(tmp_path):
     out, other = tmp_path / "out", tmp_path / "other"
     command = ["stress", "planted-bug", "--runs", "100", "--out", str(out), "--jobs", "2"]
@@ -37,7 +38,7 @@ def test_the_planted_bug_is_found_shrunk_and_reproduced(tmp_path):
 
 def test_with_the_bug_cured_nothing_is_found(tmp_path):
     source = bundled("scenarios")["planted-bug"].with_name("planted_bug.py").read_text()
-    (tmp_path / "cured.py").write_text(source.replace("# The cure is this line: ", ""))
+    (tmp_path / "cured.py").write_text(source.replace("# This line fixes it: ", ""))
     result = simnet.stress("planted-bug", 30, protocol=f"{tmp_path / 'cured.py'}:LargestId", jobs=1)
     assert (result.failure, result.runs, result.scenario) == (None, 30, None)
     assert result.events > 60
@@ -118,6 +119,7 @@ def test_a_protocol_that_is_only_slow_is_pointed_out():
     assert result.runs == 0 and "only be slow" in result.warnings[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario",
     [

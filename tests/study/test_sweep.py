@@ -99,6 +99,7 @@ def test_values_in_commands_read_back_as_they_were(value):
     assert repr(parse_yaml_value(grid.yaml_line(value))) == repr(value)
 
 
+@pytest.mark.slow
 def test_failures_are_recorded_while_the_others_go_on(study):
     moods = "sweep={vary: {protocol.mood: [raise, die, calm]}, repeats: 1}"
     done = call(study.command("--set", moods, "--jobs", "1"))
@@ -224,3 +225,10 @@ def test_a_loss_set_at_time_0_decides_whether_a_cell_can_end():
     ] * 2
     with pytest.raises(simnet.InputError, match="never end"):
         simnet.sweep(scenario(0, 1), repeats=2, jobs=1)
+
+
+@pytest.mark.parametrize("events", [[], [{"at": 30, "crash": 2}]])
+def test_the_default_table_shows_the_time_in_agreement_if_there_are_disturbances(events):
+    path = {"generator": "path", "args": {"n": 3}}
+    scenario = {"topology": path, "events": events, "sweep": {"repeats": 2}}
+    assert ("agreement_share" in simnet.sweep(scenario, jobs=1).headline) == bool(events)

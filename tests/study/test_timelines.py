@@ -91,7 +91,7 @@ def test_a_thinned_timeline_says_so(tmp_path):
     with pytest.warns(UserWarning, match="thinned to one row in 4"):
         assert len(live.timeline) == 626
     assert live.thinned == {"timeline": 4} and "thinned" in repr(live)
-    assert "one sample in 4" in live.plot("timeline").get_supxlabel()
+    assert "One sample in every 4" in live.plot("timeline").get_supxlabel()
     saved = simnet.load_result(tmp_path / "out")
     assert (len(saved.timeline), saved.thinned) == (2501, {})
     warning = "timelines.csv keeps only one in every 4 samples."

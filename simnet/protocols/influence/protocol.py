@@ -154,7 +154,7 @@ class Influence(Announcing):
         }
 
     def contests(self) -> list[contest.Contest]:
-        """This node's contests against the members of its Γ, which decide whether it leads."""
+        """The contests with the most strongly linked neighbours, which decide leadership."""
         return self._contests
 
     def compute(self) -> State:

@@ -74,7 +74,7 @@ def lines(evidence: Mapping[str, Any], right: bool, settled: bool) -> list[str]:
             "Its community is correct, but its leadership, membership or chain of parents is not."
         )
     own, exact = (_contests(evidence[key]) for key in ("contests", "exact_contests"))
-    found.append(f"Its contests against Γ: {own}.")
+    found.append(f"Its contests for leadership: {own}.")
     if exact != own:
         found.append(f"In the exact solution: {exact}.")
     if stale := evidence["out_of_date"]:

@@ -101,7 +101,8 @@ def _is_inherited(scenario: Scenario, name: str) -> bool:
     """Whether this part comes from a file whose grid may since have been changed."""
 
     def files(prefix: str) -> set[str]:
-        return {file for key, (file, _) in scenario.origins.items() if key.startswith(prefix)}
+        origins = scenario.origins.items()
+        return {file for key, (file, _) in origins if file and key.startswith(prefix)}
 
     own = files(f"sweep.{name}")
     if not own:  # it comes from a dict, or the block was set as a whole and lost its origins
