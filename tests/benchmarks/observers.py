@@ -5,9 +5,9 @@ python tests/benchmarks/observers.py [share] [growth] [--scale 0.25] [--uptime S
     share   the CPU time that observing adds, on 4,000 nodes
     growth  the CPU time of an observed run on 20,000 nodes, against one on 2,000 nodes
 
-Each run is `influence` on a geometric graph of mean degree 10, from a cold start, for 200 s. A node
-crashes after a mean of 10,000 s and recovers after a mean of 30 s, which makes about 130 changes
-on 4,000 nodes. The observer has its defaults, so it adds a row to the timeline every second.
+Each run is `influence` on a geometric graph of mean degree 10, from a cold start, for 60 s. A node
+crashes after a mean of 2,000 s and recovers after a mean of 30 s, which makes about 180 changes
+on 4,000 nodes. The observer has its defaults, so it adds a row to the timeline every 0.5 s.
 
 The runs that are compared have a process each, and take turns every few simulated seconds, so that
 a busy machine slows both alike. A time covers building, running and the result, but no imports.
@@ -108,8 +108,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help="share, growth, or by default both")
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies every size")
-    parser.add_argument("--uptime", type=float, default=10_000, help="mean seconds until a crash")
-    parser.add_argument("--duration", type=int, default=200, help="simulated seconds")
+    parser.add_argument("--uptime", type=float, default=2_000, help="mean seconds until a crash")
+    parser.add_argument("--duration", type=int, default=60, help="simulated seconds")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--source", default=str(ROOT), help="the folder of the simnet to measure")
     options = parser.parse_args()
