@@ -13,7 +13,7 @@ from helpers import field
 
 
 def measure(nodes, seed):
-    simnet.run("karate")  # imports are no part of the time
+    simnet.run("karate")  # so that imports are not timed
     scenario = {"topology": field(nodes), "links": {"latency": {"uniform": [0.01, 0.05]}}}
     result, seconds, peak = timed(lambda: simnet.run(scenario, seed=seed))
     assert result.converged
@@ -27,8 +27,8 @@ if __name__ == "__main__":
         sent, seconds, peak, agreed, silent = map(median, zip(*runs, strict=True))
         first = first or (sent, seconds)
         print(
-            f"{nodes:7,} nodes, median of {len(runs)}: {sent / nodes:.1f} broadcasts a node "
+            f"{nodes:7,} nodes, median of {len(runs)}: {sent / nodes:.1f} broadcasts per node "
             f"({sent / first[0]:.1f}x), {seconds:.1f} CPU s ({seconds / first[1]:.1f}x), "
-            f"{peak:.0f} MB; right at {agreed:.0f} s, silent at {silent:.0f} s",
+            f"{peak:.0f} MB; correct at {agreed:.0f} s, silent at {silent:.0f} s",
             flush=True,
         )
