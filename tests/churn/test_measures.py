@@ -190,6 +190,7 @@ def test_any_value_can_name_a_community():
     assert [group["members"] for group in result.communities] == [[0, 1], [2]]
 
 
+@pytest.mark.slow
 def test_averages_do_not_alias_with_events_on_round_times():
     events = [{"at": 100 * n, "crash" if n % 2 else "recover": 34} for n in range(1, 21)]
     scenario = {"extends": "karate", "duration": 2100, "events": events}
@@ -200,6 +201,7 @@ def test_averages_do_not_alias_with_events_on_round_times():
     assert sum(row["right_share"] for row in coarse.timeline) / len(coarse.timeline) < 0.93
 
 
+@pytest.mark.slow
 def test_label_propagation_is_timed_exactly_and_by_its_own_check():
     class Sampled(LabelPropagation):
         """A subclass is asked for its `check`."""

@@ -141,6 +141,7 @@ def test_an_event_that_churn_forestalls_is_reported():
     ]
 
 
+@pytest.mark.slow
 def test_new_links_flap_too():
     spells = {"uptime": {"exponential": 3}, "downtime": {"exponential": 1}}
     arrivals = {"rate": 1, "uptime": {"exponential": 40}}

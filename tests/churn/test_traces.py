@@ -61,6 +61,7 @@ def test_contacts_need_a_window(tmp_path):
         history(tmp_path, CONTACTS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "people"), [("hospital_lyon_contacts.dat.gz", 75), ("primaryschool.csv.gz", 242)]
 )
@@ -83,6 +84,7 @@ def test_real_traces_replay_to_their_ends(name, people, data):
     )
 
 
+@pytest.mark.slow
 def test_influence_follows_the_haggle_trace(data):
     result = simnet.run(
         {"topology": {"trace": data / "traces/haggle-one-intel.tsv", "stop": 20_000}}

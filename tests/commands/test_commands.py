@@ -165,6 +165,7 @@ def test_version_and_schema(cli):
     assert "topology" in json.loads(cli("schema")[1])["properties"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "heavy"),
     [

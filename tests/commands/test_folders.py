@@ -81,6 +81,7 @@ def test_a_failed_run_leaves_nothing_behind(out):
     assert contents(out.parent) == before
 
 
+@pytest.mark.slow
 def test_ctrl_c_between_two_renames_waits_for_the_last(out, tmp_path, monkeypatch):
     replace = os.replace
 

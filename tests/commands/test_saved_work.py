@@ -43,6 +43,7 @@ def test_a_graph_from_python_repeats_its_run(graph, tmp_path):
     assert len(nx.read_graphml(tmp_path / "run/input.graphml")) == len(graph)
 
 
+@pytest.mark.slow
 def test_a_sweeps_command_repeats_its_row(tmp_path):
     row = simnet.sweep({}, tmp_path, graph=labelled(), jobs=1).runs[0]
     assert simnet.run(tmp_path, seed=row["seed"]).messages.sent == row["sent"]
@@ -62,6 +63,7 @@ VALUES = st.recursive(
 ATTRS = st.dictionaries(st.sampled_from(["label", "weight", "name", "literal_id", "a <b>"]), VALUES)
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.integers() | st.text(min_size=1), min_size=2, max_size=4, unique_by=str), st.data()
 )
@@ -140,6 +142,7 @@ def test_a_run_finished_in_its_warm_up_still_repeats(tmp_path):
     assert simulation.finish().to_json() == simnet.run(tmp_path).to_json()
 
 
+@pytest.mark.slow
 def test_changes_from_python_repeat_with_their_order_samples_and_newcomers(tmp_path):
     scenario = {"extends": "karate", "churn": {"arrivals": {"rate": 0.1, "stop": 50}}}
     simulation = simnet.Simulation(scenario, out=tmp_path)
@@ -178,6 +181,7 @@ def test_a_sweep_can_go_on_from_its_own_folder_and_keeps_what_it_reads(study):
     assert len(simnet.load_sweep(study).runs) == 2
 
 
+@pytest.mark.slow
 def test_a_sweep_does_not_rewrite_the_scenario_that_it_reads(study):
     before = contents(study)
     for scenario, more in (
@@ -236,6 +240,7 @@ def test_a_folders_own_scenario_runs_in_place_and_is_left_as_the_user_wrote_it(t
     assert (tmp_path / "scenario.yaml").read_text() == edited
 
 
+@pytest.mark.slow
 def test_stress_does_not_replace_the_failure_that_it_reads(tmp_path):
     simnet.stress("planted-bug", 5, tmp_path, jobs=1)
     before = contents(tmp_path)

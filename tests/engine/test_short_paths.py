@@ -46,6 +46,7 @@ def changeable(value):
     return own + [found for part in parts(value) or () for found in changeable(part)]
 
 
+@pytest.mark.slow
 @given(VALUES, st.sampled_from([(None, 0), (Envelope, 1), (Reply, 4)]))
 def test_any_message_has_its_documented_size_and_its_copy_shares_nothing_changeable(value, header):
     kind, extra = header

@@ -51,18 +51,21 @@ def check(weights, directed, options):
         assert_allclose(found.contests(node), np.array(contests, float), rtol=1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(cases([[1], [1, 2], [1, 2, 3, 4, 5], [0.1, 0.2, 0.3]]))
 def test_weights_that_tie(case):
     check(*case)
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(cases([[1, 37, 1000], [2.0**-40, 1, 2.0**40]]))
 def test_very_uneven_weights(case):
     check(*case)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(cases([[1], [1, 37, 1000], [2.0**-40, 1, 2.0**40]]), st.booleans())
 def test_the_methods_for_large_graphs_keep_their_bound(case, narrow):

@@ -152,6 +152,7 @@ def run_python(code, **environment):
     return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_number_of_threads():
     code = """
 import hashlib, os

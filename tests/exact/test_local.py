@@ -114,6 +114,7 @@ def coarse(monkeypatch):
     monkeypatch.setattr(local, "PER_STEP", 2e-4)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.randoms(use_true_random=True))
 def test_small_graphs_with_ties_groups_and_components(rng):

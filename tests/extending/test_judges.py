@@ -77,6 +77,7 @@ def test_a_family_is_one_folder_and_one_registration(tmp_path, monkeypatch):
     assert '"wrong":{"0":true' in (tmp_path / "out/replay.jsonl").read_text()
 
 
+@pytest.mark.slow
 def test_a_judge_in_the_protocols_own_file_prints_its_summary(tmp_path):
     (tmp_path / "toy.py").write_text(f"{PROTOCOL}{JUDGE}\nLargest.judges = [LargestJudge]\n")
     done = command(

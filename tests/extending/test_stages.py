@@ -109,6 +109,7 @@ def test_fifo_holds_whatever_a_stage_does():
         assert [got[1] for got in run(Reverse, links={"fifo": fifo}).nodes[1]["got"]] == order
 
 
+@pytest.mark.slow
 def test_a_stage_in_a_file_is_saved_and_swept(tmp_path):
     (tmp_path / "jam.py").write_text(JAMMER)
     path = tmp_path / "s.yaml"

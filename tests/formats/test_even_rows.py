@@ -85,6 +85,7 @@ def parsed(text):
     return vars(table) | {"rows": list(table.rows)}
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(edge_lists(), st.sampled_from(OPTIONS))
 def test_an_edge_list_gives_the_same_graph_or_error_both_ways(read, text, options):

@@ -128,6 +128,7 @@ def outcome(save, seed):
     return "read"
 
 
+@pytest.mark.slow
 @settings(max_examples=500, derandomize=True, deadline=None)
 @example(seed=4291)  # these were close calls: few rows, or ids that look like intervals
 @example(seed=15116)
@@ -139,6 +140,7 @@ def test_a_trace_is_read_as_itself_or_refused(save, seed):
     outcome(save, seed)
 
 
+@pytest.mark.slow
 def test_refusing_everything_would_not_pass(save):
     assert [outcome(save, seed) for seed in range(200)].count("read") > 160
 

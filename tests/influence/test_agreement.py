@@ -58,6 +58,7 @@ def test_parents_are_the_exact_ones_where_the_communities_are(rng):
         assert [row[key] for row in result.nodes] == [row[key] for row in exact.nodes]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lesmis", "netscience", "celegansneural"])
 def test_real_networks_agree(name, data):
     scenario = {"topology": {"file": data / f"networks/{name}.gml"}, "observe": {"interval": 100}}

@@ -42,6 +42,7 @@ def tapped(scenario, width=1):
     return result, sizes
 
 
+@pytest.mark.slow
 def test_every_announcement_in_a_field_is_real_bytes_in_one_frame():
     scenario = {"topology": field(80, degree=18), "protocol": COMPACT, "links": {"loss": 0.2}}
     result, sizes = tapped({**scenario, "events": [{"at": 30, "crash": {"pick": "leaders"}}]})
@@ -71,6 +72,7 @@ def test_the_aggregation_trees_announce_in_real_bytes_too():
     assert max(tapped(scenario)[1]) <= 116
 
 
+@pytest.mark.slow
 def test_a_cold_start_and_a_repair_are_cheap():
     scenario = {"topology": field(300), "protocol": COMPACT, "observe": {"enabled": False}}
     simulation = simnet.Simulation(scenario)
@@ -129,6 +131,7 @@ def test_counters_that_wrap_lose_nothing(monkeypatch):
     assert_agrees(simnet.run("karate", overrides=overrides | {"expect": None}), compact=True)
 
 
+@pytest.mark.slow
 def test_beyond_its_bound_a_run_says_so_and_its_advice_works():
     scenario = {"topology": {"generator": "path", "args": {"n": 25}}}
     protocol = {**COMPACT, "leaders": [0]}

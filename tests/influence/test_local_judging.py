@@ -71,6 +71,7 @@ def test_every_kind_of_fault(rng):
     assert_same({**scenario, "duration": 50, "observe": {"interval": 3}})
 
 
+@pytest.mark.slow
 def test_a_field_under_churn(updates):
     events = [{"at": time, "crash": {"count": 1}} for time in range(75, 160, 15)]
     result = assert_same({**CHURN, "duration": 170, "events": events})
@@ -78,6 +79,7 @@ def test_a_field_under_churn(updates):
     assert result.metrics["repairs"] > 1 and result.rows("communities")[-1]["time"] > 0
 
 
+@pytest.mark.slow
 def test_verdicts_are_exact_even_where_the_stored_vectors_are_too_coarse(monkeypatch, updates):
     coarse = {"RESIDUAL": 4e-5, "PER_STEP": 8e-5, "_DUST": 2e-5, "LARGEST_BOUND": 0.01}
     for name, value in coarse.items():
@@ -110,6 +112,7 @@ def test_a_silent_node_is_wrong_once_a_distant_change_moves_its_exact_vector(upd
     assert result.repairs[-2]["status"] == "cut_short"
 
 
+@pytest.mark.slow
 def test_looking_and_forking_change_nothing(updates):
     def play(look):
         simulation, rng = simnet.Simulation({**CHURN, "duration": 30}), random.Random(1)
@@ -128,6 +131,7 @@ def test_looking_and_forking_change_nothing(updates):
     assert (plain.metrics, plain.tables) == (watched.metrics, watched.tables)
 
 
+@pytest.mark.slow
 def test_a_change_that_is_not_local_is_solved_in_full_and_updates_resume(monkeypatch, updates):
     monkeypatch.setattr(truth.Solver, "_is_small", lambda self, touched: len(touched) < 40)
     events = [{"at": 20, "partition": [list(range(60))]}, {"at": 25, "heal": True}]

@@ -46,6 +46,7 @@ def test_a_condition_stops_at_the_first_instant_at_which_it_holds():
         assert simulation.run(until=lambda world: False).time == 4
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.integers(0, 1000),

@@ -33,6 +33,7 @@ def planted(tmp_path_factory):
     return folder / "out", json.loads((folder / "stolen.json").read_text())
 
 
+@pytest.mark.slow
 def test_three_planted_losses_are_named_exactly(planted):
     folder, stolen = planted
     done = command("explain", folder, "--node", 27, "--at", stolen[-1][0] + 0.1, "--json")
@@ -72,6 +73,7 @@ def test_the_story_is_a_few_lines(planted):
     assert lines[-1].startswith("It became correct at ")
 
 
+@pytest.mark.slow
 def test_a_message_on_its_way_is_told_from_a_lost_one(planted):
     folder, stolen = planted
     trace = simnet.load_result(folder).rows("trace")
@@ -170,6 +172,7 @@ def test_requests_on_their_way_are_named_as_such(tmp_path):
         assert (row["about"], row["arrived_at"]) == (about, time + 0.5)
 
 
+@pytest.mark.slow
 def test_a_repeat_that_differs_is_reported(tmp_path):
     (tmp_path / "net.txt").write_text("1 2\n2 3\n")
     simnet.run({"topology": {"file": tmp_path / "net.txt"}}, out=tmp_path / "out")
@@ -188,6 +191,7 @@ def test_bad_questions_are_refused(planted, tmp_path):
         simnet.explain(tmp_path, 1, 1)
 
 
+@pytest.mark.slow
 def test_the_case_in_the_docs_is_what_the_command_prints(tmp_path):
     page = (Path(__file__).parents[2] / "docs/guides/debugging.md").read_text("utf-8")
     shown = page.split("$ simnet explain leaves --node 26 --at 104\n")[1].split("\n```")[0]

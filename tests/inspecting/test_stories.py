@@ -88,6 +88,7 @@ def test_a_tie_between_communities_is_explained(tmp_path):
     assert "ties with the exact one" in str(found)
 
 
+@pytest.mark.slow
 def test_cyclon_names_its_dead_entries(tmp_path):
     scenario = {**LINE, "overlay": True, "duration": 1, "events": [{"at": 0, "crash": 0}]}
     simnet.run(scenario, protocol="cyclon", out=tmp_path / "out")

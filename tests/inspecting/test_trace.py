@@ -71,6 +71,7 @@ def test_states_are_limited_by_node_even_with_no_stop(tmp_path):
     assert of(rows, "state", "node", "time") == [(3, 0), (3, 3)]
 
 
+@pytest.mark.slow
 def test_the_command_limits_a_trace_and_a_folder_gives_it_back(tmp_path):
     limits = ("--trace-nodes", "(0, 1),(1, 1)", "--trace-start", 0.5, "--trace-stop", 3)
     grid = ("--set", "topology={generator: grid_2d, args: {m: 2, n: 2}, first_id: null}")

@@ -64,6 +64,7 @@ def test_tiny_networks_count_themselves(nodes):
     assert [round(row["estimate"], 3) for row in simnet.run(scenario).nodes] == [nodes] * nodes
 
 
+@pytest.mark.slow
 def test_the_size_follows_churn_of_one_percent_per_cycle():
     churn = {"arrivals": {"rate": 5, "uptime": {"exponential": 100}, "links": 5}}
     protocol = {"name": "network_size", "sampler": "ideal", "epoch": 20, "instances": 4}
@@ -72,6 +73,7 @@ def test_the_size_follows_churn_of_one_percent_per_cycle():
     assert len(errors) == 5 and 0 < max(errors) < 0.1
 
 
+@pytest.mark.slow
 def test_cyclon_turns_a_ring_into_views_that_are_more_even_than_random_ones():
     scenario = {"overlay": True, "protocol": {"name": "cyclon", "view": 8}}
     simulation = simnet.Simulation(

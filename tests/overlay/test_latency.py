@@ -116,6 +116,7 @@ def test_distance_needs_positions():
         delays({"distance": 1}, topology=TRIANGLE, events=[{"at": 1, "add_node": 4}])
 
 
+@pytest.mark.slow
 def test_the_file_is_found_from_the_scenario_and_reaches_a_sweep(tmp_path):
     (tmp_path / "m.txt").write_text("0 250\n250 0\n")
     (tmp_path / "s.yaml").write_text(

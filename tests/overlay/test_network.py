@@ -88,6 +88,7 @@ def test_no_state_is_kept_for_pairs_that_have_fallen_silent(links, most):
     assert len(simulation._network.links.kept) <= most
 
 
+@pytest.mark.slow
 def test_a_pair_keeps_its_burst_between_messages():
     links = {"latency": 0.1, "burst": {"p": 0.05, "r": 0.05}}
     _, arrivals = post([(time, 0, 1) for time in range(2000)], links=links)

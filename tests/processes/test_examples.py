@@ -20,6 +20,7 @@ def test_the_docs_show_the_bundled_code(name):
     assert code in (ROOT / "docs/guides/swim-and-raft.md").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_swim_detects_a_crash_as_soon_as_theory_says():
     small = {"topology.args.n": 8, "duration": 8, "observe.enabled": False}
     runs = [simnet.run("swim", seed=seed, overrides=small) for seed in range(80)]
@@ -34,6 +35,7 @@ def test_swim_asks_others_before_it_accuses_a_member():
     assert simnet.run("swim", overrides={**cut, "protocol.helpers": 0}).metrics["first_detection"]
 
 
+@pytest.mark.slow
 def test_raft_survives_stress():
     found = simnet.stress("raft", 5, jobs=1)
     assert (found.failure, found.runs) == (None, 5)
@@ -70,6 +72,7 @@ def drawn(scenario, numbers, folder):
         return [search.draw(number).data(folder) for number in numbers]
 
 
+@pytest.mark.slow
 def test_storms_find_the_forgotten_vote_with_no_tuning(tmp_path):
     scenario = own_raft(False, faults=["crash", "partition", "cut", "loss"])
     brief = {"duration": 2, "observe.enabled": False}
@@ -80,6 +83,7 @@ def test_storms_find_the_forgotten_vote_with_no_tuning(tmp_path):
         assert simnet.run(storm, overrides={**brief, "protocol.keep_vote": True}).failures == []
 
 
+@pytest.mark.slow
 def test_only_an_invariant_with_no_limit_on_the_faults_gets_storms(tmp_path):
     def events(scenario):
         return [case["events"] for case in drawn(scenario, range(1, 7), tmp_path)]
@@ -94,6 +98,7 @@ def test_only_an_invariant_with_no_limit_on_the_faults_gets_storms(tmp_path):
     assert events(own_raft(True) | flood) == events(own_raft(True, most=6) | flood)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fault", "hints"), [("join", [True]), ("crash", [])])
 def test_a_failure_with_a_newcomer_says_how_to_keep_the_members_fixed(fault, hints, tmp_path):
     (tmp_path / "two.py").write_text(
@@ -152,6 +157,7 @@ def test_stress_draws_pauses_only_when_asked_and_never_of_a_spared_node(lease):
     assert simnet.run(found.scenario).failures == [found.failure]
 
 
+@pytest.mark.slow
 def test_a_sweep_counts_a_broken_invariant_as_a_failed_run(lease):
     events = [{"at": 1, "pause": 0}, {"at": 1.1, "resume": 0}]
     result = simnet.sweep({**lease, "events": events}, vary={"events.1.at": [1.1, 4]}, jobs=1)

@@ -70,6 +70,7 @@ def test_it_is_asked_once_for_each_instant_in_which_a_node_ran():
     assert times == [0, 1, 1.25, 2.25]
 
 
+@pytest.mark.slow
 def test_a_violation_fails_the_command(tmp_path):
     (tmp_path / "p.py").write_text(
         "import simnet\n"

@@ -105,6 +105,7 @@ def main(env, bodies, log):
 TIE = [[("timeout", 1), ("interrupt", 1)], [("timeout", 1)]]
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @example(TIE, 0.01)
 @given(st.lists(BODIES, min_size=2, max_size=5), st.sampled_from([0, 0.01, 8]))

@@ -125,6 +125,7 @@ def test_both_ends_lose_a_link_that_is_cut_one_way_and_find_it_again():
     assert result.nodes[0]["when"][2] < 300 + 36 + 12
 
 
+@pytest.mark.slow
 def test_a_mote_field_settles_on_good_links_with_beacons_of_one_frame(tmp_path):
     sizes = []
 

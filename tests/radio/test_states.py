@@ -65,6 +65,7 @@ def test_free_control_traffic_costs_nothing_but_still_takes_time():
     assert seconds(result, 0)["transmit"] == pytest.approx(FULL)
 
 
+@pytest.mark.slow
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(
     medium=st.sampled_from([None, {}, {"ack": True, **ALOHA}, {"capture": True, **LOW_POWER}]),

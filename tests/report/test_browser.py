@@ -172,6 +172,7 @@ def test_a_network_that_dies_out_still_has_a_page(visit, tmp_path):
     assert sizes(page) == {"1": 2}
 
 
+@pytest.mark.slow
 def test_a_sweep_shows_the_chosen_metric(visit, swept):
     page = visit(swept)
     page.select_option("#metric", "sent")
@@ -185,6 +186,7 @@ def test_a_sweep_shows_the_chosen_metric(visit, swept):
     assert "label_propagation" in page.text_content("#charts svg")
 
 
+@pytest.mark.slow
 def test_a_sweep_shows_its_timelines_and_differences(visit, tmp_path):
     scenario = {"topology": {"generator": "path", "args": {"n": 5}}, "duration": 20}
     vary = {"protocol": ["label_propagation", "flood"], "links.loss": [0, 0.3]}
@@ -203,6 +205,7 @@ def test_a_sweep_shows_its_timelines_and_differences(visit, tmp_path):
     assert "protocol = flood" in page.inner_text("#caption")
 
 
+@pytest.mark.slow
 def test_a_wrong_node_shows_the_exact_answer_and_a_command_that_works(visit, karate):
     page = visit(karate)
     page.fill("#slider", "101")

@@ -162,6 +162,7 @@ def test_error_bars_stand_side_by_side_at_each_value(log_x):
         assert 0.97 * x < a < x < b < 1.03 * x
 
 
+@pytest.mark.slow
 def test_a_third_key_gives_panels_and_missing_runs_show(tmp_path):
     summary = [
         {"a": a, "$b_$": b, "c": c, "runs": 2, "m_mean": a + c, "m_low": None, "m_high": None}

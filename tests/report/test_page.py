@@ -21,6 +21,7 @@ def folder(karate, tmp_path):
     return shutil.copytree(karate, tmp_path / "copy")
 
 
+@pytest.mark.slow
 def test_report_gives_the_same_bytes_in_another_process_with_no_matplotlib(folder, karate):
     (folder / "report.html").unlink()
     code = (

@@ -43,6 +43,7 @@ def churned(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_recording_changes_no_result(churned):
     assert simnet.run(CHURN).to_json() == (churned / "result.json").read_text()
 

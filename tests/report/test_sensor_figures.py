@@ -10,6 +10,7 @@ def marks(figure):
     return {line.get_label(): line.get_xydata().tolist() for line in figure.axes[0].lines}
 
 
+@pytest.mark.slow
 def test_the_energy_map_shows_dead_nodes_and_the_sink_also_from_a_folder(tmp_path):
     result = simnet.run(grid("tag", duration=8, energy=SMALL), out=tmp_path / "out")
     for each in result, simnet.load_result(tmp_path / "out"):
@@ -33,6 +34,7 @@ def test_the_default_timeline_shows_live_nodes_and_no_rounding_noise():
     assert labels[0] == "live nodes" and "error" not in labels
 
 
+@pytest.mark.slow
 def test_the_replay_can_colour_the_field_by_its_regions(tmp_path):
     protocol = {"name": "community_aggregation", "by": "community"}
     result = simnet.run(grid(protocol, duration=8), out=tmp_path / "out")

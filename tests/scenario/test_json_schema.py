@@ -17,6 +17,7 @@ VALIDATOR = Draft202012Validator(SCHEMA)
 FILES = [path for folder in FOLDERS for path in bundled(folder).values()]
 
 
+@pytest.mark.slow
 def test_it_uses_only_standard_keywords():
     Draft202012Validator.check_schema(SCHEMA)
     assert not re.search(r'"(ge|le|gt|lt)":', json.dumps(SCHEMA))

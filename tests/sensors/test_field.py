@@ -73,6 +73,7 @@ def test_readings_from_an_attribute(tmp_path):
     assert readings_at([0], {"attribute": "heat"}, topology) == [{1: 20.5}]
 
 
+@pytest.mark.slow
 def test_a_field_has_its_mean_and_spread_and_is_smooth_in_space_and_time():
     topology = {"positions": {"random": 1000, "area": [[0, 1000], [0, 1000]]}, "range": 1}
     field = {"field": {"mean": 20, "sigma": 5, "scale": 100, "drift": 1}}

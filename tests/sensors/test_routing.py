@@ -56,6 +56,7 @@ def test_a_deep_tree_of_degree_ten(coordinates):
     assert result.metrics["max_stretch_inside"] == result.metrics["max_stretch_between"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coordinates", COORDINATES)
 def test_routes_mend_after_a_head_and_the_spanning_root_crash(coordinates):
     protocol = {"name": "routing", "coordinates": coordinates, "start": 150, "packets": 100}

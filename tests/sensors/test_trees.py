@@ -123,6 +123,7 @@ def test_a_sink_that_gets_nothing_points_to_the_links(name, links):
     assert any("lost or late" in note for note in result.warnings)
 
 
+@pytest.mark.slow
 def test_communities_last_about_as_long_as_one_tree():
     small = {"topology.positions": {"random": 40, "area": [[0, 63], [0, 63]]}, "duration": 110}
     small |= {"sink.position": [31.5, 0], "energy.initial": 0.06, "observe.enabled": False}

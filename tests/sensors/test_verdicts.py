@@ -13,6 +13,7 @@ FIELD = {
 }
 
 
+@pytest.mark.slow
 def test_a_sink_that_outlives_every_sensor_is_not_called_right():
     scenario = {**FIELD, "energy": {"initial": 0.1, "model": "power"}}
     result = simnet.run(scenario)
@@ -38,6 +39,7 @@ def test_a_bare_number_is_no_partial_value():
         simnet.run(FIELD, protocol=Hasty)
 
 
+@pytest.mark.slow
 def test_a_sweep_says_when_batteries_outlive_the_run():
     result = simnet.sweep({**FIELD, "energy": {"initial": 1}}, repeats=2, jobs=1)
     assert [runs for text, runs in result.warnings.items() if "outlived" in text] == [2]

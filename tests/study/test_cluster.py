@@ -71,6 +71,7 @@ def test_a_cluster_gives_the_same_bytes_without_the_users_disk(study, cluster, r
     assert len(study.started()) == ROWS
 
 
+@pytest.mark.slow
 def test_influence_is_the_same_there_and_no_module_is_left_over(study, cluster):
     address, _ = cluster
     options = {"vary": {"links.loss": [0.2]}, "repeats": 2}

@@ -41,6 +41,7 @@ def settings(rows):
     return [(row["links.loss"], row["links.latency"], row["protocol"]) for row in rows]
 
 
+@pytest.mark.slow
 def test_keys_that_step_together_are_not_crossed(paired):
     assert settings(paired.summary) == [
         (loss, latency, protocol)
@@ -80,6 +81,7 @@ def test_the_command_prints_the_differences(paired, capsys):
     assert differences.count("label_propagation") == 3
 
 
+@pytest.mark.slow
 def test_a_baseline_in_a_group_stands_for_its_whole_step():
     vary = {"links.loss": [0, 0, 1], "links.latency": [1, 2, 2]}
     result = simnet.sweep(
@@ -89,6 +91,7 @@ def test_a_baseline_in_a_group_stands_for_its_whole_step():
     assert [row["time_mean"] for row in result.differences] == [3, -3]
 
 
+@pytest.mark.slow
 def test_a_baseline_can_be_a_file(tmp_path):
     (tmp_path / "a.txt").write_text("1 2\n")
     (tmp_path / "b.txt").write_text("1 2\n2 3\n")
@@ -121,6 +124,7 @@ def test_a_block_that_contradicts_itself_is_refused(block, message):
         simnet.sweep({**PATH, "sweep": {"vary": vary, **block}})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -141,6 +145,7 @@ def test_a_baseline_that_was_written_for_another_grid_is_left_out(change, tmp_pa
         simnet.sweep(tmp_path / "s.yaml", baseline={"protocol": "tag"})
 
 
+@pytest.mark.slow
 def test_a_key_that_is_set_leaves_its_group():
     vary = {"links.loss": [0, 1], "links.latency": [1, 2]}
     scenario = {**PATH, "sweep": {"vary": vary, "together": [list(vary)]}}
@@ -165,6 +170,7 @@ def test_a_limit_that_the_values_pass_is_not_applied():
     assert (found["low"], found["high"] > 90) == (0, True)
 
 
+@pytest.mark.slow
 def test_a_metric_of_ones_own_can_be_given_limits(tmp_path):
     (tmp_path / "luck.py").write_text(
         "import simnet\n"

@@ -33,6 +33,7 @@ def hasty(tmp_path):
     return {"topology": topology, "protocol": f"{tmp_path / 'p.py'}:Hasty", "duration": 200}
 
 
+@pytest.mark.slow
 def test_stress_fails_on_an_expectation_and_saves_it_with_the_failure(hasty, tmp_path):
     assert simnet.stress(hasty, 5, jobs=1).failure is None
     scenario = {**hasty, "expect": {"converged": True, "agreement_share": 1}}
@@ -42,6 +43,7 @@ def test_stress_fails_on_an_expectation_and_saves_it_with_the_failure(hasty, tmp
     assert simnet.run(tmp_path / "out").failures == [found.failure]
 
 
+@pytest.mark.slow
 def test_stress_says_what_it_ignores(hasty):
     expect = {"heads": [], "sent": 0, "repairs": 0, "bytes": {"max": 10}}
     scenario = {**hasty, "expect": expect, "sweep": {"vary": {"links.loss": [0]}}}
@@ -51,17 +53,20 @@ def test_stress_says_what_it_ignores(hasty):
     assert "sweep.vary" in found.warnings[1]
 
 
+@pytest.mark.slow
 def test_stress_refuses_a_misspelt_metric(hasty):
     with pytest.raises(simnet.InputError, match="Did you mean 'agreement_share'"):
         simnet.stress({**hasty, "expect": {"agrement_share": 1}}, 3, jobs=1)
 
 
+@pytest.mark.slow
 def test_stress_never_wipes_out_the_losses_of_single_links(hasty):
     lossy = {"topology": {"edges": [[1, 2, 0.5]]}, "links": {"loss": {"attribute": "weight"}}}
     with pytest.raises(simnet.InputError, match="none of these faults can happen"):
         simnet.stress({**hasty, **lossy, "stress": {"faults": ["loss"]}}, 3, jobs=1)
 
 
+@pytest.mark.slow
 def test_a_sweep_says_that_it_ignores_them(hasty):
     study = simnet.sweep({**hasty, "expect": {"converged": True, "sent": 9}}, repeats=2, jobs=1)
     assert study.warnings == {

@@ -54,6 +54,7 @@ def test_a_killed_sweep_resumes_with_only_what_is_missing(study, midway, referen
     assert len(study.started()) == ROWS + 1
 
 
+@pytest.mark.slow
 def test_a_dead_process_costs_only_its_run(study, midway, reference):
     os.kill(study.started()[-1][0], signal.SIGKILL)
     # Nor may edits reach a sweep that is under way, though its new process reads files anew.

@@ -36,6 +36,7 @@ def test_the_planted_bug_is_found_shrunk_and_reproduced(tmp_path):
     assert simnet.run(out, overrides={"events": []}).converged
 
 
+@pytest.mark.slow
 def test_with_the_bug_cured_nothing_is_found(tmp_path):
     source = bundled("scenarios")["planted-bug"].with_name("planted_bug.py").read_text()
     (tmp_path / "cured.py").write_text(source.replace("# This line fixes it: ", ""))
@@ -44,11 +45,13 @@ def test_with_the_bug_cured_nothing_is_found(tmp_path):
     assert result.events > 60
 
 
+@pytest.mark.slow
 def test_influence_survives(tmp_path, capsys):
     command_line.stress("karate", tmp_path, runs=6, jobs=1)
     assert "No run failed" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_an_exception_is_a_failure_and_shrinking_keeps_to_it(tmp_path):
     class Brittle(simnet.Protocol):
         def on_start(self):
@@ -78,6 +81,7 @@ def _data(scenario):
     return {**data, "topology": {"file": str(scenario / data["topology"]["file"])}}
 
 
+@pytest.mark.slow
 def test_a_sensor_failure_keeps_its_field_readings_and_sink():
     class Once(simnet.Protocol):
         """Tells the sink its reading once, so that the sink never hears of a departure."""
@@ -105,6 +109,7 @@ def test_a_sensor_failure_keeps_its_field_readings_and_sink():
     assert simnet.run(scenario, protocol=Once).failures
 
 
+@pytest.mark.slow
 def test_shrinking_does_not_slip_to_a_network_in_pieces():
     ring = {"topology": {"generator": "cycle", "args": {"n": 10}}, "protocol": "flood"}
     result = simnet.stress(ring, 20, overrides={"stress.faults": ["crash"]}, jobs=1)
@@ -113,6 +118,7 @@ def test_shrinking_does_not_slip_to_a_network_in_pieces():
     assert simnet.run({**result.scenario, "events": []}).converged
 
 
+@pytest.mark.slow
 def test_a_protocol_that_is_only_slow_is_pointed_out():
     slow = {"topology": {"edges": [[1, 2]]}, "protocol": "flood", "links": {"latency": 20}}
     result = simnet.stress({**slow, "duration": 10}, 5, jobs=1)

@@ -16,6 +16,7 @@ from simnet.study.sweep import grid
 from simnet.study.sweep.summary import run_rows, summarize
 
 
+@pytest.mark.slow
 def test_two_processes_give_the_same_bytes_as_one(study, reference):
     done = call(study.command("--jobs", "2"), env=with_hash_seed(2))
     assert done.returncode == 0, done.stderr
@@ -70,6 +71,7 @@ def test_runs_that_did_not_converge_are_left_out_of_that_time_only():
     assert (runs[0]["seed"], runs[0]["metric_seed"]) == (1, 7)
 
 
+@pytest.mark.slow
 def test_the_printed_command_gives_its_row(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "s.yaml").write_text(
@@ -146,6 +148,7 @@ def test_a_folder_of_other_files_is_left_alone(study):
     assert sorted(study.inputs.iterdir()) == before
 
 
+@pytest.mark.slow
 def test_text_stays_text_and_files_lose_their_folders(study):
     (study.inputs / "other.txt").write_text("0 1\n")
     files = [study.inputs / "graph.txt", study.inputs / "other.txt"]
@@ -185,6 +188,7 @@ for BONUS in (0, 10):
 """
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard_and_its_class_is_taken_as_it_is_now(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     done = call([sys.executable, "script.py"], cwd=tmp_path)
@@ -196,6 +200,7 @@ def test_a_graph_from_python_cannot_also_be_varied():
         simnet.sweep("karate", graph=nx.path_graph(3), vary={"topology.first_id": [1, 2]})
 
 
+@pytest.mark.slow
 def test_a_protocol_in_a_package_travels_with_the_files_it_opens(tmp_path, monkeypatch):
     (tmp_path / "mine").mkdir()
     (tmp_path / "mine" / "count.txt").write_text("3")
@@ -215,6 +220,7 @@ def test_a_protocol_in_a_package_travels_with_the_files_it_opens(tmp_path, monke
     del sys.modules["mine"]
 
 
+@pytest.mark.slow
 def test_a_loss_set_at_time_0_decides_whether_a_cell_can_end():
     def scenario(before, after):
         events = [{"at": 0, "set_loss": after}]

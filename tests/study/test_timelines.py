@@ -28,6 +28,7 @@ def lifetime(tmp_path_factory):
     return simnet.sweep(FIELD, tmp_path_factory.mktemp("timelines") / "out", jobs=1)
 
 
+@pytest.mark.slow
 def test_timelines_are_what_scipy_makes_of_the_single_runs(lifetime):
     table = pd.read_csv(lifetime.folder / "timelines.csv")
     assert list(table.columns[:4]) == ["protocol.name", "time", "round", "nodes_mean"]
@@ -65,6 +66,7 @@ def test_with_batteries_the_default_figure_is_live_nodes_against_rounds(lifetime
             lifetime.plot("timeline", **options)
 
 
+@pytest.mark.slow
 def test_a_run_that_falls_silent_keeps_its_last_values():
     scenario = {
         "topology": {"generator": "path", "args": {"n": 4}},
@@ -80,6 +82,7 @@ def test_a_run_that_falls_silent_keeps_its_last_values():
         result.plot("timeline", x="round")
 
 
+@pytest.mark.slow
 def test_a_thinned_timeline_says_so(tmp_path):
     scenario = {
         "duration": 25,
@@ -98,6 +101,7 @@ def test_a_thinned_timeline_says_so(tmp_path):
     assert warning in simnet.sweep(scenario, jobs=1).warnings
 
 
+@pytest.mark.slow
 def test_a_sweep_with_no_samples_says_why(tmp_path):
     scenario = {"topology": {"edges": [[1, 2]]}, "observe": {"enabled": False}}
     simnet.sweep(scenario, tmp_path / "out", jobs=1)
@@ -116,6 +120,7 @@ def test_a_sweep_of_format_1_says_that_it_has_no_timelines(tmp_path):
     assert min(path.vertices[:, 1].min() for band in bands for path in band.get_paths()) == 0
 
 
+@pytest.mark.slow
 def test_a_share_of_nodes_that_is_called_error_stays_below_one():
     scenario = {"topology": {"generator": "path", "args": {"n": 6}}, "links": {"loss": 0.6}}
     vary = {"protocol": ["flood", "label_propagation"]}
@@ -131,6 +136,7 @@ def test_no_battery_dies_in_a_round_after_the_last(lifetime):
     assert max(filter(None, highs)) == 21
 
 
+@pytest.mark.slow
 def test_a_key_can_be_varied_to_null():
     scenario = {"topology": {"edges": [[1, 2]]}, "protocol": "flood", "links": {"latency": 1}}
     result = simnet.sweep({**scenario, "duration": 9}, vary={"duration": [5, None]}, jobs=1)
