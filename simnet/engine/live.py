@@ -59,8 +59,11 @@ class LiveNetwork:
         return {id: host.protocol for id, host in self.hosts.items() if host.started}
 
     def reports(self, layer: str | None = None) -> dict[NodeId, dict[str, Any]]:
+        return self.reports_of(self.protocols(layer))
+
+    def reports_of(self, protocols: dict[NodeId, Protocol]) -> dict[NodeId, dict[str, Any]]:
         reports = {}
-        for id, protocol in self.protocols(layer).items():
+        for id, protocol in protocols.items():
             self.reporting = id
             try:
                 reports[id] = {**protocol.report()}

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from simnet.engine.guards import FAILURES, blame
+from simnet.engine.guards import blame
 from simnet.engine.network import Network
 from simnet.engine.reach import component_of, components
 from simnet.errors import InputError
@@ -104,15 +104,7 @@ class AnswerJudge(Judge):
         """Like `network.reports`, but it asks only the sink."""
         network = self.network
         host = None if network.sink is None else network.hosts.get(network.sink)
-        if not (host and host.started):
-            return {}
-        network.reporting = host.id
-        try:
-            report = {**host.protocol.report()}
-        except FAILURES as error:
-            raise blame(error, f"the report of node {host.id!r}", network.scheduler.now) from error
-        network.reporting = None
-        return {host.id: report}
+        return network.reports_of({host.id: host.protocol} if host and host.started else {})
 
     def _in_reach_of(self, sink: NodeId) -> set[NodeId]:
         """The nodes that have a path to the sink, or to a node that can `transmit` to it."""
