@@ -277,7 +277,8 @@ def _save(found: Detection, out: str | PathLike[str]) -> None:
 
     # Putting millions of shares into rows would take most of the time, so they stay in a matrix.
     brief = found.outline
-    shares = Shares(_large_shares(found.matrix, _id_order(found.ids), _SMALLEST_SHOWN), found.heads)
+    order = found._order  # noqa: SLF001
+    shares = Shares(_large_shares(found.matrix, order, _SMALLEST_SHOWN), found.heads)
     with rare_collections(), Publisher(out, "detect", replaces=("run",)) as publisher:
         write_outcome(brief, publisher.path, shares)
         frames.write_still(brief, publisher.path, contests, found.membership)
