@@ -58,7 +58,8 @@ class Spread:
         graph = csr_array((np.ones(len(targets)), targets, starts), shape=(extra + 1, extra + 1))
         order, previous = breadth_first_order(graph, extra)
         marked = np.zeros(extra + 1, bool)
-        marked[self._numbers(changed)] = marked[extra] = True
+        known = [*filter(self._index.__contains__, changed)]  # a judge may list nodes that are gone
+        marked[self._numbers(known)] = marked[extra] = True
         node, hops = order[marked[order]][-1], 0
         while node != extra:
             node, hops = previous[node], hops + 1
