@@ -1,15 +1,16 @@
 """The solution of an undirected graph with elected leaders, updated only around each change."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import chain
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from simnet.exact.arrays import TIE, Floats, Ints, rows_of, sum_by
+from simnet.exact.local_kernels import largest_gaps, lead
 from simnet.exact.local_leaders import LocalLeaders, Weights
 from simnet.exact.local_membership import PER_STEP, LocalMemberships, NotLocal, without_dust
+from simnet.exact.mappings import as_matrix
 from simnet.exact.rows import padded
 from simnet.exact.solution import Solution
 from simnet.exact.threads import one_blas_thread
@@ -25,7 +26,7 @@ class Update(NamedTuple):
     """The nodes for which an update has changed the answer."""
 
     roles: list[NodeId]  # those that started or stopped leading, or whose group has another head
-    vectors: list[NodeId]  # those whose vector was rewritten
+    vectors: list[NodeId]  # those whose vector must be compared again
     communities: list[NodeId]  # those that have another community
     vacated: list[int]  # the numbers of those that have gone
 
@@ -96,6 +97,18 @@ class LocalSolution:
     def bounds(self, numbers: Ints) -> Floats:
         """For each of these nodes, a bound on the error of every entry in its vector."""
         return self._shares.bound[numbers]
+
+    def gaps(self, numbers: Ints, vectors: csr_array) -> Floats:
+        """For each of these nodes, the largest difference between its vector and a given one."""
+        given = vectors.data, vectors.indices, vectors.indptr
+        width = max(vectors.shape[1], len(self.mass))
+        return largest_gaps(self._shares.vectors.pool, numbers, given, width)
+
+    def lead(self, node: NodeId, head: Any) -> tuple[float, float]:
+        """A node's entry for its community minus its entry for `head`, and the bound of each."""
+        number, shares = self.index[node], self._shares
+        gap = lead(shares.vectors.pool, number, self._best[number], self.index.get(head, -1))
+        return gap, float(shares.bound[number])
 
     def vector(self, node: NodeId, floor: float = 0.0) -> tuple[dict[Any, float], float]:
         """A node's entries of at least `floor`, by head, and a bound on the error of each."""
@@ -196,13 +209,3 @@ class LocalSolution:
 
     def _numbers(self, nodes: Collection[NodeId]) -> Ints:
         return np.fromiter(map(self.index.__getitem__, nodes), np.intp, len(nodes))
-
-
-def as_matrix(
-    rows: Sequence[Mapping[NodeId, float]], index: Mapping[Any, int], width: int | None = None
-) -> csr_array:
-    """A matrix with one row per mapping. `index` gives the column of each key."""
-    starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
-    columns = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int32, starts[-1])
-    values = np.fromiter(chain.from_iterable([row.values() for row in rows]), float, starts[-1])
-    return csr_array((values, columns, starts), shape=(len(rows), width or len(index)))

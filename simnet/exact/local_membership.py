@@ -15,8 +15,9 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array
 from scipy.sparse.linalg import SuperLU, splu
 
-from simnet.exact.arrays import Floats, Ints, from_dense, from_rows, rows_of
-from simnet.exact.rows import Rows, padded
+from simnet.exact.arrays import Floats, Ints, from_rows, rows_of
+from simnet.exact.local_kernels import PooledRows, corrected, residuals, rings, write_dense
+from simnet.exact.rows import padded
 
 RESIDUAL = 1e-7
 # `bound` is solved like one more column, in which a walk collects this much at every step.
@@ -45,8 +46,8 @@ class LocalMemberships:
     """The caller writes `moves`, `follower` and the leaders' `vectors`, and then calls `repair`."""
 
     def __init__(self) -> None:
-        self.moves = Rows()  # the probability of a step from each node to each of its neighbours
-        self.vectors = Rows()
+        self.moves = PooledRows()  # the probability of a step from each node to each neighbour
+        self.vectors = PooledRows()  # each row is sorted by column
         self.follower = np.zeros(0, bool)
         self.bound = np.zeros(0)  # 0 for a leader
 
@@ -150,13 +151,9 @@ class LocalMemberships:
 
         The search does not pass through leaders, because a walk does not.
         """
-        free, rings, count = self.follower.copy(), [sources], len(sources)
-        while len(rings[-1]) and count < size:
-            free[rings[-1]] = False
-            further = self.moves.columns(rings[-1])
-            rings.append(np.unique(further[free[further]]))
-            count += len(rings[-1])
-        return np.concatenate(rings), count - len(rings[-1])
+        ring, inner = rings(self.moves.pool, self.follower, sources, size)
+        region = np.flatnonzero(ring > 1)
+        return np.concatenate([sources, region[np.argsort(ring[region], kind="stable")]]), inner
 
     def _factors(self, region: Ints, moves: csr_array) -> SuperLU:
         """The LU factors of I − Q, where Q holds the steps that stay inside the region."""
@@ -175,19 +172,15 @@ class LocalMemberships:
 
     def _residual(self, nodes: Ints, columns: Ints) -> Floats:
         """From the stored numbers: a column for each of `columns`, and a last one for the bound."""
-        size, moves = len(self.follower), self.moves.take(nodes)
-        known = _distinct(size, nodes, moves.indices)
-        shape = len(known), len(columns) + 1
-        if shape[0] * shape[1] > _MOST_ENTRIES:
+        size = len(self.follower)
+        known = _distinct(size, nodes, self.moves.columns(nodes))
+        if len(known) * (len(columns) + 1) > _MOST_ENTRIES:
             raise NotLocal
-        vectors, row = self.vectors.take(known), _places(known, size)
+        values = np.zeros((len(known), len(columns) + 1))
         # All other entries land in the last column, which is then overwritten.
-        column = _places(columns, size, others=len(columns)).take(vectors.indices)
-        values = csr_array((vectors.data, column, vectors.indptr), shape=shape).toarray()
+        write_dense(self.vectors.pool, known, _places(columns, size, others=len(columns)), values)
         values[:, -1] = self.bound[known]
-        parts = moves.data, row[moves.indices], moves.indptr
-        residual = csr_array(parts, shape=(len(nodes), len(known))) @ values
-        residual -= values[row[nodes]]
+        residual = residuals(self.moves.pool, nodes, _places(known, size), values)
         residual[:, -1] += PER_STEP
         return residual
 
@@ -195,10 +188,9 @@ class LocalMemberships:
         self.bound[region] += correction[:, -1]
         if not (np.abs(self.bound[region]) <= LARGEST_BOUND).all():
             raise NotLocal
-        found = from_dense(correction[:, :-1], np.abs(correction[:, :-1]) > _DUST)
-        parts = found.data, columns.astype(np.int32).take(found.indices), found.indptr
-        change = csr_array(parts, shape=(len(region), len(self.follower)))
-        self.vectors.put(region, without_dust(self.vectors.take(region) + change))
+        change = np.ascontiguousarray(correction[:, :-1])
+        parts = corrected(self.vectors.pool, region, columns, change, _DUST)
+        self.vectors.put(region, csr_array(parts, shape=(len(region), len(self.follower))))
 
 
 def without_dust(vectors: csr_array) -> csr_array:

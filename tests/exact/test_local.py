@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.sparse import csr_array
 
 from simnet.exact import local, local_membership, solve
-from simnet.exact.local import LocalSolution, as_matrix
+from simnet.exact.local import LocalSolution
 from simnet.exact.local_membership import NotLocal
+from simnet.exact.mappings import as_matrix
 from simnet.ids import id_order
 
 ROUNDING = 1e-12
@@ -88,6 +90,9 @@ class Changing:
         gaps[:, numbers[exact.heads]] -= exact.membership.toarray()
         errors, bounds = np.abs(gaps).max(axis=1), found.bounds(numbers)
         assert (errors <= bounds + ROUNDING).all()
+        given = np.zeros(gaps.shape)
+        given[:, numbers[exact.heads]] = exact.membership.toarray()
+        assert np.array_equal(found.gaps(numbers, csr_array(given)), errors)
         assert bounds.max() <= local_membership.LARGEST_BOUND
         assert found._shares.is_sound()
         return update, errors.max()

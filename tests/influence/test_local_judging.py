@@ -25,6 +25,13 @@ CHURN = {
         "arrivals": {"rate": 0.05, "uptime": {"exponential": 3000}, "stop": 55},
     },
 }
+# The leaf's exact share of community 0 is 1 - 0.5 / (2 + 1 / w), where w is the weight of 2-3.
+TWO_HUBS = {
+    "edges": [
+        *([0, 1, 2], [1, 2, 1], [2, 3, 1], [3, 4, 2], [1, "leaf", 0.001]),
+        *([hub, f"{hub}-{n}", 1] for hub in (0, 4) for n in range(5)),
+    ]
+}
 
 
 class InFull(Influence):
@@ -99,17 +106,31 @@ def test_a_verdict_at_the_edge_of_the_slack_is_that_of_the_full_solve(updates):
         for margin in (-1e-11, 1e-11):
             vector = exact | {head: exact[head] - 0.01 + margin}
             assert judge.truth.within(node, vector, 0.01) == (margin > 0)
+        for other in (*list(exact)[:3], None):
+            lead = exact[head] - exact.get(other, 0)
+            for margin in (-1e-3, -1e-11, 1e-11, 1e-3):
+                assert judge.truth.nearly_best(node, other, lead + margin) == (margin > 0)
 
 
 def test_a_silent_node_is_wrong_once_a_distant_change_moves_its_exact_vector(updates):
-    edges = [[0, 1, 2], [1, 2, 1], [2, 3, 1], [3, 4, 2], [1, "leaf", 0.001]]
-    edges += [[hub, f"{hub}-{n}", 1] for hub in (0, 4) for n in range(5)]
     events = [{"at": time, "set_weight": [2, 3], "weight": 1.1 + time / 1000} for time in (1, 2)]
     events += [{"at": 30, "pause": "leaf"}, {"at": 31, "set_weight": [2, 3], "weight": 3}]
     events += [{"at": 60, "resume": "leaf"}]
-    result = assert_same({"topology": {"edges": edges}, "events": events})
+    result = assert_same({"topology": TWO_HUBS, "events": events})
     assert len(updates) == 4 and result.converged_at > 60
     assert result.repairs[-2]["status"] == "cut_short"
+
+
+def test_a_verdict_changes_with_a_change_that_is_too_small_to_store(updates):
+    simulation = simnet.Simulation({"topology": TWO_HUBS, "duration": 500})
+    simulation.run(until=50)
+    simulation.pause("leaf")
+    vector = simulation.protocol("leaf").vector
+    edge = max(vector[0], 1 - vector[4]) - 0.01  # the leaf is wrong if its exact share is lower
+    for time, margin in ((100, 1e-3), (150, 1e-9), (200, -1e-9), (250, 1e-9)):
+        simulation.set_weight(2, 3, 1 / (0.5 / (1 - edge - margin) - 2))
+        assert simulation.run(until=time).converged == (margin > 0)
+    assert len(updates) == 4
 
 
 @pytest.mark.slow

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
 from functools import cached_property
 from itertools import count
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -14,10 +14,12 @@ from simnet.engine.network import Network
 from simnet.errors import InputError
 from simnet.exact import Solution, solve
 from simnet.exact.arrays import Floats, Ints, rows_of
-from simnet.exact.local import LocalSolution, Update, as_matrix
-from simnet.exact.local_membership import RESIDUAL, NotLocal
+from simnet.exact.mappings import as_matrix
 from simnet.ids import NodeId, id_order
 from simnet.protocols.influence.contest import Contest
+
+if TYPE_CHECKING:  # the local update needs numba, which is slow to load
+    from simnet.exact.local import Update
 
 Vector = Mapping[Any, float]
 
@@ -37,7 +39,7 @@ class _Exact(NamedTuple):
     @classmethod
     def of(cls, shares: Vector, bound: float) -> "_Exact":
         large = [entry for entry in shares.items() if entry[1] > _LARGE]
-        return cls(shares, large, bound and 2 * bound + _FLOOR)
+        return cls(shares, large, _doubt(bound))
 
 
 class Answer:
@@ -51,7 +53,6 @@ class Answer:
     def __init__(self) -> None:
         self._exact: dict[NodeId, _Exact] = {}
         self.errors: dict[NodeId, float] = {}  # the largest error of any entry in a node's vector
-        self._compared: dict[NodeId, Vector] = {}  # the vector that each of `errors` is about
 
     @property
     def mass(self) -> Floats:
@@ -67,12 +68,10 @@ class Answer:
 
     def compare(self, vectors: Mapping[NodeId, Vector]) -> None:
         """Bring `errors` up to date for these nodes."""
-        compared = self._compared.get
-        if new := {n: vector for n, vector in vectors.items() if compared(n) is not vector}:
-            places = np.fromiter(map(self.index.__getitem__, new), np.intp, len(new))
-            errors = self._largest_errors(places, list(new.values()))
-            self.errors.update(zip(new, errors.tolist(), strict=True))
-            self._compared.update(new)
+        if vectors:
+            places = np.fromiter(map(self.index.__getitem__, vectors), np.intp, len(vectors))
+            errors = self._largest_errors(places, list(vectors.values()))
+            self.errors.update(zip(vectors, errors.tolist(), strict=True))
 
     def influence_error(self, masses: Floats) -> float:
         """The largest relative error of any node's share of the mass."""
@@ -185,6 +184,9 @@ class LocalTruth(Answer):
     """
 
     def __init__(self, network: Network, start: Truth) -> None:
+        from simnet.exact.local import LocalSolution
+        from simnet.exact.local_membership import RESIDUAL, NotLocal
+
         super().__init__()
         solution, params = start.solution, network.params
         if not solution.is_plane_like():
@@ -200,15 +202,27 @@ class LocalTruth(Answer):
         )
         self.index, self.community = local.index, local.community
         self.leaders, self.heads = local.leaders, local.heads
+        # The nodes with a verdict so close that even a change too small to store can reverse it.
+        self._close_calls: set[NodeId] = set()
 
     @property
     def mass(self) -> Floats:
         return self._local.mass
 
-    def update(self, touched: Collection[NodeId]) -> Update:
+    def nearly_best(self, node: NodeId, head: NodeId | None, slack: float) -> bool:
+        # Two stored entries nearly always decide this, and then no dict needs to be made.
+        lead, bound = self._local.lead(node, head)
+        if abs(lead - slack) > _doubt(bound) + _FLOOR:
+            return lead < slack
+        return super().nearly_best(node, head, slack)
+
+    def update(self, touched: Collection[NodeId]) -> "Update":
         """Raises `NotLocal` if the change reaches too far. This object is then of no more use."""
         update = self._local.update(touched)
-        for table in self._exact, self._compared, self.errors:
+        again = set(filter(self.index.__contains__, self._close_calls)).difference(update.vectors)
+        update.vectors.extend(sorted(again, key=id_order))
+        self._close_calls = set()
+        for table in self._exact, self.errors:
             for node in (*touched, *update.vectors):
                 table.pop(node, None)
         return update
@@ -217,13 +231,12 @@ class LocalTruth(Answer):
         return self._local.vector(node, _FLOOR)
 
     def _finer_vectors(self, node: NodeId) -> Iterator[tuple[Vector, float]]:
+        self._close_calls.add(node)
         return self._local.finer_vectors(node, _FLOOR)
 
     def _largest_errors(self, places: Ints, vectors: Sequence[Vector]) -> Floats:
         columns = ((head, self.index[head]) for head in self.heads)
-        return _largest_gaps(
-            _in_columns(vectors, columns, len(self.mass)), self._local.rows(places)
-        )
+        return self._local.gaps(places, _in_columns(vectors, columns, len(self.mass)))
 
 
 class Solver:
@@ -239,9 +252,11 @@ class Solver:
         self._local: LocalTruth | None = None
         self._patience, self._waited = self.patience, 0
 
-    def update(self, touched: Collection[NodeId]) -> tuple[LocalTruth, Update] | None:
+    def update(self, touched: Collection[NodeId]) -> tuple[LocalTruth, "Update"] | None:
         """The locally updated answer and what changed in it, or None if a full solve is needed."""
         if self._local and self._is_small(touched):
+            from simnet.exact.local_membership import NotLocal
+
             try:
                 update = self._local.update(touched)
             except NotLocal:
@@ -259,6 +274,8 @@ class Solver:
             return
         self._waited += 1
         if self._waited >= self._patience:
+            from simnet.exact.local_membership import NotLocal
+
             try:
                 self._local = LocalTruth(self._network, truth)
             except NotLocal:
@@ -293,6 +310,10 @@ def _solve(
         if network.scheduler.now:
             error.cause = f"at time {network.scheduler.now:g}, {error.cause}"
         raise
+
+
+def _doubt(bound: float) -> float:
+    return bound and 2 * bound + _FLOOR
 
 
 def _is_within(exact: _Exact, vector: Vector, slack: float) -> bool:
