@@ -5,19 +5,22 @@ from collections.abc import Callable, Collection, Iterator, Mapping, MappingView
 from copy import deepcopy
 from enum import Enum
 from numbers import Number
+from operator import attrgetter
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
 K = TypeVar("K")
 V = TypeVar("V")
 
-FLOAT_SIZE = 8
-FIXED_SIZES: dict[type, int] = {float: FLOAT_SIZE, int: 4, bool: 1, type(None): 1}
-_FROZEN_CONTAINERS = tuple, frozenset
+FLOAT_SIZE, INT_SIZE = 8, 4
+FIXED_SIZES: dict[type, int] = {float: FLOAT_SIZE, int: INT_SIZE, bool: 1, type(None): 1}
 _ATOMS = frozenset({*FIXED_SIZES, str, complex, bytes})
 
 Copier = Callable[[Any], Any]
-# For each dataclass that has been sent: its field names, and its copier unless it is frozen.
-_RECORDS: dict[type, tuple[tuple[str, ...], Copier | None]] = {}
+# What is known about the classes that have been sent. For a dataclass, that is a function that
+# reads its fields, and its copier unless it is frozen.
+_RECORDS: dict[type, tuple[Callable[[Any], tuple[Any, ...]], Copier | None]] = {}
+_TUPLE_LIKE: set[type] = set()  # frozenset, and subclasses of it or of tuple
+_MOST_CLASSES = 256  # classes that are made during runs must not be kept alive forever
 
 
 class FrozenDict(dict[K, V]):
@@ -35,6 +38,17 @@ class FrozenDict(dict[K, V]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FrozenDict, (dict(self),)
+
+
+def numbers_by_id(numbers: Mapping[K, V], size: int) -> FrozenDict[K, V]:
+    """A `FrozenDict` from node ids to numbers of `size` bytes each. It is quicker to send."""
+    frozen = FrozenDict(numbers)
+    try:
+        sum(frozen)  # type: ignore[arg-type]
+    except TypeError:  # some id is text, so the size is found when the dict is sent
+        return frozen
+    frozen._size = len(frozen) * (INT_SIZE + size)  # noqa: SLF001
+    return frozen
 
 
 class Envelope(NamedTuple):
@@ -83,36 +97,36 @@ def examine(value: Any) -> tuple[int, Copier | None]:
     """
     kind, total = type(value), 0
     copier: Copier | None = None
-    if kind is tuple:
+    if kind is tuple or kind in _TUPLE_LIKE:
         parts = value
-    elif kind in FIXED_SIZES:
-        return FIXED_SIZES[kind], None
     elif kind is dict:
         parts, copier = (*value, *value.values()), dict.copy
+    elif kind is FrozenDict:
+        size = getattr(value, "_size", None)
+        return _examine_frozen_dict(value) if size is None else (size, None)
+    elif kind in _RECORDS:
+        fields_of, copier = _RECORDS[kind]
+        parts = fields_of(value)
     elif kind in _HEADERS:
         parts, total = value.message, _HEADERS[kind]
         if type(parts) is not tuple:
             parts = (parts,)
+    elif kind in FIXED_SIZES:
+        return FIXED_SIZES[kind], None
     elif kind is list:
         parts, copier = value, list.copy
-    elif kind is FrozenDict:
-        return _examine_frozen_dict(value)
-    elif isinstance(value, _FROZEN_CONTAINERS) and not kind.__dictoffset__:
-        parts = value  # a subclass with a __dict__ could carry attributes, which can change
-    elif kind is complex:
-        return 8, None
-    elif kind in _RECORDS:
-        names, copier = _RECORDS[kind]
-        parts = map(value.__getattribute__, names)
     else:
-        total, frozen = _measure_other(value)
-        return total, None if frozen else duplicate
+        return _examine_other(value)
     for part in parts:
         kind = type(part)
-        if kind in FIXED_SIZES:
-            total += FIXED_SIZES[kind]
+        if kind is int:
+            total += INT_SIZE
+        elif kind is float:
+            total += FLOAT_SIZE
         elif kind is str and part.isascii():
             total += len(part)
+        elif kind in FIXED_SIZES:
+            total += FIXED_SIZES[kind]
         else:
             size, inner = examine(part)
             total += size
@@ -144,17 +158,32 @@ def duplicate(value: Any) -> Any:
 
 
 def _examine_frozen_dict(value: FrozenDict[Any, Any]) -> tuple[int, Copier | None]:
-    size = getattr(value, "_size", None)
-    if size is None:
-        keys, values = {*map(type, value)}, {*map(type, value.values())}
-        if len(keys) == len(values) == 1 and keys | values <= FIXED_SIZES.keys():
-            size = len(value) * (FIXED_SIZES[keys.pop()] + FIXED_SIZES[values.pop()])
-        else:
-            size, copier = examine((*value, *value.values()))
-            if copier:
-                return size, copier
+    size, copier = examine((*value, *value.values()))
+    if not copier:
         value._size = size  # noqa: SLF001
-    return size, None
+    return size, copier
+
+
+def _examine_other(value: Any) -> tuple[int, Copier | None]:
+    kind = type(value)
+    # A subclass with a __dict__ could carry attributes, which can change.
+    if isinstance(value, tuple | frozenset) and not kind.__dictoffset__:
+        if len(_TUPLE_LIKE) > _MOST_CLASSES:
+            _TUPLE_LIKE.clear()
+        _TUPLE_LIKE.add(kind)
+        return examine(value)
+    if kind is complex:
+        return 8, None
+    size, frozen = _measure_other(value)
+    return size, None if frozen else duplicate
+
+
+def _reader(names: list[str]) -> Callable[[Any], tuple[Any, ...]]:
+    """`attrgetter` gives a tuple only for two names or more."""
+    if len(names) == 1:
+        name = names[0]
+        return lambda value: (getattr(value, name),)
+    return attrgetter(*names) if names else lambda value: ()
 
 
 def _measure_other(value: Any) -> tuple[int, bool]:
@@ -178,11 +207,11 @@ def _measure_other(value: Any) -> tuple[int, bool]:
     if callable(value) or isinstance(value, Iterator) or is_node:
         raise TypeError(f"a message must be data, but this one holds a {type(value).__name__}")
     if dataclasses.is_dataclass(value):
-        names = tuple(field.name for field in dataclasses.fields(value))
+        fields_of = _reader([field.name for field in dataclasses.fields(value)])
         is_frozen = value.__dataclass_params__.frozen  # type: ignore[union-attr]
-        if len(_RECORDS) > 256:  # classes that are made during runs must not be kept alive forever
+        if len(_RECORDS) > _MOST_CLASSES:
             _RECORDS.clear()
-        _RECORDS[type(value)] = names, None if is_frozen else duplicate
+        _RECORDS[type(value)] = fields_of, None if is_frozen else duplicate
         return measure(value)
     slots = [getattr(value, name, None) for name in getattr(value, "__slots__", ())]
     return measure((*getattr(value, "__dict__", {}).values(), *slots))[0], False

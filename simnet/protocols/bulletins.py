@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from simnet.engine.messages import FrozenDict
+from simnet.engine.messages import INT_SIZE, FrozenDict, numbers_by_id
 from simnet.engine.node import Node
 from simnet.ids import NodeId
 
@@ -271,7 +271,7 @@ class Bulletins:
         if with_acks and self._owed:
             room = (FRAME - size - 1) // _ACK if size <= FRAME else _FEWEST_ACKS
             if len(self._owed) <= room:
-                acks, self._owed = FrozenDict(self._owed), {}
+                acks, self._owed = numbers_by_id(self._owed, INT_SIZE), {}
             else:
                 acks = FrozenDict({j: self._owed.pop(j) for j in list(self._owed)[: max(room, 0)]})
             size += bool(acks) + _ACK * len(acks)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from simnet.engine.messages import FrozenDict
+from simnet.engine.messages import FLOAT_SIZE, FrozenDict, numbers_by_id
 from simnet.ids import NodeId
 from simnet.protocols.bulletins import ADDRESS, Form, count_size, ids_size, number_size
 from simnet.protocols.influence.state import State, Weights
@@ -49,7 +49,7 @@ class Grain:
             if value < smallest and kept:
                 break
             kept[head] = (round(value / total * levels) or 1) / levels
-        return FrozenDict(kept)
+        return numbers_by_id(kept, FLOAT_SIZE)
 
     def moved(self, old: Weights, new: Weights, inside: bool) -> bool:
         """Whether a vector has changed enough to be announced.

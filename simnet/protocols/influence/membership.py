@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from simnet.engine.messages import FrozenDict
+from simnet.engine.messages import FLOAT_SIZE, FrozenDict, numbers_by_id
 from simnet.ids import NodeId, id_order
 from simnet.protocols.influence.state import State, Weights, largest
 
@@ -28,7 +28,8 @@ def blend(
                 else:
                     sums[head] = share * value
     sums.pop(me, None)  # a follower is not a head, even if its neighbours still list it as one
-    return FrozenDict({head: value for head, value in sums.items() if value >= tolerance})
+    kept = {head: value for head, value in sums.items() if value >= tolerance}
+    return numbers_by_id(kept, FLOAT_SIZE)
 
 
 def moved(old: Weights, new: Weights, tolerance: float) -> bool:
