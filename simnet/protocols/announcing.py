@@ -8,7 +8,7 @@ neighbour has not acknowledged it, so a network that has settled sends nothing.
 
 from typing import Any, ClassVar, NamedTuple
 
-from simnet.engine.messages import FrozenDict
+from simnet.engine.messages import INT_SIZE, FrozenDict, numbers_by_id
 from simnet.engine.protocol import Params, Protocol
 from simnet.ids import NodeId
 from simnet.protocols.bulletins import Bulletins, Form
@@ -59,13 +59,16 @@ class _Ledger:
         self.serial = self.version = incarnation << 32
         self.neighbors = {neighbor: _Peer() for neighbor in neighbors}
         self.holds: dict[NodeId, _Peer] = {}  # the neighbours whose state is in `heard`
-        self.behind = self.neighbors.copy()  # those that lack the current version
+        self.behind = len(neighbors)  # how many have not acknowledged the current version
         # The newest serial from each former neighbour. If it returns, an old message that is still
         # on its way cannot undo a newer one.
         self.serials: dict[NodeId, int] = {}
         self.news = self.armed = False
         self.asked = True
         self.repeats, self.repeat_at = 0, 0.0
+
+    def count_behind(self) -> None:
+        self.behind = sum(peer.acknowledged != self.version for peer in self.neighbors.values())
 
 
 class AnnouncingParams(Params):
@@ -135,9 +138,10 @@ class Announcing(Protocol):
         if holds.get(ledger.id) == current:
             if peer.acknowledged != current:
                 peer.acknowledged, ledger.repeats = current, 0
-                del ledger.behind[sender]
+                ledger.behind -= 1
         elif peer.acknowledged == current:  # it has lost this node's state, for example in a crash
-            peer.acknowledged, ledger.behind[sender] = None, peer
+            peer.acknowledged = None
+            ledger.behind += 1
         if not ledger.asked and ledger.id in waiting:
             ledger.asked = True
         if not ledger.armed and (ledger.news or ledger.asked or ledger.behind):
@@ -149,7 +153,8 @@ class Announcing(Protocol):
             return
         ledger = self._ledger
         peer = ledger.neighbors.setdefault(neighbor, _Peer(ledger.serials.pop(neighbor, -1)))
-        peer.acknowledged, ledger.behind[neighbor] = None, peer
+        peer.acknowledged = None
+        ledger.count_behind()
         ledger.asked = True
         self.recompute_soon()
 
@@ -161,8 +166,9 @@ class Announcing(Protocol):
         if neighbor in ledger.neighbors:
             ledger.serials[neighbor] = ledger.neighbors[neighbor].serial
         table: dict[NodeId, Any]
-        for table in (ledger.neighbors, ledger.behind, ledger.holds, self.heard):
+        for table in (ledger.neighbors, ledger.holds, self.heard):
             table.pop(neighbor, None)
+        ledger.count_behind()
         self.recompute_soon()
 
     def on_link_change(self, neighbor: NodeId) -> None:
@@ -190,11 +196,15 @@ class Announcing(Protocol):
             if state is not self.state:
                 self.state, ledger.version = state, ledger.serial + 1
                 ledger.serial += 1
-                ledger.behind = ledger.neighbors.copy()
+                ledger.behind = len(ledger.neighbors)
                 ledger.asked, ledger.repeats = True, 0
-        peers, waiting = ledger.neighbors, ledger.behind
-        if len(self.heard) < len(peers):
-            waiting = {j: peer for j, peer in peers.items() if j in waiting or j not in self.heard}
+        peers, heard, current = ledger.neighbors, self.heard, ledger.version
+        if ledger.behind == len(peers):
+            waiting = [*peers]
+        elif ledger.behind or len(heard) < len(peers):
+            waiting = [j for j in peers if peers[j].acknowledged != current or j not in heard]
+        else:
+            waiting = []
         if peers and (ledger.asked or (waiting and self.node.now >= ledger.repeat_at)):
             self._announce(tuple(waiting))
         ledger.armed = ledger.asked = False
@@ -219,7 +229,7 @@ class Announcing(Protocol):
         ledger = self._ledger
         ledger.serial += 1
         state = self.state if ledger.behind else None
-        holds: Any = FrozenDict({j: peer.version for j, peer in ledger.holds.items()})
+        holds = numbers_by_id({j: peer.version for j, peer in ledger.holds.items()}, INT_SIZE)
         fields = ledger.serial, ledger.version, state, holds, waiting
         self.node.broadcast(tuple.__new__(Announcement, fields), None, True)
         ledger.repeats += not ledger.asked

@@ -206,9 +206,11 @@ class Influence(Announcing):
                 continue
             if was.follows is not state.follows or was.followers is not state.followers:
                 stale.append(j)
+            elif rewalk:
+                continue  # all the later steps run anyway
             elif was.mass != state.mass or was.out != state.out or was.ready != state.ready:
                 rewalk = True
-            elif _has_moved(was, state):
+            elif self._last_place and _has_moved(was, state):
                 self._last_place = None
         if known < len(used):
             stale += [j for j in used if j not in heard]
