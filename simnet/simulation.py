@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from simnet.collector import rare_collections
 from simnet.engine.protocol import Protocol
 from simnet.errors import InputError, suggest
 from simnet.ids import NodeId
@@ -387,15 +388,17 @@ def run(
         InputError: If the scenario, one of its files or an argument is not valid.
         ProtocolError: If the protocol raises an exception, or breaks a rule of the engine.
     """
-    return Simulation(
-        scenario,
-        graph=graph,
-        protocol=protocol,
-        seed=seed,
-        overrides=overrides,
-        out=out,
-        trace=trace,
-    ).run()
+    with rare_collections():  # otherwise, each phase of the run would end with a collection
+        simulation = Simulation(
+            scenario,
+            graph=graph,
+            protocol=protocol,
+            seed=seed,
+            overrides=overrides,
+            out=out,
+            trace=trace,
+        )
+        return simulation.run()
 
 
 def check(scenario: Source, overrides: Mapping[str, Any] | None = None) -> Result:
