@@ -36,8 +36,8 @@ class Host:
 
     __slots__ = (
         *("id", "incarnation", "network", "transport", "scheduler", "links", "inbox", "node"),
-        *("started", "alive", "asleep_until", "backlog", "protocol", "layers", "own_exchange"),
-        *("_exchanges", "_env", "_storage", "_timers", "_on_message"),
+        *("started", "alive", "drained", "asleep_until", "backlog", "protocol", "layers"),
+        *("own_exchange", "_exchanges", "_env", "_storage", "_timers", "_on_message"),
     )
 
     node_class = Node
@@ -51,6 +51,7 @@ class Host:
         self.links = network.links.near[id]  # the real links, whatever the node believes
         self.started = False
         self.alive = True
+        self.drained = False  # its battery is empty, but the crash is still to come at this instant
         self.asleep_until = 0.0
         self.protocol: Protocol
         self.layers: dict[str, Protocol] = _NO_LAYERS  # the stacked protocols, by name
@@ -191,11 +192,13 @@ class Host:
         if to is None:
             links = network.links.reach_all(me, network.within(me, distance))
             self.transport.send(self, links, message, size, control, True, far)
-        elif network.wiring.obstacle(me, to):
-            self.transport.miss(self, to, message, size, control, far)
-        else:
+            return
+        link = network.links.find(me, to)  # an obstacle would have closed it
+        if link is None:
+            if network.wiring.obstacle(me, to):
+                return self.transport.miss(self, to, message, size, control, far)
             link = network.links.reach(me, network.hosts[to])
-            self.transport.send(self, (link,), message, size, control, False, far)
+        self.transport.send(self, (link,), message, size, control, False, far)
 
     def stack(self, protocol: type[Protocol], name: str, params: dict[str, Any]) -> Protocol:
         if name in self.layers:
@@ -258,7 +261,7 @@ class Host:
             if source is inbox:
                 if self.alive:
                     self._handle(payload, entry)
-            elif type(payload) is Packet or self.asleep_until > time:
+            elif type(payload) is Packet or self.asleep_until > time or self.drained:
                 self._receive(source, payload, time)
             else:
                 transport.delivered += 1
@@ -270,12 +273,14 @@ class Host:
             entry = yield idle
 
     def _receive(self, link: Link, packet: Any, time: float) -> None:
-        """Take in a packet, or lose a bare message that has found the node asleep."""
+        """Take in a packet, or lose a bare message that has found the node asleep or drained."""
         transport = self.transport
         if self.asleep_until > time:
             packet = packet if type(packet) is Packet else None
             if not (packet and packet.frame):  # the medium knows who was awake for its frames
                 return transport.lose(packet, link, "asleep")
+        elif type(packet) is not Packet:
+            return transport.lose(None, link, "battery")
         for receive in transport.receive_hooks:
             if reason := receive(packet, link):
                 return transport.lose(packet, link, reason)

@@ -46,10 +46,14 @@ class LinkTable:
         self._far: dict[NodeId, Row] = {}  # by sender
         self._far_into: dict[NodeId, Row] = {}  # the same links, by receiver
 
+    def find(self, sender: NodeId, receiver: NodeId) -> Link | None:
+        """The open link in this direction, whether it is near or far."""
+        far = self._far.get(sender)
+        return (far and far.get(receiver)) or self.near[sender].get(receiver)
+
     def reach(self, sender: NodeId, receiver: Host) -> Link:
-        """The link to any running node that no obstacle hides, whether it is near or far."""
-        id, far = receiver.id, self._far.get(sender)
-        return (far and far.get(id)) or self.near[sender].get(id) or self._add_far(sender, receiver)
+        """The link to any running node that no obstacle hides."""
+        return self.find(sender, receiver.id) or self._add_far(sender, receiver)
 
     def reach_all(self, sender: NodeId, receivers: Iterable[Host]) -> list[Link]:
         near, far = self.near[sender], self._far.get(sender, {})

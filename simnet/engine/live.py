@@ -85,6 +85,6 @@ class LiveNetwork:
             for id, host in self.hosts.items()
             if id in positions and math.dist(here, positions[id]) <= distance and id != sender
         ]
-        if wiring.sides or wiring.cuts or wiring.flapped:
+        if wiring.has_link_faults:
             return [host for host in found if not wiring.obstacle(sender, host.id)]
         return found

@@ -10,10 +10,11 @@ such as interrupts, run before the others.
 import math
 from bisect import bisect_right, insort
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from functools import partial
 from heapq import heappop, heappush
-from operator import attrgetter, itemgetter
+from itertools import repeat
+from operator import itemgetter
 from typing import Any
 
 import simpy
@@ -47,10 +48,11 @@ class TimeStandsStillError(RuntimeError):
 
 
 class Scheduler(simpy.Environment):
-    now = property(attrgetter("_now"))  # it is read very often, and this form is the fastest
+    now = 0.0  # replaces SimPy's property, because a plain attribute is much faster to read
 
     def __init__(self, bucket_width: float) -> None:
         super().__init__(0.0)
+        self.now = 0.0
         # Adding this number rounds a time to a multiple of the width, which gives its bucket's key.
         self._coarse = 2.0 ** (52 + round(math.log2(bucket_width)))
         self._buckets: dict[float, list[Entry]] = {}
@@ -75,7 +77,7 @@ class Scheduler(simpy.Environment):
         return entry
 
     def post_after(self, delay: float, target: Target, payload: Any) -> None:
-        time = self._now + delay
+        time = self.now + delay
         try:
             self._buckets[time + self._coarse].append((time, target, payload))
         except KeyError:
@@ -83,7 +85,7 @@ class Scheduler(simpy.Environment):
 
     def post_each(self, targets: Iterable[Target], delays: Iterator[float], payload: Any) -> None:
         """`post` one payload to many targets, each after the next of `delays`."""
-        now, coarse, buckets = self._now, self._coarse, self._buckets
+        now, coarse, buckets = self.now, self._coarse, self._buckets
         for target in targets:
             time = now + next(delays)
             try:
@@ -91,9 +93,18 @@ class Scheduler(simpy.Environment):
             except KeyError:
                 self._place((time, target, payload))
 
+    def post_all(self, time: float, targets: Sequence[Target], payload: Any) -> None:
+        """`post` one payload to many targets, all at the same time."""
+        if len(targets) > 3 and time + self._coarse > self._open_key:
+            self.post(time, targets[0], payload)  # so that the bucket exists
+            self._buckets[time + self._coarse] += zip(repeat(time), targets[1:], repeat(payload))
+        else:
+            for target in targets:
+                self.post(time, target, payload)
+
     def post_first(self, target: Target, payload: Any) -> None:
         """Run an entry as soon as the current one ends, like SimPy's URGENT priority."""
-        now = self._now
+        now = self.now
         self._count_post()
         self._urgent.append((now, target, payload))
         if len(self._urgent) > 1:
@@ -138,7 +149,7 @@ class Scheduler(simpy.Environment):
             dead.add(id(entry))
             if len(dead) > 15 and 2 * len(dead) > len(self._buckets[key]):
                 self._live_bucket(key)  # or the deadlines of answered requests would pile up
-        elif time > self._now:
+        elif time > self.now:
             place = bisect_right(self._open, time, key=_TIME) - 1
             while self._open[place] is not entry:
                 place -= 1
@@ -151,7 +162,7 @@ class Scheduler(simpy.Environment):
     def wake(self, target: Target, payload: Any) -> None:
         """Hand over an entry now, from outside any process."""
         self._active_proc = target.process
-        target.resume((self._now, target, payload))
+        target.resume((self.now, target, payload))
         self._active_proc = None
 
     def advance(self, until: float) -> None:
@@ -167,7 +178,7 @@ class Scheduler(simpy.Environment):
                     del bucket[: bisect_right(bucket, until, key=_TIME)]
                     self._active_proc = self._cursor = None
                     return
-                self._now = time
+                self.now = time
                 self._active_proc = target.process
                 resume = target.resume  # CPython calls a local faster than an attribute
                 resume(entry)
@@ -176,7 +187,7 @@ class Scheduler(simpy.Environment):
 
     def jump(self, time: float) -> None:
         """Move the clock over a period in which `advance` has already run every entry."""
-        self._now = time
+        self.now = time
 
     def pending(self) -> Iterator[Entry]:
         yield from self._open
@@ -211,7 +222,7 @@ class Scheduler(simpy.Environment):
         if priority < NORMAL and not delay:
             self.post_first(self._caller, partial(_fire, event))
         else:
-            self.call_at(self._now + delay, partial(_fire, event))
+            self.call_at(self.now + delay, partial(_fire, event))
 
     def _run_urgent(self, runner: Entry) -> None:
         urgent = self._urgent
@@ -229,13 +240,13 @@ class Scheduler(simpy.Environment):
             heappush(self._keys, key)
             return
         insort(self._open, entry, key=_TIME)
-        if time == self._now:
+        if time == self.now:
             self._count_post()
 
     def _count_post(self) -> None:
         if self._active_proc:
-            if self._now != self._instant:
-                self._instant, self._posts_this_instant = self._now, 0
+            if self.now != self._instant:
+                self._instant, self._posts_this_instant = self.now, 0
             self._posts_this_instant += 1
             if self._posts_this_instant > self.instant_limit:
                 raise TimeStandsStillError
@@ -248,7 +259,7 @@ class Scheduler(simpy.Environment):
         del self._buckets[key]
         if len(self._open) > 3 * self.instant_limit:
             raise ProtocolError(
-                f"at time {self._now:.10g}, {len(self._open):,} messages are due at once. "
+                f"at time {self.now:.10g}, {len(self._open):,} messages are due at once. "
                 "A protocol that answers each message with several grows without bound"
             )
         self._open.sort(key=_TIME)

@@ -76,6 +76,11 @@ class Stage:
         """True only while the stage has no effect. If all stages are idle, messages skip them."""
         return False
 
+    @property
+    def idle_for_control(self) -> bool:
+        """True only while the stage has no effect on control messages. The default is `idle`."""
+        return self.idle
+
     def after(self, delay: float, function: Callable[[], object]) -> None:
         """Call `function` this many seconds from now."""
         if not 0 <= delay < math.inf:

@@ -30,6 +30,7 @@ class Transport:
         self.network, self.scheduler = network, network.scheduler
         self.stages, self._effects = tuple(stages), effects
         self.latencies, self.chances = effects.latencies, iter(effects.chance, None)
+        self._latency = effects.links.latency.drawn.constant
 
         self._emit = hooks(stages, Stage, "emit")
         self._copies = hooks(stages[0 if effects.links.duplicate else 1 :], Stage, "copies")
@@ -57,8 +58,10 @@ class Transport:
         self._common_latency = simple and not (self._copies or hooks(others, Stage, "arrival"))
         self._common_loss = simple and not hooks(others, Stage, "cross")
         # With this, a message needs no `Packet`, and goes straight into the scheduler's queue.
-        followed = self.network.listeners.follow_messages
-        self.direct = simple and not followed and all(stage.idle for stage in others)
+        bare = simple and not self.network.listeners.follow_messages
+        self.direct = bare and all(stage.idle for stage in others)
+        # The same, but only for control messages.
+        self._direct_control = bare and all(stage.idle_for_control for stage in others)
 
     def in_flight(self) -> int:
         """Count from the queue itself, so that the balance of messages is a real check."""
@@ -80,12 +83,15 @@ class Transport:
     ) -> Packet | None:
         """One transmission, to the receiver of each link. Returns its packet, if it needed one."""
         estimate, copier = examine(message)
-        size = estimate if size is None else whole_size(size)
+        if size is None:
+            size = estimate
+        elif type(size) is not int or size < 0:
+            size = whole_size(size)
         self.sent += 1
         self.bytes += size
         self.control += control
         self.fan_out += len(links) - 1
-        if not self.direct:
+        if not (self.direct or (control and self._direct_control and not host.drained)):
             message = copier(message) if copier else message
             packet = Packet(host, tuple(links), message, size, not copier, control, broadcast, far)
             packet.to = packet.links[0].receiver if links and not broadcast else to
@@ -98,7 +104,7 @@ class Transport:
             for link in links:
                 self.scheduler.post_after(next(self.latencies), link, copier(message))
         else:
-            self.scheduler.post_each(links, self.latencies, message)
+            self._post(links, message)
         return None
 
     def miss(
@@ -171,17 +177,24 @@ class Transport:
     def _in_one_frame(self, packet: Packet) -> None:
         reason = self.emit(packet, packet.size) if self._emit else None
         if self._common_loss and self._common_latency and not reason:
-            links = self._survivors(packet, packet.links) if self.loss else packet.links
-            if len(links) == 1:
-                self.scheduler.post(self.scheduler.now + next(self.latencies), links[0], packet)
-            else:
-                self.scheduler.post_each(links, self.latencies, packet)
+            self._post(self._survivors(packet, packet.links) if self.loss else packet.links, packet)
             return
         for link in packet.links:
             if lost := reason or self.cross(packet, link):
                 self.lose(packet, link, lost)
             else:
                 self.deliver(packet, link)
+
+    def _post(self, links: Collection[Link], payload: Any) -> None:
+        """Apply the latency that is common to all links."""
+        scheduler = self.scheduler
+        if len(links) == 1:
+            (link,) = links
+            scheduler.post(scheduler.now + next(self.latencies), link, payload)
+        elif self._latency is None:
+            scheduler.post_each(links, self.latencies, payload)
+        else:
+            scheduler.post_all(scheduler.now + self._latency, list(links), payload)
 
     def _survivors(self, packet: Packet | None, links: Collection[Link]) -> list[Link]:
         """Apply the loss that is common to all links."""

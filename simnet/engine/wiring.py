@@ -56,15 +56,21 @@ class Wiring:
         """Whether a model has crashed this node and will bring it back."""
         return self.crashed.get(node, SCRIPT) not in (SCRIPT, BATTERY, FOR_GOOD)
 
+    @property
+    def has_link_faults(self) -> bool:
+        """If this is False, there is no obstacle between any two running nodes."""
+        return bool(self.sides or self.cuts or self.flapped)
+
     def obstacle(self, sender: NodeId, receiver: NodeId) -> str | None:
         """Why a signal cannot pass in this direction, if it cannot. The two need not be linked."""
-        if not (self.is_up(sender) and self.is_up(receiver)):
+        known, crashed = self.out, self.crashed
+        if sender not in known or receiver not in known or sender in crashed or receiver in crashed:
             return "node_down"
         if self.sides and self.sides.get(sender) != self.sides.get(receiver):
             return "partition"
-        if (sender, receiver) in self.cuts:
+        if self.cuts and (sender, receiver) in self.cuts:
             return "cut"
-        return "link_down" if (sender, receiver) in self.flapped else None
+        return "link_down" if self.flapped and (sender, receiver) in self.flapped else None
 
     def linked(self, a: NodeId, b: NodeId) -> bool:
         return a in self.out and (b in self.out[a] or b in self.into[a])

@@ -56,6 +56,11 @@ class Batteries(Stage, Supply):
         for node in network.wiring.out:
             self.install(node)
 
+    @property
+    def idle_for_control(self) -> bool:
+        """A free message is stopped only by an empty battery, which `Host.drained` reports."""
+        return self._free_control and not self.by_time
+
     @lazy
     def _radios(self) -> dict[NodeId, Transceiver]:
         transceivers = self.network.stage(Transceivers)
@@ -79,6 +84,8 @@ class Batteries(Stage, Supply):
         if self.by_time and node in self.all:
             self._radios[node].replan = partial(self._plan, node) if on else None
             self._plan(node, busy=False)
+        elif on and node in self.all:
+            self.network.hosts[node].drained = self.all[node].left <= 0
 
     def left(self, node: NodeId) -> float:
         """The joules left. This changes no state, so reading it cannot affect even the rounding."""
@@ -127,13 +134,9 @@ class Batteries(Stage, Supply):
         return None if self._draw(packet.host.id, "transmit", joules) else "battery"
 
     def receive(self, packet: Packet, link: Link) -> str | None:
-        # These two cases cost nothing here. They skip `hear`, since they can be most of a run.
-        battery = self.all.get(link.receiver)
-        if self.by_time:
-            if self.has_medium:
-                return None if battery is None or battery.died_at is None else "battery"
-        elif packet.control and self._free_control:
-            return None if battery is None or battery.left > 0 else "battery"
+        if self.by_time and self.has_medium:  # the medium has charged for each frame already
+            battery = self.all.get(link.receiver)
+            return None if battery is None or battery.died_at is None else "battery"
         return self.hear(link.receiver, packet, packet.size + packet.overhead)
 
     def hear(self, node: NodeId, packet: Packet, size: int) -> str | None:
@@ -236,6 +239,8 @@ class Batteries(Stage, Supply):
         battery.spent[use] += taken
         if battery.left <= 0:
             battery.died_at = self.scheduler.now
+            if node in self.network.hosts:
+                self.network.hosts[node].drained = True
             # The crash is scheduled, because the node may be in the middle of a handler.
             self.scheduler.call_at(self.scheduler.now, partial(self._die, node))
         return enough

@@ -48,6 +48,10 @@ class Stock(simpy.Environment):
         for target in targets:
             self.post_after(next(delays), target, payload)
 
+    def post_all(self, time, targets, payload):
+        for target in targets:
+            self.post(time, target, payload)
+
     def call_at(self, time, function):
         return self.post(time, Target(lambda entry: function()), None)
 

@@ -2,6 +2,7 @@
 
 from collections import namedtuple
 from copy import deepcopy
+from dataclasses import make_dataclass
 
 import networkx as nx
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import simnet
-from simnet.engine.messages import Envelope, FrozenDict, Reply, duplicate, examine
+from simnet.engine.messages import Envelope, FrozenDict, Reply, duplicate, examine, numbers_by_id
 
 Pair = namedtuple("Pair", "first second")
 ATOMS = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text(max_size=3)
@@ -59,6 +60,23 @@ def test_any_message_has_its_documented_size_and_its_copy_shares_nothing_changea
         for part in changeable(copy.message if kind else copy):
             assert not any(part is original for original in changeable(value))
         assert copy == before
+
+
+@given(st.lists(st.integers() | st.text(max_size=5)), st.sampled_from([(7, 4), (0.5, 8)]))
+def test_a_dict_of_numbers_by_id_has_its_documented_size(ids, number):
+    value, size = number
+    numbers = dict.fromkeys(ids, value)
+    frozen = numbers_by_id(numbers, size)
+    assert (type(frozen), frozen) == (FrozenDict, numbers)
+    assert examine(frozen) == (documented_size(numbers), None)
+
+
+@pytest.mark.parametrize("values", [(), ((1, 2.0),), ([1],), (1, "abc"), (1, [2], None)])
+def test_a_frozen_dataclass_is_sized_and_shared_like_a_tuple_of_its_fields(values):
+    record = make_dataclass("Record", list("abc"[: len(values)]), frozen=True)(*values)
+    for _ in ("the class is new", "the class is known"):
+        size, copier = examine(record)
+        assert (size, bool(copier)) == (documented_size(values), bool(changeable(values)))
 
 
 class Talker(simnet.Process):
@@ -126,3 +144,44 @@ def test_a_stage_that_does_nothing_changes_nothing(faults):
     assert "changed" not in str(direct.nodes)
     for other in others:
         assert (other.nodes, other.messages) == (direct.nodes, direct.messages)
+
+
+class Spender(simnet.Protocol):
+    """Mixes data with control messages, so that some meet a battery at the instant it runs out."""
+
+    def on_start(self):
+        self.heard = []
+        self.on_timer("talk")
+
+    def on_timer(self, name):
+        node = self.node
+        for _ in range(2):
+            node.broadcast("data", size=20 + node.id)
+            node.broadcast("control", control=True)
+            node.transmit("control", to=(node.id + 3) % 7, control=True)
+        node.set_timer("talk", 1)
+
+    def on_message(self, sender, message):
+        self.heard.append((self.node.now, sender, message))
+
+    def report(self):
+        return {"heard": repr(self.heard)}
+
+
+@pytest.mark.parametrize("loss", [0, 0.2])
+@pytest.mark.parametrize("joules", [0.0002, 0.0003, 0.0005])
+def test_free_control_messages_meet_an_empty_battery_as_they_do_on_the_full_path(joules, loss):
+    graph = nx.wheel_graph(7)
+    nx.set_node_attributes(graph, {node: (node * 20.0, 0.0) for node in graph}, "pos")
+    scenario = {
+        "duration": 3,
+        "energy": {"initial": {"values": {1: 1, 4: 1}, "default": joules}, "free_control": True},
+        "links": {"loss": loss},
+    }
+    short, full = (
+        simnet.run({**scenario, "stages": stages}, graph=graph, protocol=Spender)
+        for stages in ([], [Present])
+    )
+    assert short.messages.dropped_by["battery"] and short.metrics["deaths"]
+    assert (short.nodes, short.messages) == (full.nodes, full.messages)
+    assert short.metrics == full.metrics
