@@ -78,7 +78,8 @@ class Aggregation(Protocol):
             raise ValueError(f"a share of an epoch must be from 0 to 1, but is {share!r}")
         node, length, used = self.node, self.params.epoch, self._timer_epochs
         now = node.now
-        epoch = used[name] = max(math.ceil(now / length - share - 1e-9), used.get(name, -1) + 1)
+        epoch, last = math.ceil(now / length - share - 1e-9), used.get(name, -1)
+        epoch = used[name] = epoch if epoch > last else last + 1
         delay = (epoch + share) * length - now
         node.set_timer(name, delay if delay > 0 else 0.0)
 

@@ -36,8 +36,7 @@ class Message(NamedTuple):
 
 
 _ADVERT, _REQUEST, _SLOTS, _VALUE = range(4)
-# The methods of the commonest timers. Looking one up by a newly built name is much slower.
-_METHODS = {"elect": "_elect", "join": "_join", "send": "_send"}
+_new = tuple.__new__  # builds a NamedTuple from a tuple, faster than a call to its class
 
 
 class Leach(Aggregation):
@@ -84,7 +83,15 @@ class Leach(Aggregation):
             self._peers[sender] = math.dist(content, position)
 
     def on_timer(self, name: str) -> None:
-        getattr(self, _METHODS.get(name) or f"_{name}")()
+        # The commonest timers are spelled out, because a lookup by name is much slower.
+        if name == "elect":
+            self._elect()
+        elif name == "join":
+            self._join()
+        elif name == "send":
+            self._send()
+        else:
+            getattr(self, f"_{name}")()
 
     def report(self) -> dict[str, Any]:
         return {**super().report(), "head": self.head}
@@ -119,8 +126,11 @@ class Leach(Aggregation):
     def _join(self) -> None:
         node = self.node
         if self._peers:
-            self.head = min(self._peers, key=self._peers.__getitem__)
-            request = Message(_REQUEST, self._round, node.position)
+            nearest = math.inf  # a loop is much faster than `min` with a key
+            for head, distance in self._peers.items():
+                if distance < nearest:
+                    self.head, nearest = head, distance
+            request = _new(Message, (_REQUEST, self._round, node.position))
             node.transmit(request, to=self.head, size=_HEADER, control=True)
         # A schedule from the head moves this timer earlier. If no schedule arrives, the node sends
         # straight to the sink.
@@ -139,7 +149,8 @@ class Leach(Aggregation):
         self.answer(partial)
         if partial:
             to = self.head if self._scheduled else node.sink and node.sink.id
-            node.transmit(Message(_VALUE, self._round, partial), to=to, size=self.params.size)
+            message = _new(Message, (_VALUE, self._round, partial))
+            node.transmit(message, to=to, size=self.params.size)
 
     def _answer(self) -> None:
         if self.params.by == "community":

@@ -112,7 +112,10 @@ class AnswerJudge(Judge):
         hosts, obstacle = network.hosts, network.wiring.obstacle
         direct = {sink} if sink in hosts else set()
         if network.sink_is_base or (positions.get(sink) and self._setting("long_range", False)):
-            direct |= {node for node in hosts if node in positions and not obstacle(node, sink)}
+            placed = hosts.keys() & positions.keys()
+            if network.wiring.has_link_faults or sink not in hosts:
+                placed = {node for node in placed if not obstacle(node, sink)}
+            direct |= placed
         if len(direct) == len(hosts):
             return direct
         found: set[NodeId] = set()
