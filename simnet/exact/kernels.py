@@ -40,7 +40,7 @@ def rows(matrix: csr_array) -> Rows:
     return matrix.indptr.astype(np.uint64), indices, np.ascontiguousarray(matrix.data, float)
 
 
-def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     try:
         return njit(function, nogil=True, cache=True)
     except RuntimeError:  # There is nowhere to write the cache.
@@ -60,7 +60,7 @@ def shared_from_longer_rows(near: csr_array, far: csr_array) -> Floats:
     return shared
 
 
-@_compiled
+@compiled
 def _shared(near: Rows, far: Rows, first: int, last: int, shared: Floats) -> None:
     starts, targets, weights = near
     far_starts, far_targets, far_weights = far
@@ -80,7 +80,7 @@ def _shared(near: Rows, far: Rows, first: int, last: int, shared: Floats) -> Non
             marks[targets[e]] = 0.0
 
 
-@_compiled
+@compiled
 def push(
     followers: Rows, arrivals: Rows, slack: Floats, floor: float, budget: int
 ) -> tuple[Floats, Ints, Ints, Mask]:

@@ -9,22 +9,11 @@ from typing import Any
 import numpy as np
 
 from simnet.exact.arrays import Floats, Ints, Mask
-from simnet.exact.kernels import _compiled
-from simnet.exact.rows import Rows
-
-# Where each row starts and how long it is, and then the column and the value of every entry.
-Pool = tuple[Ints, Ints, Ints, Floats]
+from simnet.exact.kernels import compiled
+from simnet.exact.rows import Pool
 
 
-class PooledRows(Rows):
-    """Rows that the loops below can read."""
-
-    @property
-    def pool(self) -> Pool:
-        return self._start, self._length, self._columns, self._values
-
-
-@_compiled
+@compiled
 def rings(moves: Pool, follower: Mask, sources: Ints, size: int) -> tuple[Ints, int]:
     """Search outwards through followers, one whole ring at a time, until `size` nodes are found.
 
@@ -46,7 +35,7 @@ def rings(moves: Pool, follower: Mask, sources: Ints, size: int) -> tuple[Ints, 
     return ring, first
 
 
-@_compiled
+@compiled
 def write_dense(rows: Pool, nodes: Ints, place: Ints, out: Floats) -> None:
     """Write the rows of `nodes` into `out`. An entry in column c goes to the column `place[c]`."""
     start, length, columns, values = rows
@@ -55,7 +44,7 @@ def write_dense(rows: Pool, nodes: Ints, place: Ints, out: Floats) -> None:
             out[row, place[columns[entry]]] = values[entry]
 
 
-@_compiled
+@compiled
 def residuals(moves: Pool, nodes: Ints, place: Ints, values: Floats) -> Floats:
     """For each node, the mean of its neighbours' rows minus its own. Node i has row `place[i]`."""
     start, length, targets, chances = moves
@@ -71,7 +60,7 @@ def residuals(moves: Pool, nodes: Ints, place: Ints, values: Floats) -> Floats:
     return out
 
 
-@_compiled
+@compiled
 def corrected(rows: Pool, nodes: Ints, changed: Ints, change: Floats, dust: float) -> Any:
     """The rows of `nodes` plus `change`, as the three arrays of a CSR matrix.
 
@@ -104,7 +93,7 @@ def corrected(rows: Pool, nodes: Ints, changed: Ints, change: Floats, dust: floa
     return data[:used], indices[:used], starts
 
 
-@_compiled
+@compiled
 def largest_gaps(rows: Pool, nodes: Ints, others: tuple[Floats, Ints, Ints], width: int) -> Floats:
     """For each node, the largest difference between its row and one row of a CSR matrix."""
     start, length, columns, values = rows
@@ -124,7 +113,7 @@ def largest_gaps(rows: Pool, nodes: Ints, others: tuple[Floats, Ints, Ints], wid
     return largest
 
 
-@_compiled
+@compiled
 def lead(rows: Pool, node: int, first: int, second: int) -> float:
     """A node's entry in the column `first`, minus its entry in the column `second`."""
     start, length, columns, values = rows

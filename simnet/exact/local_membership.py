@@ -16,8 +16,8 @@ from scipy.sparse import csr_array, eye_array
 from scipy.sparse.linalg import SuperLU, splu
 
 from simnet.exact.arrays import Floats, Ints, from_rows, rows_of
-from simnet.exact.local_kernels import PooledRows, corrected, residuals, rings, write_dense
-from simnet.exact.rows import padded
+from simnet.exact.local_kernels import corrected, residuals, rings, write_dense
+from simnet.exact.rows import Rows, padded
 
 RESIDUAL = 1e-7
 # `bound` is solved like one more column, in which a walk collects this much at every step.
@@ -46,8 +46,8 @@ class LocalMemberships:
     """The caller writes `moves`, `follower` and the leaders' `vectors`, and then calls `repair`."""
 
     def __init__(self) -> None:
-        self.moves = PooledRows()  # the probability of a step from each node to each neighbour
-        self.vectors = PooledRows()  # each row is sorted by column
+        self.moves = Rows()  # the probability of a step from each node to each neighbour
+        self.vectors = Rows()  # each row is sorted by column
         self.follower = np.zeros(0, bool)
         self.bound = np.zeros(0)  # 0 for a leader
 

@@ -8,6 +8,9 @@ from scipy.sparse import csr_array
 
 from simnet.exact.arrays import Floats, Ints
 
+# Where each row starts and how long it is, and then the column and the value of every entry.
+Pool = tuple[Ints, Ints, Ints, Floats]
+
 
 class Rows:
     """A new version of a row is appended to a pool. Old versions go when the pool is full."""
@@ -19,6 +22,11 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self._start)
+
+    @property
+    def pool(self) -> Pool:
+        """The rows as they are stored, for compiled loops to read."""
+        return self._start, self._length, self._columns, self._values
 
     def grow(self, size: int) -> None:
         """Add empty rows until there are `size` of them. The matrix is always square."""
