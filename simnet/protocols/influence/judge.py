@@ -31,6 +31,7 @@ COMPACT_MEMBERSHIP_SLACK, COMPACT_COMMUNITY_SLACK = 0.3, 0.05
 INFLUENCE_SLACK = 1e-6
 # Agreement is promised if tolerance × the largest mean number of steps to a leader is under this.
 PROMISE = 0.005
+_NEGLIGIBLE = 1e-6  # an error of the exact solution itself that needs no warning
 _SAFETY = 1e-3  # far more than the error of a local update
 
 
@@ -198,14 +199,15 @@ class InfluenceJudge(Judge):
         return self._measured
 
     def measure_for_result(self) -> Numbers:
-        if self.truth is self._solved:
+        finest = self._in_full().finest()
+        if self.truth is finest:
             return self.measure()
-        kept = self.truth, self._census
-        self.truth, self._census = self._in_full(), Census(self._protocols)
+        kept = self.truth, self._census, self._measured
+        self.truth, self._census, self._measured = finest, Census(self._protocols), None
         try:
-            return self._compare()
+            return self.measure()
         finally:
-            self.truth, self._census = kept
+            self.truth, self._census, self._measured = kept
 
     def _compare(self) -> Numbers:
         truth, census, nodes = self.truth, self._count(), len(self._protocols)
@@ -268,8 +270,15 @@ class InfluenceJudge(Judge):
         return {node: self._protocols[node].state for node in nodes if node in self._protocols}
 
     def warnings(self) -> list[str]:
-        if self.agrees():
-            return []
+        notes = [] if self.agrees() else self._why_not_agreed()
+        if (bound := self._in_full().finest().solution.error_bound) > _NEGLIGIBLE:
+            notes.append(
+                "The network is too large to solve exactly, so `mean_error` and `max_error` can "
+                f"be wrong by up to {bound:g}."
+            )
+        return notes
+
+    def _why_not_agreed(self) -> list[str]:
         network = self.network
         if not all(protocol.settled for protocol in self._protocols.values()):
             notes = ["The run ended while nodes were still working."]

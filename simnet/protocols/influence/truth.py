@@ -23,6 +23,9 @@ if TYPE_CHECKING:  # the local update needs numba, which is slow to load
 
 Vector = Mapping[Any, float]
 
+# The accuracies of a graph that is too large to solve exactly. The errors of a settled network are
+# not much larger than the first one, so a result needs the second.
+_COARSE, _FINE = 1e-4, 1e-7
 _FLOOR = 1e-6  # smaller entries are left out when one node is looked at
 _LARGE = 0.005  # less than any slack in a verdict
 _KEPT = 5_000  # the largest number of nodes whose vectors are kept as dicts
@@ -112,12 +115,16 @@ class Answer:
 class Truth(Answer):
     """A full solve. `frozen` lists the leaders, if `freeze_leaders` has ended the contests."""
 
-    def __init__(self, network: Network, frozen: list[NodeId] | None) -> None:
+    def __init__(
+        self, network: Network, frozen: list[NodeId] | None, accuracy: float = _COARSE
+    ) -> None:
         super().__init__()
+        self._network, self._frozen = network, frozen
+        self._finer: Truth | None = None
         self.ids = ids = sorted(network.hosts, key=id_order)
         self.index = {node: place for place, node in enumerate(ids)}
         self._by_component = network.params.walk.restart == 0
-        self.solution = solution = _solve(network, self.index, frozen, accuracy=1e-4)
+        self.solution = solution = _solve(network, self.index, frozen, accuracy)
         named = np.array([*ids, None], dtype=object)  # so that the index -1 gives None
         self._columns = named[solution.heads]
         self.heads = set(self._columns.tolist())
@@ -127,6 +134,12 @@ class Truth(Answer):
     @property
     def mass(self) -> Floats:
         return self.solution.mass
+
+    def finest(self) -> "Truth":
+        """The most accurate solve that is affordable. The network must not have changed."""
+        if self._finer is None and self.solution.error_bound and self.solution.is_plane_like():
+            self._finer = Truth(self._network, self._frozen, _FINE)
+        return self._finer or self
 
     def vector(self, node: NodeId) -> dict[Any, float]:
         matrix, place = self.solution.membership, self.index[node]
