@@ -116,6 +116,9 @@ class Estimator(Finder):
         better = 1 - _FEWER_LOSSES * (1 - admit)
         # The evidence that a lost beacon adds, and the evidence that a received beacon adds.
         self.weights = math.log(_FEWER_LOSSES), math.log(better / admit)
+        # No link is better than `admit: 1`, so there can be no evidence of that. None is needed,
+        # because the estimate returns to 1 only after a long run of beacons without a loss.
+        self.evidence_needed = _CLEAR if admit < 1 else 0.0
         self.jitter = stream(network.seed, "heartbeat").uniform
         self.tables: dict[NodeId, Table] = {}
 
@@ -191,7 +194,7 @@ class Estimator(Finder):
         else:  # allow for rounding, because 8 beacons out of 10 must reach 0.8
             enough = estimate.samples >= settings.samples
             admitted = enough and estimate.quality >= settings.admit - 1e-9
-            if admitted and estimate.tried and estimate.evidence < _CLEAR:
+            if admitted and estimate.tried and estimate.evidence < self.evidence_needed:
                 admitted = not _has_detour(table, estimate)
             if settings.trial and not estimate.tried:
                 used_up = estimate.samples >= settings.trial or not estimate.asks_left

@@ -117,6 +117,17 @@ def test_a_link_that_becomes_perfect_is_admitted_after_the_calculated_number_of_
     assert up - sent[80 + CLEAR // 2] < 1.1 * CLEAR / 2 + 3
 
 
+def test_a_link_that_becomes_perfect_is_admitted_even_if_admit_is_1():
+    beacons, heartbeat = [], {"admit": 1, "trial": 8, "window": 8}
+    (up,), _ = run(
+        lambda n, now: n not in (3, 20), heartbeat=heartbeat, duration=200, beacons=beacons
+    )
+    last = max(report.serial for at, sender, report in beacons if sender == 1 and at <= up)
+    # The estimate is 1/8 short after each loss, and that gap shrinks by 7/8 per beacon.
+    gap = (1 + (7 / 8) ** 12) / 8
+    assert last == 20 + math.ceil(math.log(1e-9 / gap) / math.log(7 / 8))
+
+
 def test_a_link_that_gets_worse_is_dropped_as_soon_as_without_a_trial():
     def worsens(serial, now):
         return serial < 100 or serial % 4 == 0
