@@ -20,6 +20,7 @@ from simnet.formats.graphs import (
 )
 from simnet.formats.graphs.contact_lists import TIME_OPTIONS
 from simnet.formats.graphs.draft import Draft, Options, finish
+from simnet.formats.graphs.unused_weights import unused_weight_note
 from simnet.formats.text.decoding import FilePath, reading, shown
 from simnet.formats.text.opening import read_content
 from simnet.formats.text.splitting import SheetText
@@ -116,7 +117,7 @@ def read_graph(
         del text  # a large file's text is not needed while its edges are merged
         if not draft.ids:
             raise InputError("the graph has no nodes", "Check that it was saved completely.")
-        draft.notes += notes
+        draft.notes += unused_weight_note(draft, options) + notes
         draft.warnings = [f"{PurePath(path).name}: {text}" for text in warnings + draft.warnings]
         return finish(draft, directed)
 
