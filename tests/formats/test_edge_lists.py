@@ -95,6 +95,10 @@ def test_unsure_header_is_asked_about(read, refusal):
     assert len(read(text, header=False).ids) == 5
 
 
+def test_an_edge_that_equals_a_header_of_numbers_is_kept(read, edges):
+    assert list(edges(read("0,1\n0,1\n1,2\n", header=True))) == [(0, 1), (1, 2)]
+
+
 def test_a_line_of_counts_is_not_an_edge(read, refusal):
     text = "4 6\n1 2\n1 3\n1 4\n2 3\n2 4\n3 4\n"
     assert "numbers of nodes and edges" in refusal(text).cause
@@ -187,6 +191,7 @@ def long_list(row):
 @pytest.fixture
 def short_head(monkeypatch):
     monkeypatch.setattr(edge_lists, "_HEAD", 500)
+    monkeypatch.setattr(edge_lists, "_HEAD_ROWS", 20)
 
 
 @pytest.mark.parametrize(

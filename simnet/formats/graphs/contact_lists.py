@@ -112,8 +112,8 @@ def note_konects_times(draft: Draft, table: Table) -> None:
     """Mark KONECT's `i j weight time` as a list in which each repeat is a separate contact."""
     if table.width == 4 and not table.names and draft.weight_name == "column 3":
         last = Columns(table).look(3)
-        ones = set(table.cells(2)) == {"1"} and last.rises and len(last.values) > 10
-        if last.absolute or ones or (konect_kind(table) and last.numeric):
+        timed = last.absolute or (konect_kind(table) and last.numeric)
+        if timed or (last.rises and len(last.values) > 10 and set(table.distinct(2)) == {"1"}):
             draft.kind, draft.counts = "contact list (time: column 4)", True
             draft.notes.append("who met whom, with the weights of their contacts added up")
 

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -26,13 +27,17 @@ from simnet.formats.text.tables import Table
 from simnet.formats.text.values import as_ids, is_number
 from simnet.ids import without_plain_integers
 
-_HEAD = 2**16  # characters; this is enough to find the layout of a large file
+_HEAD = 2**16  # characters; the layout of a large file is found from at least this much of it
+_HEAD_ROWS = 2100  # the rules that find the header and the layout look at up to 2,000 rows
 _WIDEST_UNNAMED = 6
 
 
 def read_table(text: str, options: Options) -> Draft:
     """An edge list or an adjacency matrix, whichever the table turns out to be."""
-    return _read_quickly(text, options) or _read_any(Table.parse(text), options)
+    if draft := _read_quickly(text, options):
+        return draft
+    table = Table.parse(text)
+    return _read_other_kind(table, options) or _read(table, options)
 
 
 def read(text: str, options: Options) -> Draft:
@@ -40,7 +45,8 @@ def read(text: str, options: Options) -> Draft:
     return _read_quickly(text, options) or _read(Table.parse(text), options)
 
 
-def _read_any(table: Table, options: Options) -> Draft:
+def _read_other_kind(table: Table, options: Options) -> Draft | None:
+    """Read a matrix, and refuse a survey. Return None if the table may list edges."""
     if not (options.source or options.target or options.time):
         if options.header is not False and adjacency_lists.is_survey(table):
             columns = ", ".join(map(shown, table.rows[0][1:3]))
@@ -55,7 +61,7 @@ def _read_any(table: Table, options: Options) -> Draft:
             return draft
         if len(table.rows[0]) > _WIDEST_UNNAMED and all(map(is_number, table.rows[0])):
             raise matrices.not_square(len(table.rows), table.width, table.lines[0])
-    return _read(table, options)
+    return None
 
 
 def _read_quickly(text: str, options: Options) -> Draft | None:
@@ -65,17 +71,35 @@ def _read_quickly(text: str, options: Options) -> Draft | None:
     if isinstance(text, SheetText):
         return None
     try:
-        table = Table.parse(text[: text.rfind("\n", 0, _HEAD) + 1])
-        find_header(table, options)
-        if contact_lists.find(table, options):
+        head = _head_of(text)
+        if head is None or (not options.plain and _read_other_kind(head, options)):
             return None
-        layout = find_layout(table, options)
+        find_header(head, options)
+        if head.width > _WIDEST_UNNAMED or head.first_column():
+            return None
+        layout = find_layout(head, options)
+        found = read_integer_edges(text, head, layout)
+        # Only the whole file shows whether its rows are contacts, because pairs may repeat late.
+        if found is None or contact_lists.find(found.table, options):
+            return None
+        if head.names and find_layout(found.table, options) != layout:
+            return None
+        return _describe(found.draft, found.table, layout, options)
     except InputError:
-        return None
-    if table.width > _WIDEST_UNNAMED or table.first_column():
-        return None
-    draft = read_integer_edges(text, table, layout)
-    return draft and _describe(draft, table, layout, options)
+        return None  # the general reader decides, and can report the line
+
+
+def _head_of(text: str) -> Table | None:
+    """The first rows of a file, or None if it has too few rows to need the fast path."""
+    size = _HEAD
+    while size < len(text):
+        top = text[: text.rfind("\n", 0, size) + 1]
+        if top.count("\n") >= _HEAD_ROWS:
+            with suppress(InputError):  # the top may hold nothing but comments
+                if len((head := Table.parse(top)).rows) >= _HEAD_ROWS:
+                    return head
+        size *= 2
+    return None
 
 
 def _read(table: Table, options: Options) -> Draft:

@@ -6,19 +6,68 @@ other files.
 
 import io
 import warnings
-from typing import Any
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simnet.formats.graphs.draft import Draft, Indices
 from simnet.formats.graphs.edge_columns import Layout
-from simnet.formats.text.splitting import SPACES
-from simnet.formats.text.tables import Table
+from simnet.formats.text.splitting import SPACES, split_line
+from simnet.formats.text.tables import Row, Table
 from simnet.ids import is_plain_integer
 
 
-def read_integer_edges(text: str, head: Table, layout: Layout) -> Draft | None:
+class _LazyRows(Sequence[Row]):
+    """The rows of a text that numpy has accepted. A row is split only when it is asked for."""
+
+    def __init__(self, text: str, start: int, delimiter: str, count: int) -> None:
+        self.text, self.start, self.delimiter, self.size = text, start, delimiter, count
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, slice):
+            return [self._row(*span) for span in self._spans[at].tolist()]
+        return self._row(*self._spans[at])
+
+    def __iter__(self) -> Iterator[Row]:
+        for start in range(0, self.size, 1000):
+            yield from self[start : start + 1000]
+
+    def _row(self, start: int, end: int) -> Row:
+        line = self.text[start:end]
+        return line.split() if self.delimiter == SPACES else split_line(line, self.delimiter)
+
+    @cached_property
+    def _spans(self) -> Indices:
+        """Where each line that is not blank starts and ends. The text is ASCII from `start` on."""
+        data = np.frombuffer(self.text[self.start :].encode(), np.uint8)
+        ends = np.append(np.flatnonzero(data == ord("\n")), len(data)) + self.start
+        spans = np.column_stack([np.append(self.start, ends[:-1] + 1), ends])
+        spans = spans[spans[:, 0] < spans[:, 1]]
+        if len(spans) > self.size:  # some lines hold only spaces
+            spans = spans[[not self.text[a:b].isspace() for a, b in spans.tolist()]]
+        return spans
+
+
+class _WholeTable(Table):
+    """All rows of the file, for the rules that sample them. `lines` has only the first rows."""
+
+    def _widths(self) -> Counter[int]:
+        return Counter({len(self.rows[0]): len(self.rows)})
+
+
+class IntegerEdges(NamedTuple):
+    draft: Draft
+    table: Table
+
+
+def read_integer_edges(text: str, head: Table, layout: Layout) -> IntegerEdges | None:
     """Read all of `text`. `head` is the table of its first rows, with the header removed."""
     ends = head.cells(layout.source) + head.cells(layout.target)
     if not all(map(is_plain_integer, ends)):
@@ -46,7 +95,11 @@ def read_integer_edges(text: str, head: Table, layout: Layout) -> Draft | None:
     draft = Draft("edge list", *number_nodes(rows[f"c{layout.source}"], rows[f"c{layout.target}"]))
     draft.weight = weight
     draft.edge_attrs = {head.name(column): rows[f"c{column}"].tolist() for column in layout.others}
-    return draft
+    if head.width == 2:
+        return IntegerEdges(draft, head)  # no rule samples the rows of a table this narrow
+    table = _WholeTable(**vars(head))
+    table.rows = _LazyRows(text, start, head.delimiter, len(rows))
+    return IntegerEdges(draft, table)
 
 
 def _has_padded_numbers(data: bytes, delimiter: str) -> bool:

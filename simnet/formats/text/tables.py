@@ -163,7 +163,9 @@ class Table:
         if not self.rows:
             fix = "Add the data, or set the option header to false if this row is data."
             raise InputError("there is a header but no rows", fix, line=line)
-        if names in self.rows:  # files that were joined end to end
+        # Files that were joined end to end repeat their header. A row that equals a header of
+        # numbers, such as the `0,1` that pandas writes, is far more likely to be data.
+        if not all(map(is_number, names)) and names in self.rows:
             self.keep([index for index, row in enumerate(self.rows) if row != names] or [0])
         # R's write.table numbers the rows, in quotes, and gives that column no heading.
         numbered = (row[0] == str(n) and row[len(names) :] for n, row in enumerate(self.rows, 1))
