@@ -20,6 +20,7 @@ class LiveNetwork:
     positions: dict[NodeId, Position]
     hosts: dict[NodeId, Host]
     out: Weights
+    sides: dict[NodeId, int]  # only on an overlay, where no links show a partition
     reporting: NodeId | None  # the node whose `report` is running, for the watchdog
     _former: dict[NodeId, set[NodeId]]
     _extra_seconds: float

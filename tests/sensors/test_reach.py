@@ -31,6 +31,6 @@ def test_components_are_those_of_networkx_and_ignore_directions(edges, directed)
 
 
 def test_only_a_partition_separates_the_nodes_of_an_overlay():
-    wiring = SimpleNamespace(sides={0: 0, 1: 0, 2: 1, 9: 1})  # node 9 is down
-    network = SimpleNamespace(overlay=True, hosts=range(5), wiring=wiring)
+    sides = {0: 0, 1: 0, 2: 1, 9: 1}  # node 9 is down
+    network = SimpleNamespace(overlay=True, hosts=range(5), sides=sides)
     assert_components(network, [{0, 1}, {2}, {3, 4}])

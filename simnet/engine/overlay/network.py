@@ -94,10 +94,15 @@ class Overlay(Network):
             self.links.block({}, (targets[0], targets[1]))
         if verb in ("partition", "heal", "cut", "mend"):
             self._announce(*targets)
+        # This comes last, because the observer judges the old network when a change is announced.
+        if verb in ("partition", "heal"):
+            self.sides = dict(self.wiring.sides)
+        elif verb == "remove_node":
+            self.sides.pop(targets[0], None)
 
     def _boot_all(self) -> None:
         self.links, self.discovery = OverlayLinks(self), _NoDiscovery(self)
-        self.known_by = KnownBy(self.hosts)
+        self.known_by, self.sides = KnownBy(self.hosts), dict(self.wiring.sides)
         self.out, self.into = Knows(self.hosts), self.known_by  # type: ignore[assignment]
         self.running: list[OverlayHost] = []  # in no particular order, for random draws
         self.peer_rng = stream(self.seed, "random_peer")

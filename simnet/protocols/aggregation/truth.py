@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from simnet.engine.guards import blame
 from simnet.engine.network import Network
-from simnet.engine.reach import component_of, components
+from simnet.engine.reach import HiddenFromSink, component_of, components
 from simnet.errors import InputError
 from simnet.ids import NodeId, id_order
 from simnet.observe.judge import Judge, Reports
@@ -43,6 +43,10 @@ class AnswerJudge(Judge):
         self._accuracy = self._setting("accuracy", ACCURACY)
         self._running: list[NodeId] = []
         self._in_id_order: list[NodeId] = []  # the same nodes, sorted again only when they change
+        self._hidden: HiddenFromSink | None = None
+        far = network.sink_is_base or self._setting("long_range", False)
+        if far and network.sink is not None:
+            self._hidden = HiddenFromSink(network, network.sink)
 
     def _true_answer(self) -> Any:
         return self._aggregate(self._readings()) if self._choice else None
@@ -109,13 +113,10 @@ class AnswerJudge(Judge):
     def _in_reach_of(self, sink: NodeId) -> set[NodeId]:
         """The nodes that have a path to the sink, or to a node that can `transmit` to it."""
         network, positions = self.network, self.network.positions
-        hosts, obstacle = network.hosts, network.wiring.obstacle
+        hosts = network.hosts
         direct = {sink} if sink in hosts else set()
-        if network.sink_is_base or (positions.get(sink) and self._setting("long_range", False)):
-            placed = hosts.keys() & positions.keys()
-            if network.wiring.has_link_faults or sink not in hosts:
-                placed = {node for node in placed if not obstacle(node, sink)}
-            direct |= placed
+        if self._hidden and (network.sink_is_base or positions.get(sink)):
+            direct |= (hosts.keys() & positions.keys()) - self._hidden.nodes
         if len(direct) == len(hosts):
             return direct
         found: set[NodeId] = set()
