@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from heapq import nsmallest
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from simnet.cli.terminal import number, say, table
 
 if TYPE_CHECKING:
+    from simnet.plain import Row
     from simnet.results.result import Outcome, Result
 
 _MOST_ROWS = 10
@@ -31,20 +34,11 @@ def show_communities(found: Outcome) -> None:
     if strays := sum(row.get("community") is None for row in found.nodes):
         say(f"  {_count(strays, 'node')} with no community")
 
-    shares = [(_ranked(row.get("membership")), row["id"]) for row in found.nodes]
-    divided = [(ranked, node) for ranked, node in shares if len(ranked) > 1 and ranked[1][1] >= 0.1]
-    divided.sort(key=lambda item: item[0][0][1] - item[0][1][1])
-    if divided:
+    leads = ((_lead(row.get("membership")), row) for row in found.nodes)
+    if divided := nsmallest(5, (pair for pair in leads if pair[0] is not None), key=itemgetter(0)):
         say()
         say("Most divided nodes")
-        rows2 = [
-            (
-                node,
-                ", ".join(f"{share:.0%} to {head}" for head, share in ranked[:3] if share >= 0.05),
-            )
-            for ranked, node in divided[:5]
-        ]
-        table(("node", "membership"), rows2)
+        table(("node", "membership"), [(row["id"], _shares(row)) for _, row in divided])
 
 
 def show_run(result: Result) -> None:
@@ -123,9 +117,18 @@ def _does_not_apply(name: str, metrics: dict[str, Any]) -> bool:
     return name == "field_error" or name.endswith(("_death_time", "_death_round"))
 
 
-def _ranked(membership: Any) -> list[tuple[str, float]]:
-    usable = isinstance(membership, dict) and all(isinstance(v, float) for v in membership.values())
-    return sorted(membership.items(), key=lambda item: -item[1])[:3] if usable else []
+def _lead(membership: Any) -> float | None:
+    """How far the largest share is ahead of the second, or None if the second is below 10%."""
+    shares = list(membership.values()) if isinstance(membership, dict) else []
+    if len(shares) < 2 or {*map(type, shares)} != {float}:
+        return None
+    shares.sort()
+    return shares[-1] - shares[-2] if shares[-2] >= 0.1 else None
+
+
+def _shares(row: Row) -> str:
+    largest = sorted(row["membership"].items(), key=lambda item: -item[1])[:3]
+    return ", ".join(f"{share:.0%} to {head}" for head, share in largest if share >= 0.05)
 
 
 def _some(names: Iterable[object]) -> str:

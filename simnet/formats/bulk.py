@@ -31,7 +31,9 @@ def float_texts(values: NDArray[np.float64]) -> Texts:
     usual = (np.abs(values) >= 1e-4) & (np.abs(values) < 1e15)
     texts = np.empty(len(values), "S24")
     texts[usual] = np.array(to_json(values[usual].tolist())[1:-1].split(b","), "S24")
-    texts[~usual] = list(map(repr, values[~usual].tolist()))
+    # Such values often repeat, as influences do. They are compared by their bits, to keep -0.0.
+    bits, places = np.unique(values[~usual].view(np.int64), return_inverse=True)
+    texts[~usual] = np.array(list(map(repr, bits.view(np.float64).tolist())), "S24")[places]
     return texts
 
 
