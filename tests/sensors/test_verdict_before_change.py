@@ -56,3 +56,38 @@ def test_a_partition_leaves_a_finished_repair_alone(overlay):
     rows = repairs({"overlay": overlay}, events, graph=nx.complete_graph(6), protocol=Largest)
     # No node forgets the largest reading, so one side stays wrong after the partition.
     assert [row["status"] for row in rows] == ["repaired", "unfinished"]
+
+
+@pytest.mark.parametrize(
+    ("reach", "events"),
+    [
+        (1, [{"crash": 1}, {"crash": 2}, {"remove_node": 3}]),
+        (15, [{"crash": 1}, {"partition": [[2, 3, 4]]}, {"heal": True}]),
+        (15, [{"partition": [[2, 3, 4]]}, {"remove_node": 2}, {"partition": [[3]]}]),
+    ],
+)
+def test_a_finished_repair_is_not_judged_by_the_reach_after_the_next_change(reach, events):
+    scenario = {
+        "duration": 20,
+        "topology": {"positions": {"random": 8, "area": [[0, 50], [0, 50]]}, "range": reach},
+        "sink": {"position": [25, -75]},
+        "protocol": {"name": "leach", "heads": 0.3},
+    }
+    rows = repairs(scenario, [{"at": 2.5 + 6 * n, **event} for n, event in enumerate(events)])
+    # The round in which a change happens may be spoiled, but the next one is complete.
+    assert [row["status"] for row in rows] == ["repaired"] * 3
+    assert all(row["repair_time"] <= 1.5 for row in rows)
+
+
+def test_the_sides_of_an_overlay_have_agreed_before_their_partition_heals():
+    scenario = {
+        "duration": 90,
+        "overlay": True,
+        "topology": {"generator": "complete", "args": {"n": 8}},
+        "protocol": "push_pull",
+    }
+    split = {"at": 0.001, "partition": [[2, 3, 4]]}
+    (unhealed,) = repairs(scenario, [split])
+    healed, _ = repairs(scenario, [split, {"at": 89.5, "heal": True}])
+    assert healed["status"] == unhealed["status"] == "repaired"
+    assert healed["repair_time"] == unhealed["repair_time"]
