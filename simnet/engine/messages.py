@@ -15,6 +15,8 @@ FLOAT_SIZE, INT_SIZE = 8, 4
 FIXED_SIZES: dict[type, int] = {float: FLOAT_SIZE, int: INT_SIZE, bool: 1, type(None): 1}
 _ATOMS = frozenset({*FIXED_SIZES, str, complex, bytes})
 
+new_tuple = tuple.__new__  # builds a NamedTuple from a tuple, faster than a call to its class
+
 Copier = Callable[[Any], Any]
 # What is known about the classes that have been sent. For a dataclass, that is a function that
 # reads its fields, and its copier unless it is frozen.

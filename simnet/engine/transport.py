@@ -83,10 +83,7 @@ class Transport:
     ) -> Packet | None:
         """One transmission, to the receiver of each link. Returns its packet, if it needed one."""
         estimate, copier = examine(message)
-        if size is None:
-            size = estimate
-        elif type(size) is not int or size < 0:
-            size = whole_size(size)
+        size = estimate if size is None else whole_size(size)
         self.sent += 1
         self.bytes += size
         self.control += control

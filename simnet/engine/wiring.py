@@ -63,14 +63,13 @@ class Wiring:
 
     def obstacle(self, sender: NodeId, receiver: NodeId) -> str | None:
         """Why a signal cannot pass in this direction, if it cannot. The two need not be linked."""
-        known, crashed = self.out, self.crashed
-        if sender not in known or receiver not in known or sender in crashed or receiver in crashed:
+        if not (self.is_up(sender) and self.is_up(receiver)):
             return "node_down"
         if self.sides and self.sides.get(sender) != self.sides.get(receiver):
             return "partition"
-        if self.cuts and (sender, receiver) in self.cuts:
+        if (sender, receiver) in self.cuts:
             return "cut"
-        return "link_down" if self.flapped and (sender, receiver) in self.flapped else None
+        return "link_down" if (sender, receiver) in self.flapped else None
 
     def linked(self, a: NodeId, b: NodeId) -> bool:
         return a in self.out and (b in self.out[a] or b in self.into[a])

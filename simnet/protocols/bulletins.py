@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from simnet.engine.messages import INT_SIZE, FrozenDict, numbers_by_id
+from simnet.engine.messages import INT_SIZE, FrozenDict, new_tuple, numbers_by_id
 from simnet.engine.node import Node
 from simnet.ids import NodeId
 
@@ -24,7 +24,6 @@ _FEWEST_ACKS = 8  # allowed even in a bulletin that is already too long for one 
 # Both are in intervals. An acknowledgement is delayed so that it can cover several versions.
 _ACK_DELAY, _FIRST_REPEAT = 3.0, 5.0
 _NO_ACKS: FrozenDict[NodeId, int] = FrozenDict()
-_new = tuple.__new__  # builds a NamedTuple from a tuple, faster than a call to its class
 
 
 def count_size(count: int) -> int:
@@ -173,7 +172,7 @@ class Bulletins:
                 held = self._neighbors[sender] = self._held[sender] = _Held()
             held.life, held.version, held.edition = life, version, edition
             held.steady = steady
-            self._heard[sender] = _new(self._form.kind, steady + rest)
+            self._heard[sender] = new_tuple(self._form.kind, steady + rest)
             self._owed[sender] = version % _BYTE
             if self._lacking:
                 self._lacking.pop(sender, None)
@@ -276,7 +275,7 @@ class Bulletins:
                 acks = FrozenDict({j: self._owed.pop(j) for j in list(self._owed)[: max(room, 0)]})
             size += bool(acks) + _ACK * len(acks)
         fields = self._life, self._version, self._edition, steady, rest, acks, asks, lacks
-        self._node.broadcast(_new(Bulletin, fields), size, True)
+        self._node.broadcast(new_tuple(Bulletin, fields), size, True)
 
     def _revive(self, neighbor: NodeId) -> None:
         """Wait for a neighbour again, because it has sent a new state or an acknowledgement.

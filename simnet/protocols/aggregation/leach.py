@@ -5,6 +5,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
+from simnet.engine.messages import new_tuple
 from simnet.ids import NodeId
 from simnet.protocols.aggregation.base import Aggregation, AggregationParams, RegionalParams
 from simnet.protocols.aggregation.partial import Partial
@@ -36,7 +37,6 @@ class Message(NamedTuple):
 
 
 _ADVERT, _REQUEST, _SLOTS, _VALUE = range(4)
-_new = tuple.__new__  # builds a NamedTuple from a tuple, faster than a call to its class
 
 
 class Leach(Aggregation):
@@ -130,7 +130,7 @@ class Leach(Aggregation):
             for head, distance in self._peers.items():
                 if distance < nearest:
                     self.head, nearest = head, distance
-            request = _new(Message, (_REQUEST, self._round, node.position))
+            request = new_tuple(Message, (_REQUEST, self._round, node.position))
             node.transmit(request, to=self.head, size=_HEADER, control=True)
         # A schedule from the head moves this timer earlier. If no schedule arrives, the node sends
         # straight to the sink.
@@ -149,7 +149,7 @@ class Leach(Aggregation):
         self.answer(partial)
         if partial:
             to = self.head if self._scheduled else node.sink and node.sink.id
-            message = _new(Message, (_VALUE, self._round, partial))
+            message = new_tuple(Message, (_VALUE, self._round, partial))
             node.transmit(message, to=to, size=self.params.size)
 
     def _answer(self) -> None:
